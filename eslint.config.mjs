@@ -1,0 +1,71 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+// Each core folder may import only those before it. See docs/architecture.md.
+const core = [
+  'errors',
+  'support',
+  'state',
+  'injection',
+  'validation',
+  'action',
+  'store',
+  'timeline',
+  'graph',
+  'container',
+];
+const adapters = ['sqlite', 'postgres', 'http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'];
+const narrower = { store: ['errors', 'support', 'state'] };
+
+function forbid(files, regex, message) {
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] } };
+}
+
+function importRule(folder, index) {
+  const allowed = narrower[folder] ?? core.slice(0, index);
+  const others = [...core, ...adapters, 'index'].filter((name) => name !== folder && !allowed.includes(name));
+  return forbid(
+    [`lib/${folder}/**/*.ts`],
+    `^(stategate(/|$)|\\.\\./?$|(\\.\\./)+(${others.join('|')})(/|$))`,
+    `lib/${folder} may import only: ${allowed.join(', ') || 'nothing else in lib'}.`,
+  );
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage', '**/node_modules'] },
+  js.configs.recommended,
+  {
+    files: ['**/*.{mjs,cjs,js}'],
+    languageOptions: { globals: { console: 'readonly', process: 'readonly' } },
+  },
+  {
+    files: ['{lib,samples}/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+  },
+  {
+    // Specs feed the library wrong types on purpose, so they are linted without type information.
+    files: ['spec/**/*.{ts,mts}', '*.ts'],
+    extends: [tseslint.configs.recommended],
+    rules: { '@typescript-eslint/no-explicit-any': 'off' },
+  },
+  {
+    files: ['**/*.{ts,mts}'],
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  ...core.map(importRule),
+  forbid(
+    ['http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'].map((folder) => `lib/${folder}/**/*.ts`),
+    `^(\\.\\./)+(${core.join('|')})(/|$)`,
+    'An adapter may import only the public API (lib/index.ts).',
+  ),
+  forbid(
+    ['samples/**/*.ts', 'spec/**/*.ts'],
+    '(^|/)(lib|dist)(/|$)',
+    "Import from 'stategate', as a user would.",
+  ),
+);

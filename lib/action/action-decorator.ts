@@ -1,0 +1,139 @@
+import { DefinitionError } from '../errors';
+import { markManaged } from '../injection/injectable-class';
+import type { State } from '../state/state';
+import { requireDefined, requireLegacyDecorators } from '../support/decorators';
+import { type Class, lineageOf } from '../support/objects';
+import type { AnyFilter, FirstMistake, Mistake } from '../validation/filter-types';
+import type { CallerInput, InputType } from '../validation/input-types';
+import { type ActionOptions, checkOptions, inherit } from './action-options';
+import type { ActionClass, ActionMistake, ActionRef, ResultIn, Returned, Shape } from './action-types';
+import { ActionDefinition } from './definition';
+
+type IsWritten<F> =
+  Returned<Shape<F>['returns']> extends { keys(): string[] } | { readonly state: { keys(): string[] } }
+    ? true
+    : false;
+
+type UpdateMistake<T> = T extends {
+  run: infer Run;
+  update: (result: infer Wanted, state: never) => infer Next;
+}
+  ? [Returned<Shape<Run>['returns']>, Next] extends [Wanted, Pick<State, 'keys'>]
+    ? unknown
+    : Mistake<'update() must take the result of run(), and return a State', Returned<Shape<Run>['returns']>>
+  : unknown;
+
+type TargetMistake<T, K, I, Filters, Keys, Parent> = K extends keyof T
+  ? FirstMistake<
+      IsWritten<T[K]> extends true
+        ? unknown
+        : Mistake<'A method action must return a State, or { result, state }', K>,
+      ActionMistake<T[K], I, Filters, Keys, Parent>
+    >
+  : T extends Class<infer Instance extends { run: unknown }>
+    ? FirstMistake<ActionMistake<Instance['run'], I, Filters, Keys, Parent>, UpdateMistake<Instance>>
+    : Mistake<'An action class needs a run() method', T>;
+
+/** Options by class, then by method; a class's own are under `undefined`. */
+const declared = new WeakMap<Class, Map<string | undefined, ActionOptions>>();
+const classDefinitions = new WeakMap<Class, ActionDefinition>();
+const methodDefinitions = new WeakMap<Class, object>();
+
+/**
+ * Marks an action: a class with `run` and an optional `update`, or a method of a service that does both.
+ * A subclass adds its filters after its parent's; `extends` tells the compiler so.
+ *
+ * @example
+ * ```ts
+ * @Action({ name: 'add', input: Number, writes: ['count'] })
+ * class Add {
+ *   run(_: State<Counter>, amount: number) { return amount; }
+ *   update(amount: number, state: State<Counter>) { return state.increment({ count: amount }); }
+ * }
+ * ```
+ */
+export function Action<
+  I extends InputType | undefined = undefined,
+  const Filters extends readonly AnyFilter[] = [],
+  const Keys extends string = never,
+  Parent extends ActionClass | undefined = undefined,
+>(
+  options: ActionOptions<I, Filters, Keys> & { readonly extends?: Parent } = {},
+): <T extends object, K extends string | undefined = undefined>(
+  target: T & NoInfer<TargetMistake<T, K, I, Filters, Keys, Parent>>,
+  method?: K,
+  descriptor?: PropertyDescriptor,
+) => void {
+  return (target: object, method?: string) => {
+    requireLegacyDecorators('Action', method);
+    const owner = (method === undefined ? target : target.constructor) as Class;
+    if (
+      method !== undefined &&
+      (typeof target === 'function' || typeof (target as Record<string, unknown>)[method] !== 'function')
+    ) {
+      throw new DefinitionError(
+        `@Action on ${String(method)}: it belongs on a class, or on an instance method.`,
+      );
+    }
+    checkOptions(`@Action on ${owner.name}${method === undefined ? '' : `.${method}`}`, options);
+    declared.set(
+      owner,
+      (declared.get(owner) ?? new Map<string | undefined, ActionOptions>()).set(method, options),
+    );
+    markManaged(owner);
+  };
+}
+
+function optionsOf(owner: Class, method: string | undefined): ActionOptions[] {
+  return lineageOf(owner).flatMap((type) => declared.get(type)?.get(method) ?? []);
+}
+
+/** The definition of an action class, or undefined if the class is not one. */
+export function definitionOfClass(owner: Class): ActionDefinition | undefined {
+  if (!classDefinitions.has(owner)) {
+    const lineage = optionsOf(owner, undefined);
+    if (lineage.length === 0) return undefined;
+    const options = inherit(declared.get(owner)?.has(undefined) === true ? lineage : [...lineage, {}]);
+    classDefinitions.set(
+      owner,
+      new ActionDefinition(options, options.name ?? owner.name, { form: 'class', owner }),
+    );
+  }
+  return classDefinitions.get(owner);
+}
+
+/** The actions among a service's methods. */
+export type ActionsOf<Service> = {
+  readonly [
+    K in keyof Service as Service[K] extends (state: never, valid: never, context: never) => unknown
+      ? IsWritten<Service[K]> extends true
+        ? K
+        : never
+      : never
+  ]: ActionRef<
+    Shape<Service[K]>['state'],
+    CallerInput<Shape<Service[K]>['valid']>,
+    ResultIn<Shape<Service[K]>['returns']>
+  >;
+};
+
+/** The methods of a service that are marked with `@Action`, by name: `actionsOf(UserService).rename`. */
+export function actionsOf<Service extends object>(service: Class<Service>): ActionsOf<Service> {
+  requireDefined('actionsOf()', 'the service class', [service]);
+  if (!methodDefinitions.has(service)) {
+    const methods = lineageOf(service).flatMap((type) =>
+      [...(declared.get(type)?.keys() ?? [])].filter((key) => key !== undefined),
+    );
+    if (methods.length === 0) throw new DefinitionError(`${service.name} has no method marked with @Action.`);
+    const definitions = methods.map((method) => {
+      const options = inherit(optionsOf(service, method));
+      const name = options.name ?? method;
+      return [
+        method,
+        new ActionDefinition({ ...options, name }, name, { form: 'method', owner: service, method }),
+      ];
+    });
+    methodDefinitions.set(service, Object.freeze(Object.fromEntries(definitions)) as object);
+  }
+  return methodDefinitions.get(service) as ActionsOf<Service>;
+}

@@ -1,0 +1,63 @@
+import { DefinitionError } from '../errors';
+import { requireDefined, throwProblems } from '../support/decorators';
+import { isRecord } from '../support/objects';
+import { quote, suggest } from '../support/text';
+import { requireFiltersDefined } from '../validation/filter';
+
+/** What `@Action` and `action()` take. */
+export interface ActionOptions<Input = unknown, Filters = readonly unknown[], Keys = string> {
+  /** What timelines and macros know the action by in stored data. A method's defaults to the method's. */
+  readonly name?: string;
+  /** What callers pass. Without it the action takes no input. */
+  readonly input?: Input;
+  /** The chain that the input goes through before the action sees it. */
+  readonly filters?: Filters;
+  /** The keys that the action may read. Every key, if omitted. */
+  readonly reads?: readonly Keys[];
+  /** The keys that the action may change. None, if omitted. */
+  readonly writes?: readonly Keys[];
+  /** Names that `haltBefore` and `haltAfter` can use for a group of actions. */
+  readonly tags?: readonly string[];
+}
+
+type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
+
+const NAMES: Rule = [
+  'an array of strings',
+  (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+];
+const RULES: Record<string, Rule> = {
+  name: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
+  input: ['an input type', (value) => value !== null],
+  filters: ['an array of filters', Array.isArray],
+  reads: NAMES,
+  writes: NAMES,
+  tags: NAMES,
+  extends: ['the parent class', (value) => typeof value === 'function'],
+};
+
+/** Refuses options that are mistyped, or that an import cycle left undefined. */
+export function checkOptions(owner: string, options: unknown): void {
+  if (!isRecord(options)) throw new DefinitionError(`${owner}: the options must be an object.`);
+  if ('input' in options) requireDefined(owner, '`input`', [options.input]);
+  const problems = Object.entries(options).flatMap(([option, value]) => {
+    if (!Object.hasOwn(RULES, option))
+      return `${owner}: there is no option ${quote(option)}.${suggest(option, Object.keys(RULES))}`;
+    const [expected, holds] = RULES[option]!;
+    return value === undefined || holds(value) ? [] : `${owner}: \`${option}\` must be ${expected}.`;
+  });
+  throwProblems(problems);
+  requireFiltersDefined(owner, (options.filters ?? []) as unknown[]);
+}
+
+/** The options of a subclass: filters accumulate, parent first; the name is its own; the rest may be overridden. */
+export function inherit(lineage: readonly ActionOptions[]): ActionOptions {
+  const given = lineage.flatMap((options) =>
+    Object.entries(options).filter(([, value]) => value !== undefined),
+  );
+  return {
+    ...Object.fromEntries(given),
+    name: lineage.at(-1)?.name,
+    filters: lineage.flatMap((options) => options.filters ?? []),
+  };
+}

@@ -1,0 +1,122 @@
+import { AccessError, DefinitionError } from '../errors';
+import type { Window } from '../state/state';
+import { collectProblems, throwProblems, undefinedReference } from '../support/decorators';
+import type { Class, Fields } from '../support/objects';
+import { isAsyncFunction } from '../support/task';
+import { describeType, quote } from '../support/text';
+import { compileFilters, inSequence, methodOf } from '../validation/compile-filters';
+import type { Check } from '../validation/context';
+import { compileInput, type InputCheck } from '../validation/input-check';
+import { definitionOfClass } from './action-decorator';
+import type { ActionOptions } from './action-options';
+import { ActionDefinition, BoundAction } from './definition';
+
+/** The keys that an action may touch. Without a list it may read them all. */
+class KeyWindow implements Window {
+  private readonly keys: ReadonlySet<string> | undefined;
+
+  constructor(
+    private readonly action: string,
+    keys: readonly string[] | undefined,
+  ) {
+    this.keys = keys && new Set(keys);
+  }
+
+  shows(key: string): boolean {
+    return this.keys === undefined || this.keys.has(key);
+  }
+
+  require(key: string, use: 'undeclared_read' | 'undeclared_write'): void {
+    if (!this.shows(key)) throw new AccessError(use, this.action, key);
+  }
+}
+
+/** An action with its metadata compiled, so that a step reads none. */
+export class ActionPlan {
+  readonly options: ActionOptions;
+  readonly body: ActionDefinition['body'];
+  /** Names the action at the start of a message. */
+  readonly culprit: string;
+  readonly input: InputCheck | undefined;
+  /** The input type and then the filters, if there is either. */
+  readonly check: Check | undefined;
+  readonly filterLabels: readonly string[];
+  /** Whether the action must wait until a caller passes input. */
+  readonly needsInput: boolean;
+  readonly classes: readonly Class[];
+  readonly asyncPart: string | undefined;
+  /** What `run` sees, what `update` and the terse forms see, and what they may change. */
+  readonly readable: Window;
+  readonly visible: Window;
+  readonly writable: Window;
+
+  constructor(
+    readonly definition: ActionDefinition,
+    readonly bound: Fields | undefined,
+    /** What the journal calls the action: its key in a graph, or else its own name. */
+    readonly label: string,
+  ) {
+    const { options, body } = definition;
+    const { reads, writes = [] } = options;
+    this.options = options;
+    this.body = body;
+    this.culprit = `Action ${quote(label)}`;
+    this.readable = new KeyWindow(label, reads);
+    this.visible = new KeyWindow(label, reads && [...reads, ...writes]);
+    this.writable = new KeyWindow(label, writes);
+
+    const problems: string[] = [];
+    const attempt = <T>(compile: () => T): T | undefined => collectProblems(problems, compile);
+    const run = attempt(() =>
+      body.form === 'function' ? body.run : methodOf(body.owner, body.form === 'class' ? 'run' : body.method),
+    );
+    this.input =
+      options.input === undefined ? undefined : attempt(() => compileInput(this.culprit, options.input));
+    const filters = (options.filters ?? []).map((filter) =>
+      attempt(() => compileFilters(this.culprit, [filter]))!,
+    );
+    if (bound !== undefined && options.input === undefined)
+      problems.push(`${this.culprit} takes no input, so nothing can be bound.`);
+    this.needsInput =
+      this.input !== undefined &&
+      (bound === undefined || attempt(() => this.input!.needsMoreThan(bound, this.culprit)) === true);
+    throwProblems(problems);
+
+    const checks = this.input === undefined ? filters : [this.input.check, ...filters];
+    this.check = checks.length === 0 ? undefined : inSequence(checks);
+    this.filterLabels = [...(this.input?.conversionLabels ?? []), ...filters.map((filter) => filter.label)];
+    this.classes = [...(this.check?.classes ?? []), ...(body.form === 'function' ? [] : [body.owner])];
+    this.asyncPart = this.check?.asyncPart ?? (isAsyncFunction(run) ? this.culprit : undefined);
+  }
+}
+
+const plans = new WeakMap<object, ActionPlan>();
+
+/** The plan of an action in any form, under its own name. Compiled once. */
+export function planOf(action: unknown): ActionPlan {
+  let plan = plans.get(action as object);
+  if (plan === undefined) {
+    plan = planAs(action, undefined);
+    plans.set(action as object, plan);
+  }
+  return plan;
+}
+
+/** Compiles an action under the name that a graph gives it. */
+export function planAs(action: unknown, key: string | undefined): ActionPlan {
+  const target = action instanceof BoundAction ? action.action : action;
+  const definition = typeof target === 'function' ? definitionOfClass(target as Class) : target;
+  if (definition instanceof ActionDefinition) {
+    return new ActionPlan(
+      definition,
+      action instanceof BoundAction ? action.fields : undefined,
+      key ?? definition.label,
+    );
+  }
+  const owner = key === undefined ? 'An action' : `Action ${quote(key)}`;
+  if (target === undefined) throw new DefinitionError(undefinedReference(owner, 'its class or function'));
+  const what = typeof target === 'function' ? target.name || 'a plain function' : describeType(target);
+  throw new DefinitionError(
+    `${owner}: ${what} is not an action. Use a class marked with @Action(), action() or actionsOf().`,
+  );
+}

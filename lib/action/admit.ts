@@ -1,0 +1,53 @@
+import type { State } from '../state/state';
+import { type Fields, isRecord } from '../support/objects';
+import type { Task } from '../support/task';
+import { describeType } from '../support/text';
+import type { Environment } from '../validation/context';
+import { brokenRule, invalidInput } from '../validation/input-issues';
+import { findForbiddenKey, isolateInput, RefusedInput } from '../validation/isolate-input';
+import { ok, type Outcome, type Rejected } from '../validation/outcome';
+import type { ActionPlan } from './action-plan';
+
+/** Takes a caller's isolated input through an action's input type, conversions and filters. */
+export function* admit(
+  plan: ActionPlan,
+  state: State,
+  input: unknown,
+  environment: Environment,
+): Task<Outcome<unknown>> {
+  const refusal = screen(plan, input);
+  if (refusal !== undefined) return refusal;
+  if (plan.check === undefined) return ok();
+  const whole =
+    plan.bound === undefined
+      ? input
+      : { ...(input as Fields), ...(isolateInput(plan.bound, Infinity) as Fields) };
+  return yield* plan.check.run(state, whole, environment);
+}
+
+/** What can be refused before any rule runs. */
+function screen({ input: type, bound, label, needsInput }: ActionPlan, input: unknown): Rejected | undefined {
+  if (input === undefined)
+    return needsInput && bound === undefined
+      ? brokenRule(type!.check.label, 'isDefined', 'input is required')
+      : undefined;
+  if (type === undefined) return brokenRule(label, 'noInput', 'this action takes no input');
+  const refused =
+    input instanceof RefusedInput ? input : type.kind === 'unchecked' ? undefined : findForbiddenKey(input);
+  if (refused !== undefined) return invalidInput(type.check.label, [refused.issue]);
+  if (bound === undefined) return undefined;
+  if (!isRecord(input))
+    return brokenRule(type.check.label, 'isObject', `must be an object, not ${describeType(input)}`);
+  const overridden = Object.keys(bound).filter(
+    (field) => Object.hasOwn(input, field) && input[field] !== undefined,
+  );
+  if (overridden.length === 0) return undefined;
+  return invalidInput(
+    type.check.label,
+    overridden.map((field) => ({
+      path: [field],
+      rule: 'boundField',
+      message: 'is bound, and cannot be passed',
+    })),
+  );
+}

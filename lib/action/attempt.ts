@@ -1,0 +1,129 @@
+import { createHash } from 'node:crypto';
+import type { Resolver } from '../injection/resolver';
+import type { ScopeValues } from '../injection/scope';
+import { encodeValue } from '../state/codec';
+import type { Class } from '../support/objects';
+import { abandon, type MaybePromise, notSynchronous, type Task } from '../support/task';
+import type { ActionContext, Environment } from '../validation/context';
+
+/** What every step of one call shares. */
+export interface CallSettings {
+  readonly resolver: Resolver;
+  readonly sync: boolean;
+  readonly caller: unknown;
+  readonly scope: ScopeValues | undefined;
+  /** Called before each wait for user code. */
+  keepAlive(): void;
+}
+
+/** Where in which application a step happens. */
+export interface Site {
+  readonly id: string;
+  readonly tenant: string;
+  readonly nonce: string;
+  /** The number of the last journal entry. */
+  readonly seq: number;
+  /** How many steps, undos and redos were committed. Failures do not count, so a retry keeps its key. */
+  readonly commits: number;
+}
+
+/** What a step does, as its idempotency key sees it. Values are sealed. */
+export interface Intent {
+  readonly action: string;
+  readonly input: unknown;
+  readonly bound: unknown;
+  /** The command's place in a macro. */
+  readonly index: number;
+  readonly phase: 'run' | 'compensate';
+}
+
+/** A stable hash of sealed values. The order of an object's fields does not count. */
+export function fingerprint(...parts: unknown[]): string {
+  return createHash('sha256')
+    .update(JSON.stringify(encodeValue(parts, true)))
+    .digest('hex')
+    .slice(0, 32);
+}
+
+/** One try at running user code for a step. It can be aborted, and then drops whatever arrives late. */
+export class Attempt implements Environment {
+  readonly context: ActionContext;
+  private controller: AbortController | undefined;
+  private reason: Error | undefined;
+  private interrupt: ((reason: Error) => void) | undefined;
+
+  constructor(
+    readonly call: CallSettings,
+    site: Site,
+    intent: Intent,
+  ) {
+    this.context = new Context(this, site, intent);
+  }
+
+  /** Made on first use: most steps never look at it. */
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    if (this.reason !== undefined) this.controller.abort(this.reason);
+    return this.controller.signal;
+  }
+
+  abort(reason: Error): void {
+    if (this.reason !== undefined) return;
+    this.reason = reason;
+    this.interrupt?.(reason);
+    this.controller?.abort(reason);
+  }
+
+  throwIfAborted(): void {
+    if (this.reason !== undefined) throw this.reason;
+  }
+
+  instanceOf<T>(type: Class<T>): MaybePromise<T> {
+    return this.call.resolver.resolve(type, this.call.scope, this.call.sync);
+  }
+
+  *settle<T>(promise: PromiseLike<T>, culprit: string): Task<T> {
+    if (this.call.sync || this.reason !== undefined) {
+      abandon(promise);
+      throw this.reason ?? notSynchronous(culprit);
+    }
+    this.call.keepAlive();
+    const value = yield new Promise((resolve, reject) => {
+      this.interrupt = reject;
+      promise.then(resolve, reject);
+    });
+    this.throwIfAborted();
+    return value as T;
+  }
+}
+
+class Context implements ActionContext {
+  readonly applicationId: string;
+  readonly tenant: string;
+  readonly sequence: number;
+  readonly caller: unknown;
+  readonly #attempt: Attempt;
+  readonly #intent: Intent;
+  readonly #nonce: string;
+  readonly #commits: number;
+
+  constructor(attempt: Attempt, site: Site, intent: Intent) {
+    this.applicationId = site.id;
+    this.tenant = site.tenant;
+    this.sequence = site.seq + 1;
+    this.caller = attempt.call.caller;
+    this.#attempt = attempt;
+    this.#intent = intent;
+    this.#nonce = site.nonce;
+    this.#commits = site.commits;
+  }
+
+  get signal(): AbortSignal {
+    return this.#attempt.signal;
+  }
+
+  get idempotencyKey(): string {
+    const { action, input, bound, index, phase } = this.#intent;
+    return fingerprint(this.#nonce, this.#commits, action, input, bound, index, phase);
+  }
+}

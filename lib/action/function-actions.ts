@@ -1,0 +1,90 @@
+import { DefinitionError } from '../errors';
+import type { State } from '../state/state';
+import type { AnyState, Key } from '../state/state-types';
+import { requireDefined } from '../support/decorators';
+import { type Fields, isRecord } from '../support/objects';
+import type { ActionContext } from '../validation/context';
+import type {
+  AnyFilter,
+  ChainMistake,
+  ChainOutput,
+  ChainState,
+  StateMistake,
+} from '../validation/filter-types';
+import type { CheckedValue, InputType, PassedValue } from '../validation/input-types';
+import { isolateInput, RefusedInput } from '../validation/isolate-input';
+import { type ActionOptions, checkOptions } from './action-options';
+import type {
+  ActionInput,
+  ActionRef,
+  ActionResult,
+  ActionState,
+  AnyAction,
+  ResultIn,
+  Returning,
+  Written,
+} from './action-types';
+import { ActionDefinition, BoundAction } from './definition';
+
+/**
+ * Makes an action from a function that returns the new state, or `{ result, state }`.
+ *
+ * @example
+ * ```ts
+ * const count = action({ writes: ['count'] }, (state: State<Counter>) => state.increment({ count: 1 }));
+ * ```
+ */
+export function action<
+  S = AnyState,
+  I extends InputType | undefined = undefined,
+  const Filters extends readonly AnyFilter[] = [],
+  R extends Returning<Written<S>> = State<S>,
+>(
+  options: ActionOptions<I, Filters, NoInfer<Key<S>>> &
+    NoInfer<ChainMistake<CheckedValue<I>, Filters> & StateMistake<S, ChainState<Filters>>>,
+  run: (state: State<S>, valid: ChainOutput<CheckedValue<I>, Filters>, context: ActionContext) => R,
+): ActionRef<S, PassedValue<I>, ResultIn<R>> {
+  const label = (options as ActionOptions | undefined)?.name ?? (run?.name || 'anonymous');
+  checkOptions(`action ${label}`, options);
+  if (typeof run !== 'function')
+    throw new DefinitionError(`action ${label}: pass the options first and the function second.`);
+  return new ActionDefinition({ ...options }, label, { form: 'function', run }) as never;
+}
+
+type Unbound<Input, Bound> =
+  Omit<NonNullable<Input>, keyof Bound> extends infer Rest
+    ? keyof Rest extends never
+      ? undefined
+      : Partial<Rest> extends Rest
+        ? Rest | undefined
+        : Rest
+    : never;
+
+/**
+ * Gives a new action with some input fields fixed. Callers cannot override them, and once every
+ * required field is bound the action needs no input. The bound values are checked like any input.
+ */
+export function bind<A extends AnyAction, Bound extends Partial<NonNullable<ActionInput<A>>> & object>(
+  target: A,
+  fields: Bound & Record<Exclude<keyof Bound, keyof NonNullable<ActionInput<A>>>, never>,
+): ActionRef<ActionState<A>, Unbound<ActionInput<A>, Bound>, ActionResult<A>> {
+  requireDefined('bind()', 'the action', [target]);
+  const copy = isRecord(fields) ? isolateInput({ ...fields }, 64) : undefined;
+  if (copy === undefined || copy instanceof RefusedInput)
+    throw new DefinitionError('bind() takes an object of input fields, without cycles.');
+  if (!(target instanceof BoundAction)) return new BoundAction(target, copy as Fields) as never;
+  const again = Object.keys(fields).filter((field) => Object.hasOwn(target.fields, field));
+  if (again.length > 0)
+    throw new DefinitionError(`bind(): ${again.join(', ')} is already bound, and cannot be overridden.`);
+  return new BoundAction(target.action, { ...target.fields, ...(copy as Fields) }) as never;
+}
+
+/** The built-in action that changes nothing, and whose result is these keys of the state. */
+export function resultOf<const K extends string>(
+  keys: readonly K[],
+): ActionRef<Record<K, unknown>, undefined, Record<K, unknown>> {
+  return action({ name: `resultOf(${String(keys)})`, reads: keys }, (state) => ({
+    result: state.getAll(),
+    state,
+  })) as never;
+}

@@ -1,0 +1,77 @@
+import { randomUUID } from 'node:crypto';
+import { Attempt } from '../action/attempt';
+import { AbortedError, UsageError } from '../errors';
+import { readScope } from '../injection/scope';
+import { State } from '../state/state';
+import { requireOptions } from '../support/arguments';
+import { drive } from '../support/task';
+import type { CallOptions } from '../timeline/call';
+import type { Runtime } from '../timeline/runtime';
+import type { Check } from '../validation/context';
+import type { StateMistake } from '../validation/filter-types';
+import type { Outcome } from '../validation/outcome';
+
+type StateFor<T, Needs> = State<T> & NoInfer<StateMistake<T, Needs>>;
+type CheckOptions = Pick<CallOptions, 'signal' | 'caller' | 'scope'>;
+
+/** A chain of filters on its own, from `gate.validator`. Many inputs are checked one by one, in order. */
+export class Validator<S, In, Out, Code extends string> {
+  readonly #chain: Check;
+  readonly #runtime: Runtime;
+
+  /** @internal */
+  constructor(chain: Check, runtime: Runtime) {
+    this.#chain = chain;
+    this.#runtime = runtime;
+  }
+
+  /** The chain's output, or its first rejection. */
+  async check<T>(state: StateFor<T, S>, input: In, options: CheckOptions = {}): Promise<Outcome<Out, Code>> {
+    requireOptions('check()', options, ['signal', 'caller', 'scope']);
+    if (!((state as unknown) instanceof State))
+      throw new UsageError('invalid_argument', 'A validator takes a State first. Make one with State.of().');
+    const { signal, caller } = options;
+    const attempt = new Attempt(
+      {
+        resolver: this.#runtime.resolver,
+        sync: false,
+        caller,
+        scope: readScope(options.scope),
+        keepAlive: () => undefined,
+      },
+      { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0 },
+      { action: '', input: undefined, bound: undefined, index: 0, phase: 'run' },
+    );
+    const abort = (): void => attempt.abort(new AbortedError(signal!.reason));
+    if (signal?.aborted === true) throw new AbortedError(signal.reason);
+    signal?.addEventListener('abort', abort);
+    try {
+      return (await drive(this.#chain.run(state as State, input, attempt))) as Outcome<Out, Code>;
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+  }
+
+  /** Whether every input passes. Stops at the first that does not. */
+  async all<T>(state: StateFor<T, S>, inputs: Iterable<In>, options?: CheckOptions): Promise<boolean> {
+    for (const input of inputs) if (!(await this.check<T>(state, input, options)).ok) return false;
+    return true;
+  }
+
+  /** Whether any input passes. Stops at the first that does. */
+  async any<T>(state: StateFor<T, S>, inputs: Iterable<In>, options?: CheckOptions): Promise<boolean> {
+    for (const input of inputs) if ((await this.check<T>(state, input, options)).ok) return true;
+    return false;
+  }
+
+  /** The inputs that pass. */
+  async select<T, Given extends In>(
+    state: StateFor<T, S>,
+    inputs: Iterable<Given>,
+    options?: CheckOptions,
+  ): Promise<Given[]> {
+    const passed: Given[] = [];
+    for (const input of inputs) if ((await this.check<T>(state, input, options)).ok) passed.push(input);
+    return passed;
+  }
+}

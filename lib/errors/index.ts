@@ -1,0 +1,5 @@
+export * from './mistakes';
+export * from './rejection';
+export * from './running';
+export * from './stategate-error';
+export * from './storing';

@@ -1,0 +1,54 @@
+import { messageOf, StategateError } from './stategate-error';
+
+/** Your code threw: an action, a filter, a condition or a constructor. `cause` is what it threw. */
+export class FaultError extends StategateError {
+  override readonly name = 'FaultError';
+  readonly code = 'fault';
+
+  constructor(culprit: string, cause: unknown) {
+    super(`${culprit} threw: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Wraps what user code threw, unless it already is one of ours. */
+export function asFault(culprit: string, thrown: unknown): StategateError {
+  return thrown instanceof StategateError ? thrown : new FaultError(culprit, thrown);
+}
+
+/** The call's signal fired. The step under way was not committed. */
+export class AbortedError extends StategateError {
+  override readonly name = 'AbortedError';
+  readonly code = 'aborted';
+
+  constructor(cause: unknown) {
+    super(`The call was aborted, and its current step was not committed: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** `execute()` was called twice, or after the state had moved on. */
+export class StaleValidationError extends StategateError {
+  override readonly name = 'StaleValidationError';
+  readonly code = 'stale_validation';
+
+  constructor() {
+    super('This validation was already used, or the state has changed since. Call validate() again.');
+  }
+}
+
+/** The action that a caller named is not open at the application's position. */
+export class ActionNotAvailableError extends StategateError {
+  override readonly name = 'ActionNotAvailableError';
+  readonly code = 'action_not_available';
+
+  constructor(
+    readonly action: string | null,
+    readonly available: readonly string[],
+  ) {
+    const what =
+      action === null
+        ? 'No action is waiting for input'
+        : `Action ${JSON.stringify(action)} is not available`;
+    const names = available.map((name) => JSON.stringify(name)).join(', ');
+    super(`${what} now. ${names === '' ? 'Nothing can be asked for.' : `Ask for one of: ${names}.`}`);
+  }
+}

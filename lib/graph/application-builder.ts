@@ -1,0 +1,109 @@
+import { randomUUID } from 'node:crypto';
+import { DefinitionError } from '../errors';
+import type { ContainerLike } from '../injection/container-types';
+import { State } from '../state/state';
+import type { AnyState } from '../state/state-types';
+import { requireOptions } from '../support/arguments';
+import { type Class, isRecord } from '../support/objects';
+import { driveSync } from '../support/task';
+import { privateStore, Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
+import { Application } from './application';
+import {
+  type Actions,
+  declareGraph,
+  type FittingActions,
+  type GraphDefinition,
+  type GraphSettings,
+  type NameOf,
+  type Transition,
+} from './graph-definition';
+import { GraphPlan } from './graph-plan';
+import { createJournal } from './open-application';
+
+/**
+ * Puts a graph together piece by piece. Each `with…` method changes the builder and returns it.
+ *
+ * @example
+ * ```ts
+ * const app = new ApplicationBuilder()
+ *   .withState({ counter: 0 })
+ *   .withActions({ count, done })
+ *   .withTransitions(['count', 'count', expr('counter < 10')], ['count', 'done', otherwise])
+ *   .withEntrypoint('count')
+ *   .build();
+ * ```
+ */
+export class ApplicationBuilder<S = unknown, A = unknown> {
+  #state: State = State.of({});
+  readonly #actions: [string, unknown][] = [];
+  readonly #transitions: unknown[] = [];
+  #entrypoint: string | undefined;
+  #options: RuntimeOptions = {};
+
+  /** Adds keys to the first state. */
+  withState<T extends object>(state: T | State<T>): ApplicationBuilder<S & T, A> {
+    this.#state = this.#state.merge(State.of(state));
+    return this as never;
+  }
+
+  /** Adds actions, by name. */
+  withActions<More extends Actions>(
+    actions: More & NoInfer<FittingActions<More, S>>,
+  ): ApplicationBuilder<S, A & More> {
+    if (!isRecord(actions))
+      throw new DefinitionError('withActions() takes an object of actions by name, such as { count, done }.');
+    this.#actions.push(...Object.entries(actions));
+    return this as never;
+  }
+
+  /** Adds transitions, after those already there. */
+  withTransitions(...transitions: Transition<Known<S>, NameOf<A>>[]): this {
+    this.#transitions.push(...transitions);
+    return this;
+  }
+
+  /** Names the action that runs first. */
+  withEntrypoint(name: NameOf<A>): this {
+    this.#entrypoint = name;
+    return this;
+  }
+
+  /** Gives {@link build} the container that actions and filters inject from. */
+  withContainer(container: ContainerLike): this {
+    this.#options = { ...this.#options, container };
+    return this;
+  }
+
+  /** Checks the graph and starts an application of it, in memory. */
+  build(options: Omit<RuntimeOptions, 'container'> = {}): Application<Known<S>, A> {
+    requireOptions('build()', options, RUNTIME_OPTIONS);
+    const runtime = new Runtime({ ...this.#options, ...options });
+    const graph = new GraphPlan(this.#define('application', {}), runtime);
+    return new Application(
+      graph,
+      driveSync(
+        createJournal(runtime, privateStore(), graph, { tenant: '', id: randomUUID() }, graph.firstState),
+      ),
+    );
+  }
+
+  /** The graph as a class for `gate.start` and `gate.resume`, which check it against their own container. */
+  toGraph(name: string, settings: GraphSettings = {}): Class<{ state: Known<S>; actions: A }> {
+    class BuiltGraph {}
+    declareGraph(BuiltGraph, this.#define(name, settings));
+    return BuiltGraph as never;
+  }
+
+  #define(name: string, settings: GraphSettings): GraphDefinition {
+    return {
+      ...settings,
+      name,
+      state: this.#state,
+      actions: [...this.#actions],
+      transitions: [...this.#transitions],
+      entrypoint: this.#entrypoint,
+    };
+  }
+}
+
+type Known<S> = unknown extends S ? AnyState : S;

@@ -1,0 +1,161 @@
+import type { InputArguments } from '../action/action-types';
+import { ActionNotAvailableError } from '../errors';
+import type { State } from '../state/state';
+import type { AnyState } from '../state/state-types';
+import type { Status } from '../store/state-store';
+import { requireOptions } from '../support/arguments';
+import { type Call, CALL_OPTIONS, type CallOptions } from '../timeline/call';
+import { CallQueue } from '../timeline/call-queue';
+import type { Journal } from '../timeline/journal';
+import { Step } from '../timeline/step';
+import { type Validated, validateStep } from '../timeline/validated';
+import { isolateInput } from '../validation/isolate-input';
+import type { Outcome } from '../validation/outcome';
+import type { Task } from '../support/task';
+import type { Actions } from './graph-definition';
+import type { GraphDescription } from './graph-description';
+import type { GraphPlan } from './graph-plan';
+import { Run } from './run';
+import type { RunOptions, StepResult } from './run-options';
+import { Walker } from './walker';
+
+/**
+ * One run of a graph: a state and a position. Get one from `ApplicationBuilder`, `gate.start` or
+ * `gate.resume`. Its properties show what this instance last saw; every call first catches up with the store.
+ */
+export class Application<S = AnyState, A = Actions> {
+  readonly #walker: Walker;
+  readonly #calls: CallQueue;
+
+  /** @internal */
+  constructor(graph: GraphPlan, journal: Journal) {
+    this.#walker = new Walker(graph, journal);
+    this.#calls = new CallQueue(journal);
+  }
+
+  get id(): string {
+    return this.#walker.journal.id;
+  }
+
+  /** Empty unless the application was given one. */
+  get tenant(): string {
+    return this.#walker.journal.tenant;
+  }
+
+  /** The number of the last journal entry. */
+  get sequence(): number {
+    return this.#walker.journal.seq;
+  }
+
+  get state(): State<S> {
+    return this.#walker.journal.state as State<S>;
+  }
+
+  get status(): Status {
+    return this.#walker.outlook.status;
+  }
+
+  /** The action that runs next without being named, or null. It may be waiting for input. */
+  get next(): (keyof A & string) | null {
+    const { next, fault } = this.#walker.outlook;
+    if (fault !== undefined) throw fault;
+    return (next?.name ?? null) as (keyof A & string) | null;
+  }
+
+  /** A static description of the graph, with Mermaid and DOT output. */
+  get graph(): GraphDescription {
+    return this.#walker.graph.described;
+  }
+
+  /** Every action that a caller may ask for now. */
+  available(): (keyof A & string)[] {
+    return this.#walker.outlook.available().map(({ name }) => name as keyof A & string);
+  }
+
+  /** Runs one action. */
+  async step(options?: RunOptions<A>): Promise<StepResult<S, A>> {
+    const run = this.#start('step()', options, 1);
+    return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+  }
+
+  /** Runs actions until a halt, a wait or the end. */
+  async run(options?: RunOptions<A>): Promise<StepResult<S, A>> {
+    const run = this.#start('run()', options, Infinity);
+    return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+  }
+
+  /** Like {@link run}, yielding after each step. It holds no lease while it is suspended. */
+  iterate(options?: RunOptions<A>): AsyncGenerator<StepResult<S, A>, StepResult<S, A>, void> {
+    return this.#iterate(this.#start('iterate()', options, Infinity), options ?? {});
+  }
+
+  /** {@link step}, for synchronous actions, filters and stores. */
+  stepSync(options?: RunOptions<A>): StepResult<S, A> {
+    const run = this.#start('stepSync()', options, 1);
+    return this.#calls.writeSync(options ?? {}, (call) => this.#advance(run, call, false));
+  }
+
+  /** {@link run}, for synchronous actions, filters and stores. */
+  runSync(options?: RunOptions<A>): StepResult<S, A> {
+    const run = this.#start('runSync()', options, Infinity);
+    return this.#calls.writeSync(options ?? {}, (call) => this.#advance(run, call, false));
+  }
+
+  /** {@link iterate}, for synchronous actions, filters and stores. */
+  iterateSync(options?: RunOptions<A>): Generator<StepResult<S, A>, StepResult<S, A>, void> {
+    return this.#iterateSync(this.#start('iterateSync()', options, Infinity), options ?? {});
+  }
+
+  /** Runs the checks of an action, but not the action. One that is not available is rejected as `action_not_available`. */
+  async validate<K extends keyof A & string>(
+    action: K,
+    ...[input, options = {}]: InputArguments<A[K], [options: CallOptions]>
+  ): Promise<Outcome<Validated<StepResult<S, A>>>> {
+    requireOptions('validate()', options, CALL_OPTIONS);
+    const given = isolateInput(input, this.#walker.journal.runtime.limits.inputDepth);
+    return this.#calls.read(options, (call) => this.#validate(call, action, given, options));
+  }
+
+  #start(method: string, options: RunOptions<A> | undefined, maxSteps: number): Run {
+    return new Run(this.#walker, method, options === undefined ? {} : options, maxSteps);
+  }
+
+  #advance(run: Run, call: Call, once: boolean): Task<StepResult<S, A>> {
+    return run.advance(call, once) as Task<StepResult<S, A>>;
+  }
+
+  async *#iterate(run: Run, options: CallOptions): AsyncGenerator<StepResult<S, A>, StepResult<S, A>, void> {
+    while (run.final === undefined) {
+      const { latest } = run;
+      await this.#calls.write(options, (call) => run.advance(call, true));
+      if (run.latest !== latest) yield run.latest as StepResult<S, A>;
+    }
+    return run.final as StepResult<S, A>;
+  }
+
+  *#iterateSync(run: Run, options: CallOptions): Generator<StepResult<S, A>, StepResult<S, A>, void> {
+    while (run.final === undefined) {
+      const { latest } = run;
+      this.#calls.writeSync(options, (call) => run.advance(call, true));
+      if (run.latest !== latest) yield run.latest as StepResult<S, A>;
+    }
+    return run.final as StepResult<S, A>;
+  }
+
+  *#validate(
+    call: Call,
+    action: string,
+    input: unknown,
+    options: CallOptions,
+  ): Task<Outcome<Validated<StepResult<S, A>>>> {
+    const node = this.#walker.outlook.available().find(({ name }) => name === action);
+    if (node === undefined) {
+      const { code, message } = new ActionNotAvailableError(action, this.available());
+      return { ok: false, error: { code, message, filter: this.#walker.graph.graph, path: [] } };
+    }
+    const step = new Step(node.plan, input);
+    return yield* validateStep(this.#calls, call, options, step, (later) =>
+      this.#advance(new Run(this.#walker, 'execute()', { action, input }, 1, step), later, false),
+    );
+  }
+}

@@ -1,0 +1,72 @@
+import { DefinitionError } from '../errors';
+import { seal } from '../state/seal';
+import type { State } from '../state/state';
+import { isRecord } from '../support/objects';
+
+declare const kind: unique symbol;
+
+/** A test of the state, from `when`, `expr`, `and`, `or`, `not` or `otherwise`. */
+export interface Condition<S = unknown> {
+  /** For the compiler only. */
+  readonly [kind]: { of: (state: S) => void; automatic: true };
+}
+
+/** A transition that something other than the state sets off. It cannot go inside `and`, `or` or `not`. */
+export interface Trigger<S = unknown> {
+  /** For the compiler only. */
+  readonly [kind]: { of: (state: S) => void; automatic: false };
+}
+
+/** A condition, or a pure and synchronous function that serves as one. */
+export type Test<S> = Condition<S> | ((state: State<S>) => boolean);
+
+/** What a condition or trigger is at run time. Graphs compile it when they are built. */
+export class ConditionSpec {
+  constructor(
+    readonly spec:
+      | { readonly kind: 'when'; readonly expected: readonly (readonly [string, unknown])[] }
+      | { readonly kind: 'expr'; readonly source: string }
+      | { readonly kind: 'and' | 'or' | 'not'; readonly parts: readonly unknown[] }
+      | { readonly kind: 'otherwise' }
+      | { readonly kind: 'onRequest'; readonly guard: unknown },
+  ) {}
+}
+
+/** Holds when each of these keys has this value. Values are compared by content. */
+export function when<S = unknown>(
+  expected: NoInfer<unknown extends S ? Record<string, unknown> : Partial<S>>,
+): Condition<S> {
+  if (!isRecord(expected)) throw new DefinitionError('when() takes an object of state keys and values.');
+  return new ConditionSpec({
+    kind: 'when',
+    expected: Object.entries(expected).map(([key, value]) => [key, seal(value, key)]),
+  }) as never;
+}
+
+/** Holds when an expression over the state's keys is truthy, such as `expr('tries < limit + 1')`. `==` is strict. */
+export function expr(source: string): Condition {
+  return new ConditionSpec({ kind: 'expr', source }) as never;
+}
+
+/** Holds when all of the conditions do. */
+export function and<S = unknown>(...conditions: Test<S>[]): Condition<S> {
+  return new ConditionSpec({ kind: 'and', parts: conditions }) as never;
+}
+
+/** Holds when any of the conditions does. */
+export function or<S = unknown>(...conditions: Test<S>[]): Condition<S> {
+  return new ConditionSpec({ kind: 'or', parts: conditions }) as never;
+}
+
+/** Holds when the condition does not. */
+export function not<S = unknown>(condition: Test<S>): Condition<S> {
+  return new ConditionSpec({ kind: 'not', parts: [condition] }) as never;
+}
+
+/** Always holds. Transitions are tried in order, so put it last. */
+export const otherwise: Condition = new ConditionSpec({ kind: 'otherwise' }) as never;
+
+/** Taken only when a caller names the target, and the condition, if any, holds. */
+export function onRequest<S = unknown>(condition?: Test<S>): Trigger<S> {
+  return new ConditionSpec({ kind: 'onRequest', guard: condition }) as never;
+}

@@ -1,0 +1,118 @@
+import { planAs } from '../action/action-plan';
+import { fingerprint } from '../action/attempt';
+import { DefinitionError, LoadError, messageOf } from '../errors';
+import { State } from '../state/state';
+import type { Snapshot } from '../store/entry';
+import type { StoredDescription } from '../store/state-store';
+import { isStorableText } from '../support/arguments';
+import { collectProblems, throwProblems } from '../support/decorators';
+import { quote, suggest } from '../support/text';
+import type { Blueprint } from '../timeline/journal';
+import type { Runtime } from '../timeline/runtime';
+import { EdgeCompiler } from './compile-edges';
+import type { GraphDefinition } from './graph-definition';
+import { describeGraph, type GraphDescription } from './graph-description';
+import type { GraphNode } from './graph-nodes';
+import { warningsOf } from './graph-warnings';
+
+const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'version'];
+
+/** A graph that was checked and compiled for one runtime. All its applications share it. */
+export class GraphPlan implements Blueprint {
+  readonly graph: string;
+  readonly version: number;
+  readonly firstState: State;
+  readonly nodes: ReadonlyMap<string, GraphNode>;
+  readonly entrypoint: GraphNode;
+  readonly described: GraphDescription;
+  readonly description: StoredDescription;
+
+  /** Throws every mistake at once, and logs what only looks like one. */
+  constructor(
+    readonly definition: GraphDefinition,
+    runtime: Runtime,
+  ) {
+    const problems = settingsProblems(definition);
+    const firstState = collectProblems(problems, () => firstStateOf(definition));
+    const nodes = compileNodes(definition, runtime, problems);
+    const compiler = new EdgeCompiler(nodes, runtime.limits.expressionLength, problems);
+    if (Array.isArray(definition.transitions))
+      definition.transitions.forEach((transition, index) => compiler.add(transition, index));
+    if (definition.entrypoint === undefined)
+      problems.push('The graph has no entrypoint. Name the action that runs first.');
+    const entrypoint =
+      definition.entrypoint === undefined
+        ? undefined
+        : compiler.nodeNamed(definition.entrypoint, 'The entrypoint');
+    throwProblems(problems);
+
+    this.graph = definition.name;
+    this.version = definition.version ?? 1;
+    this.firstState = firstState!;
+    this.nodes = nodes as Map<string, GraphNode>;
+    this.entrypoint = entrypoint!;
+    const all = [...this.nodes.values()];
+    this.described = describeGraph(this.graph, this.version, this.entrypoint, all, compiler.edges);
+    const body = JSON.stringify(this.described);
+    this.description = { hash: fingerprint(body), body };
+    for (const warning of warningsOf(all, compiler.edges, this.entrypoint, this.firstState.keys())) {
+      runtime.logger.warn(`In graph ${quote(this.graph)}, ${warning}`);
+    }
+  }
+
+  accept(id: string, loaded: Snapshot): Snapshot {
+    const last = loaded.position?.last;
+    if (last === undefined)
+      throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
+    if (last !== null && !this.nodes.has(last)) {
+      throw new LoadError(
+        id,
+        `its position is the action ${quote(last)}, which graph ${quote(this.graph)} no longer has.`,
+      );
+    }
+    return loaded;
+  }
+}
+
+function isName(name: unknown): boolean {
+  return typeof name === 'string' && name !== '' && name.length <= 255 && isStorableText(name);
+}
+
+function settingsProblems(definition: GraphDefinition): string[] {
+  const { name, version = 1, transitions = [] } = definition;
+  const unknown = Object.keys(definition).filter((option) => !OPTIONS.includes(option));
+  const problems = unknown.map(
+    (option) => `A graph has no option ${quote(option)}.${suggest(option, OPTIONS)}`,
+  );
+  if (!isName(name))
+    problems.push('A graph needs a `name` of 1 to 255 characters, which stored applications know it by.');
+  if (!Number.isSafeInteger(version) || version < 1)
+    problems.push('`version` must be a whole number of 1 or more.');
+  if (!Array.isArray(transitions)) problems.push('`transitions` must be an array.');
+  return problems;
+}
+
+function firstStateOf({ state = {} }: GraphDefinition): State {
+  try {
+    return State.of(state as Record<string, unknown>);
+  } catch (cause) {
+    throw new DefinitionError(`The first state is not valid. ${messageOf(cause)}`, { cause });
+  }
+}
+
+function compileNodes(
+  { actions }: GraphDefinition,
+  runtime: Runtime,
+  problems: string[],
+): Map<string, GraphNode | undefined> {
+  const nodes = new Map<string, GraphNode | undefined>();
+  for (const [name, action] of actions) {
+    if (!isName(name))
+      problems.push(`${quote(name)} cannot be the name of an action. Use 1 to 255 characters.`);
+    if (nodes.has(name)) problems.push(`Two actions are named ${quote(name)}. Give each its own name.`);
+    const plan = collectProblems(problems, () => planAs(action, name));
+    problems.push(...runtime.wiringProblems(plan?.classes ?? []));
+    nodes.set(name, plan && { name, plan, automatic: [], onRequest: [] });
+  }
+  return nodes;
+}

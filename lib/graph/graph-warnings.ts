@@ -1,0 +1,39 @@
+import { quote } from '../support/text';
+import type { Edge, GraphNode } from './graph-nodes';
+
+/** What is probably a mistake in a graph, but does not stop it from running. */
+export function warningsOf(
+  nodes: readonly GraphNode[],
+  edges: readonly Edge[],
+  entrypoint: GraphNode,
+  firstKeys: readonly string[],
+): string[] {
+  const shadowed = new Set(
+    nodes.flatMap(({ automatic }) => {
+      const always = automatic.findIndex((edge) => edge.guard === undefined);
+      return always < 0 ? [] : automatic.slice(always + 1);
+    }),
+  );
+  const reached = new Set([entrypoint]);
+  for (const node of reached)
+    for (const edge of edges) if (edge.from === node && !shadowed.has(edge)) reached.add(edge.to);
+  const knownKeys = new Set([...firstKeys, ...nodes.flatMap(({ plan }) => plan.options.writes ?? [])]);
+  // Without a first state, every key may come from gate.start().
+  const unknownKeys =
+    firstKeys.length === 0
+      ? []
+      : edges.flatMap(({ guard }) => guard?.keys ?? []).filter((key) => !knownKeys.has(key));
+  return [
+    ...nodes
+      .filter((node) => !reached.has(node))
+      .map(({ name }) => `action ${quote(name)} is unreachable from the entrypoint.`),
+    ...[...shadowed].map(
+      ({ from, to }) =>
+        `the transition from ${quote(from.name)} to ${quote(to.name)} is shadowed by an earlier one that always holds.`,
+    ),
+    ...[...new Set(unknownKeys)].map(
+      (key) =>
+        `a condition reads the key ${quote(key)}, which is not in the first state and which no action writes.`,
+    ),
+  ];
+}

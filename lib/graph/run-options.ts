@@ -1,0 +1,66 @@
+import type { ActionInput, ActionResult } from '../action/action-types';
+import { UsageError } from '../errors';
+import type { State } from '../state/state';
+import type { AnyState } from '../state/state-types';
+import type { Status } from '../store/state-store';
+import { describeType, quote, suggest } from '../support/text';
+import { CALL_OPTIONS, type CallOptions } from '../timeline/call';
+import type { Actions } from './graph-definition';
+import type { GraphNode } from './graph-nodes';
+import type { GraphPlan } from './graph-plan';
+
+/** When a call stops. */
+export interface StopOptions {
+  /** Stop before an action with one of these names or tags, unless it is the call's first. */
+  readonly haltBefore?: string | readonly string[];
+  /** Stop after an action with one of these names or tags. */
+  readonly haltAfter?: string | readonly string[];
+  /** Stop after this many steps. */
+  readonly maxSteps?: number;
+}
+
+type Named<A> = {
+  [K in keyof A & string]: { readonly action: K } & (undefined extends ActionInput<A[K]>
+    ? { readonly input?: ActionInput<A[K]> }
+    : { readonly input: ActionInput<A[K]> });
+}[keyof A & string];
+
+/** What `step`, `iterate` and `run` take. `action` names the call's first action, and `input` goes to it alone. */
+export type RunOptions<A = Actions> = CallOptions &
+  StopOptions &
+  (Named<A> | { readonly action?: undefined; readonly input?: ActionInput<A[keyof A]> });
+
+/** The keys of {@link RunOptions}. */
+export const RUN_OPTIONS = [...CALL_OPTIONS, 'action', 'input', 'haltBefore', 'haltAfter', 'maxSteps'];
+
+/** What a call, or one step of `iterate`, gives. */
+export interface StepResult<S = AnyState, A = Actions> {
+  readonly status: Status;
+  /** The last action that ran, the one that `haltBefore` stopped at, or null if there is neither. */
+  readonly action: (keyof A & string) | null;
+  /** Undefined if `action` has not run. */
+  readonly result: ActionResult<A[keyof A]> | undefined;
+  readonly state: State<S>;
+}
+
+/** The actions that a halt option names, directly or by tag. Undefined if it names none. */
+export function haltsOf(
+  graph: GraphPlan,
+  option: string,
+  given: unknown,
+): ReadonlySet<GraphNode> | undefined {
+  if (given === undefined) return undefined;
+  const nodes = [...graph.nodes.values()];
+  const namesOf = ({ name, plan }: GraphNode): string[] => [name, ...(plan.options.tags ?? [])];
+  const halts = (Array.isArray(given) ? (given as unknown[]) : [given]).flatMap((name) => {
+    if (typeof name !== 'string')
+      throw new UsageError('invalid_argument', `${option} takes names or tags, not ${describeType(name)}.`);
+    const named = nodes.filter((node) => namesOf(node).includes(name));
+    if (named.length > 0) return named;
+    throw new UsageError(
+      'invalid_argument',
+      `${option} names ${quote(name)}, which is no action or tag.${suggest(name, nodes.flatMap(namesOf))}`,
+    );
+  });
+  return halts.length === 0 ? undefined : new Set(halts);
+}

@@ -1,0 +1,94 @@
+import 'reflect-metadata';
+
+export {
+  AbortedError,
+  AccessError,
+  ActionNotAvailableError,
+  ApplicationExistsError,
+  ApplicationNotFoundError,
+  ConflictError,
+  DefinitionError,
+  FaultError,
+  GraphMismatchError,
+  type InputIssue,
+  LimitError,
+  LoadError,
+  RejectedError,
+  type Rejection,
+  StaleValidationError,
+  StateError,
+  StategateError,
+  StoreError,
+  UsageError,
+} from './errors';
+
+export type { Change } from './state/change';
+export { State } from './state/state';
+export { type ClassCodec, StateClass } from './state/state-class';
+
+export type { ContainerLike, Scope } from './injection/container-types';
+
+export type { ActionContext } from './validation/context';
+export { Conversion, type Converted } from './validation/conversion';
+export { chain, each, Filter, via } from './validation/filter';
+export type { AnyFilter, ComposedFilter } from './validation/filter-types';
+export { unchecked } from './validation/input-check';
+export type { Unchecked, Valid } from './validation/input-types';
+export { type Accepted, ok, type Outcome, reject, type Rejected } from './validation/outcome';
+
+export { Action, actionsOf, type ActionsOf } from './action/action-decorator';
+export type { ActionOptions } from './action/action-options';
+export type { ActionInput, ActionRef, ActionResult, AnyAction } from './action/action-types';
+export { action, bind, resultOf } from './action/function-actions';
+
+export { MemoryStore, type MemoryStoreOptions } from './store/memory-store';
+export {
+  type Append,
+  type ApplicationKey,
+  type ApplicationRecord,
+  type Lease,
+  type ListQuery,
+  type Origin,
+  type Page,
+  type Progress,
+  StateStore,
+  type Status,
+  type StoredDescription,
+  type StoredEntry,
+  type StoredSnapshot,
+  type StoreOptions,
+} from './store/state-store';
+
+export type { CallOptions } from './timeline/call';
+export type { Limits, Logger } from './timeline/runtime';
+export { type Applied, Timeline } from './timeline/timeline';
+export type { Validated } from './timeline/validated';
+
+export { Application } from './graph/application';
+export { ApplicationBuilder } from './graph/application-builder';
+export {
+  and,
+  type Condition,
+  expr,
+  not,
+  onRequest,
+  or,
+  otherwise,
+  type Trigger,
+  when,
+} from './graph/conditions';
+export { Graph, type GraphOptions, type Transition } from './graph/graph-definition';
+export {
+  type ActionDescription,
+  GraphDescription,
+  type TransitionDescription,
+} from './graph/graph-description';
+export type { RunOptions, StepResult } from './graph/run-options';
+
+export {
+  Stategate,
+  type StategateOptions,
+  type StartOptions,
+  type TimelineOptions,
+} from './container/stategate';
+export { Validator } from './container/validator';

@@ -1,0 +1,159 @@
+import { types } from 'node:util';
+import { StateError } from '../errors';
+import { defineField, type Fields, isPlainObject, setField } from '../support/objects';
+import { describeType, formatPath } from '../support/text';
+import { copyBytes, expose } from './expose';
+import { isObject, LinkedMap } from './linked-map';
+import { SealedMap, SealedSet } from './readonly-collections';
+import { holdsMutable, isSealed, stamp } from './stamp';
+import { Encoded, type RegisteredClass, registrationOf } from './state-class';
+
+/** Deep enough for any real data, and shallow enough for every recursive reader's stack. */
+export const MAX_DEPTH = 256;
+
+/** Copies a value into a state's immutable form, or refuses it, naming `key` and the path below it. */
+export function seal(value: unknown, key: string, index?: unknown): unknown {
+  if (isSelfSealed(value)) return value;
+  return new Sealer(index === undefined ? [key] : [key, pathPart(index)], false).copy(value);
+}
+
+/** Like {@link seal}, for inputs and results: what is not data becomes plain data instead of an error. */
+export function sealForAudit(value: unknown): unknown {
+  return isSelfSealed(value) ? value : new Sealer([], true).copy(value);
+}
+
+/** Seals a new array whose items are sealed. */
+export function sealArray(items: unknown[]): readonly unknown[] {
+  return Object.freeze(stamp(items, items.some(holdsMutable)));
+}
+
+function isSelfSealed(value: unknown): boolean {
+  if (typeof value === 'object') return value === null || isSealed(value);
+  return typeof value !== 'function' && typeof value !== 'symbol';
+}
+
+function pathPart(key: unknown): string | number {
+  if (typeof key === 'number') return key;
+  return isObject(key) ? '(object key)' : String(key);
+}
+
+class Sealer {
+  private readonly ancestors: object[] = [];
+
+  constructor(
+    private readonly path: (string | number)[],
+    private readonly lenient: boolean,
+  ) {}
+
+  copy(value: unknown): unknown {
+    if (isSelfSealed(value)) return value;
+    if (typeof value !== 'object')
+      return this.refuse(describeType(value), 'Store data that describes it instead.');
+    if (this.ancestors.includes(value!))
+      return this.refuse('a circular reference', 'Refer to it by an id instead.');
+    if (this.ancestors.length >= MAX_DEPTH)
+      return this.refuse(`data nested over ${MAX_DEPTH} levels`, 'Flatten it.');
+    this.ancestors.push(value!);
+    const copy = this.copyObject(value!);
+    this.ancestors.pop();
+    return copy;
+  }
+
+  private copyObject(value: object): unknown {
+    if (isPlainObject(value)) {
+      return this.copyFields(
+        value,
+        Object.getPrototypeOf(value) === null ? (Object.create(null) as Fields) : {},
+        setField,
+      );
+    }
+    const registered = registrationOf(value);
+    if (registered !== undefined) return this.copyInstance(value, registered);
+    return this.copyBuiltIn(value) ?? this.copyUnregistered(value);
+  }
+
+  private copyBuiltIn(value: object): unknown {
+    // A subclass would lose its behaviour. Built-ins of any realm sit right below Object.prototype.
+    const exact = this.lenient || isPlainObject(Object.getPrototypeOf(value) as object);
+    if (Array.isArray(value) && exact) {
+      const items: unknown[] = [];
+      for (let index = 0; index < value.length; index++) items.push(this.copyAt(index, value[index]));
+      return sealArray(items);
+    }
+    if (types.isDate(value) && (exact || value.constructor === Date))
+      return stamp(new Date(value.getTime()), true);
+    if (types.isUint8Array(value)) return stamp(copyBytes(value), true);
+    if (types.isMap(value) && exact) {
+      const entries = Array.from(
+        value,
+        ([key, item]) => [this.copyAt(key, key), this.copyAt(key, item)] as const,
+      );
+      return new SealedMap(LinkedMap.from(entries), expose);
+    }
+    if (types.isSet(value) && exact) {
+      return new SealedSet(new Set(Array.from(value, (member, index) => this.copyAt(index, member))), expose);
+    }
+    return undefined;
+  }
+
+  private copyInstance(value: object, type: RegisteredClass): unknown {
+    if (type.codec !== undefined) return new Encoded(type, this.copy(type.codec.encode(value)));
+    if (
+      Array.isArray(value) ||
+      types.isMap(value) ||
+      types.isSet(value) ||
+      types.isDate(value) ||
+      types.isNativeError(value)
+    ) {
+      return this.refuse(
+        describeType(value),
+        'It extends a built-in class, so give its @StateClass encode and decode.',
+      );
+    }
+    return this.copyFields(value, Object.create(type.prototype) as Fields, defineField);
+  }
+
+  private copyUnregistered(value: object): unknown {
+    if (!this.lenient) {
+      return this.refuse(
+        describeType(value),
+        "Copy it into a plain object, or register its class with @StateClass('Name').",
+      );
+    }
+    if (types.isNativeError(value)) return this.copy({ name: value.name, message: value.message });
+    const { toJSON } = value as { toJSON?: unknown };
+    const data: unknown = typeof toJSON === 'function' ? toJSON.call(value) : value;
+    return data === value ? this.copyFields(value, {}, setField) : this.copy(data);
+  }
+
+  private copyFields(source: object, target: Fields, write: typeof setField): object {
+    if (
+      !this.lenient &&
+      Object.getOwnPropertySymbols(source).some((key) =>
+        Object.prototype.propertyIsEnumerable.call(source, key),
+      )
+    ) {
+      this.refuse('an object with a symbol key', 'Use string keys.');
+    }
+    let mutable = false;
+    for (const key of Object.keys(source)) {
+      const field = this.copyAt(key, (source as Fields)[key]);
+      mutable ||= holdsMutable(field);
+      write(target, key, field);
+    }
+    return Object.freeze(stamp(target, mutable));
+  }
+
+  private copyAt(key: unknown, value: unknown): unknown {
+    if (isSelfSealed(value)) return value;
+    this.path.push(pathPart(key));
+    const copy = this.copy(value);
+    this.path.pop();
+    return copy;
+  }
+
+  private refuse(what: string, fix: string): string {
+    if (this.lenient) return `[${what}]`;
+    throw new StateError(`State cannot hold ${what} at ${formatPath(this.path)}. ${fix}`);
+  }
+}

@@ -1,0 +1,128 @@
+import { StateError } from '../errors';
+import { quote } from '../support/text';
+import type { Change } from './change';
+import { identical } from './equality';
+import { expose } from './expose';
+import { GrowingList } from './growing-list';
+import type { LinkedMap } from './linked-map';
+import { SealedMap } from './readonly-collections';
+
+/**
+ * The sealed values of a state, by key. Applying a change is the only way to get other values, so live
+ * writes, undo and loading cannot disagree. Versions with the same keys share one index.
+ */
+export class Values {
+  private constructor(
+    private readonly index: ReadonlyMap<string, number>,
+    private readonly slots: readonly unknown[],
+  ) {}
+
+  /** Takes sealed values under distinct keys. */
+  static from(entries: readonly (readonly [string, unknown])[]): Values {
+    return new Values(
+      new Map(entries.map(([key], slot) => [key, slot])),
+      entries.map(([, value]) => value),
+    );
+  }
+
+  keys(): string[] {
+    return [...this.index.keys()];
+  }
+
+  has(key: string): boolean {
+    return this.index.has(key);
+  }
+
+  /** The value as it is held: an array may be a `GrowingList`. */
+  peek(key: string): unknown {
+    const slot = this.index.get(key);
+    return slot === undefined ? undefined : this.slots[slot];
+  }
+
+  /** The sealed value. */
+  get(key: string): unknown {
+    const value = this.peek(key);
+    return value instanceof GrowingList ? value.toArray() : value;
+  }
+
+  entries(): [string, unknown][] {
+    return this.keys().map((key) => [key, this.get(key)]);
+  }
+
+  /** Applies one change, and refuses one that was not recorded against these values. */
+  apply(change: Change): Values {
+    const slot = this.index.get(change.key);
+    if ((slot === undefined) !== (change.op === 'add')) throw misfit(change);
+    if (change.op === 'add') {
+      return new Values(new Map(this.index).set(change.key, this.slots.length), [
+        ...this.slots,
+        change.value,
+      ]);
+    }
+    if (change.op === 'wipe') {
+      const kept = this.keys().filter((key) => key !== change.key);
+      return Values.from(kept.map((key) => [key, this.peek(key)]));
+    }
+    const slots = this.slots.slice();
+    slots[slot!] = change.op === 'set' ? change.value : changePart(slots[slot!], change);
+    return new Values(this.index, slots);
+  }
+
+  applyAll(changes: readonly Change[]): Values {
+    return changes.reduce((values: Values, change) => values.apply(change), this);
+  }
+
+  /** Whether `changes`, which led from `before` to these values, cancel out. Looks only at what they touched. */
+  unchangedSince(before: Values, changes: readonly Change[]): boolean {
+    const compared = new Set<string>();
+    return changes.every((change) => {
+      const [old, now] = [before.peek(change.key), this.peek(change.key)];
+      if ('id' in change && old instanceof SealedMap && now instanceof SealedMap) {
+        return sameEntry(SealedMap.entriesOf(old), SealedMap.entriesOf(now), change.id);
+      }
+      if (compared.has(change.key)) return true;
+      compared.add(change.key);
+      if (before.has(change.key) !== this.has(change.key) || lengthOf(old) !== lengthOf(now)) return false;
+      return identical(before.get(change.key), this.get(change.key));
+    });
+  }
+}
+
+/** The length of a held string or array, and undefined for anything else. */
+export function lengthOf(held: unknown): number | undefined {
+  return typeof held === 'string' || Array.isArray(held) || held instanceof GrowingList
+    ? held.length
+    : undefined;
+}
+
+function sameEntry(a: LinkedMap, b: LinkedMap, id: unknown): boolean {
+  const [old, now] = [a.find(id), b.find(id)];
+  if (old === undefined || now === undefined) return old === now;
+  return identical(old.value, now.value) && identical(a.keyAfter(id), b.keyAfter(id));
+}
+
+function changePart(held: unknown, change: Change): unknown {
+  if (change.op === 'splice') {
+    const { at, removed, inserted } = change;
+    if (
+      at + removed.length > (lengthOf(held) ?? -1) ||
+      (typeof held === 'string') !== (typeof inserted === 'string')
+    ) {
+      throw misfit(change);
+    }
+    if (typeof held === 'string')
+      return held.slice(0, at) + (inserted as string) + held.slice(at + removed.length);
+    return GrowingList.from(held as GrowingList).splice(at, removed.length, inserted as unknown[]);
+  }
+  if (!(held instanceof SealedMap) || !('id' in change)) throw misfit(change);
+  const map = SealedMap.entriesOf(held);
+  if (held.has(change.id) === (change.op === 'insert')) throw misfit(change);
+  if (change.op === 'put') return new SealedMap(map.replace(change.id, change.value), expose);
+  if (change.op === 'remove') return new SealedMap(map.remove(change.id), expose);
+  if (!change.next.every((id) => held.has(id))) throw misfit(change);
+  return new SealedMap(map.insert(change.id, change.value, change.next), expose);
+}
+
+function misfit(change: Change): StateError {
+  return new StateError(`A recorded ${change.op} does not fit the value under the key ${quote(change.key)}.`);
+}

@@ -1,0 +1,87 @@
+import { FaultError, messageOf, type Rejection } from '../errors';
+import type { Change } from '../state/change';
+import type { Values } from '../state/values';
+
+/** What is kept of a thrown error. */
+export interface StoredError {
+  readonly name: string;
+  readonly message: string;
+  readonly code?: string;
+}
+
+/** Where an application is in its graph. */
+export interface Position {
+  /** The last action that committed, or null before the entrypoint has. */
+  readonly last: string | null;
+  /** When the application got here. */
+  readonly since: number;
+  /** Why it does not move on by itself. */
+  readonly pause?: 'halted' | 'failed' | undefined;
+}
+
+/** One action that ran. Values are sealed. */
+export interface Move {
+  readonly action: string;
+  readonly input: unknown;
+  /** The fields that `bind` had fixed. */
+  readonly bound?: unknown;
+  readonly result: unknown;
+  readonly changes: readonly Change[];
+}
+
+/** One record of the journal. Values are sealed. */
+export interface Entry extends Partial<Move> {
+  readonly kind: 'step' | 'failure' | 'rejection';
+  readonly seq: number;
+  readonly time: number;
+  /** The version of the graph that wrote the entry. */
+  readonly version: number;
+  readonly changes: readonly Change[];
+  /** The position after the entry, if it moved. */
+  readonly position?: Position | undefined;
+  readonly caller?: unknown;
+  /** In milliseconds. */
+  readonly duration?: number | undefined;
+  readonly error?: StoredError | undefined;
+  readonly rejection?: Rejection | undefined;
+}
+
+/** All that is needed to carry on after entry `seq`. */
+export interface Snapshot {
+  readonly seq: number;
+  readonly version: number;
+  readonly commits: number;
+  readonly position: Position | undefined;
+  readonly values: Values;
+}
+
+/** Whether an entry counts towards idempotency keys, and makes earlier validations stale. */
+export function isCommit({ kind }: Entry): boolean {
+  return kind === 'step';
+}
+
+/** Keeps what identifies the error that user code threw. A stack would hold paths of the machine. */
+export function storedError(thrown: unknown): StoredError {
+  const error = thrown instanceof FaultError ? thrown.cause : thrown;
+  const { name, code } = (error ?? {}) as { name?: unknown; code?: unknown };
+  return {
+    name: typeof name === 'string' ? name : 'Error',
+    message: messageOf(error).slice(0, 2000),
+    ...(typeof code === 'string' && { code }),
+  };
+}
+
+/** Keeps the defined parts of a rejection, and few enough of its issues to fit any record. */
+export function storedRejection({ code, message, filter, path, issues }: Rejection): Rejection {
+  const plain = (parts: Rejection['path']): Rejection['path'] =>
+    Array.from(parts ?? [], (part) => (Number.isFinite(part) ? part : String(part)));
+  return {
+    code: String(code),
+    message: String(message),
+    filter: String(filter),
+    path: plain(path),
+    ...(issues && {
+      issues: issues.slice(0, 1000).map(({ path, rule, message }) => ({ path: plain(path), rule, message })),
+    }),
+  };
+}

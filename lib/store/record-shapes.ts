@@ -1,0 +1,78 @@
+// What each stored record must look like. A damaged one is refused by name, never half read.
+import { type Fields, isRecord } from '../support/objects';
+
+type Test = (value: unknown) => boolean;
+type Shape = Readonly<Record<string, Test>>;
+
+const text: Test = (value) => typeof value === 'string';
+const count: Test = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+const time: Test = Number.isFinite;
+const present: Test = (value) => value !== undefined;
+const oneOf =
+  (...choices: unknown[]): Test =>
+  (value) =>
+    choices.includes(value);
+const optional =
+  (test: Test): Test =>
+  (value) =>
+    value === undefined || test(value);
+const nullable =
+  (test: Test): Test =>
+  (value) =>
+    value === null || test(value);
+const listOf =
+  (test: Test): Test =>
+  (value) =>
+    Array.isArray(value) && value.every(test);
+const like =
+  (shape: Shape): Test =>
+  (value) =>
+    isRecord(value) && misfitField(value, shape) === undefined;
+
+const sequence: Test = (value) => typeof value === 'string' || Array.isArray(value);
+const whole = { key: text, value: present };
+const mapEntry = {
+  ...whole,
+  id: present,
+  next: (value: unknown) => Array.isArray(value) && value.length <= 1,
+};
+const CHANGES = new Map<unknown, Test>([
+  ['add', like(whole)],
+  ['wipe', like(whole)],
+  ['set', like({ ...whole, previous: present })],
+  ['put', like({ ...whole, id: present, previous: present })],
+  ['insert', like(mapEntry)],
+  ['remove', like(mapEntry)],
+  ['splice', like({ key: text, at: count, removed: sequence, inserted: sequence })],
+]);
+
+const changes = listOf((change) => isRecord(change) && CHANGES.get(change.op)?.(change) === true);
+const error = like({ name: text, message: text, code: optional(text) });
+const position = like({ last: nullable(text), since: time, pause: optional(oneOf('halted', 'failed')) });
+
+/** A journal entry's body. */
+export const ENTRY_SHAPE: Shape = {
+  kind: oneOf('step', 'failure', 'rejection'),
+  time,
+  version: count,
+  action: optional(text),
+  changes,
+  position: optional(position),
+  duration: optional(time),
+  error: optional(error),
+  rejection: optional(like({ code: text, message: text, filter: text, path: Array.isArray })),
+};
+
+/** A snapshot's body. */
+export const SNAPSHOT_SHAPE: Shape = {
+  version: count,
+  commits: count,
+  position: optional(position),
+  state: listOf((pair) => Array.isArray(pair) && pair.length === 2 && text(pair[0])),
+};
+
+/** The first field of a record that does not fit the shape. */
+export function misfitField(record: Fields, shape: Shape): string | undefined {
+  for (const field in shape) if (!shape[field]!(record[field])) return field;
+  return undefined;
+}

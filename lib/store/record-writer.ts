@@ -1,0 +1,88 @@
+import { LimitError } from '../errors';
+import type { Entry, Snapshot } from './entry';
+import { MemoryStore } from './memory-store';
+import { encodeEntry, encodeSnapshot } from './records';
+import type { StateStore, StoredEntry, StoredSnapshot } from './state-store';
+
+const MIN_SNAPSHOT_GAP = 100;
+/** A large state is written less often, so that snapshots cost each step at most about this many bytes. */
+const SNAPSHOT_BYTES_PER_ENTRY = 400;
+/** A small snapshot is kept this often, so that any old state is quick to rebuild. */
+const PIN_EVERY = 1000;
+const MAX_PINNED_BYTES = 32_768;
+
+/** An entry that is encoded only if it is ever read. It holds nothing that can change in the meantime. */
+class LazyEntry implements StoredEntry {
+  constructor(private readonly entry: Entry) {}
+
+  get seq(): number {
+    return this.entry.seq;
+  }
+
+  get callKey(): string | null {
+    return null;
+  }
+
+  get body(): string {
+    return encodeEntry(this.entry);
+  }
+}
+
+/** Prepares one application's records for its store, and decides when a snapshot is due. */
+export class RecordWriter {
+  private readonly lazy: boolean;
+  private snapshotSeq = 0;
+  private snapshotDue = MIN_SNAPSHOT_GAP;
+
+  constructor(
+    store: StateStore,
+    private readonly maxBytes: number,
+  ) {
+    this.lazy = store instanceof MemoryStore;
+  }
+
+  entry(entry: Entry): StoredEntry {
+    if (this.lazy) return new LazyEntry(entry);
+    return { seq: entry.seq, callKey: null, body: this.withinLimit(encodeEntry(entry), "The step's record") };
+  }
+
+  isSnapshotDue(seq: number): boolean {
+    return seq >= this.snapshotDue;
+  }
+
+  /** Only a first state is held to the size limit: one that grew by small steps must stay usable. */
+  snapshot(snapshot: Snapshot): StoredSnapshot {
+    const { seq } = snapshot;
+    const pinnable = seq === 0 || Math.floor(seq / PIN_EVERY) > Math.floor(this.snapshotSeq / PIN_EVERY);
+    if (this.lazy) {
+      return {
+        seq,
+        pinned: false,
+        get body() {
+          return encodeSnapshot(snapshot);
+        },
+      };
+    }
+    const body = encodeSnapshot(snapshot);
+    return {
+      seq,
+      pinned: pinnable && body.length <= MAX_PINNED_BYTES,
+      body: seq === 0 ? this.withinLimit(body, 'The first state') : body,
+    };
+  }
+
+  /** Notes a snapshot that the store now has. */
+  snapshotStored(snapshot: StoredSnapshot): void {
+    this.snapshotSeq = snapshot.seq;
+    this.snapshotDue =
+      snapshot.seq +
+      Math.max(MIN_SNAPSHOT_GAP, this.lazy ? 0 : snapshot.body.length / SNAPSHOT_BYTES_PER_ENTRY);
+  }
+
+  private withinLimit(body: string, what: string): string {
+    if (body.length * 3 <= this.maxBytes || Buffer.byteLength(body) <= this.maxBytes) return body;
+    throw new LimitError(
+      `${what} is larger than ${this.maxBytes} bytes, so it was not stored. Keep large data elsewhere, or raise limits.recordBytes.`,
+    );
+  }
+}

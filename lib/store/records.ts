@@ -1,0 +1,125 @@
+// Entries and snapshots as text. docs/stored-format.md defines the format.
+import { LoadError, messageOf } from '../errors';
+import type { Change } from '../state/change';
+import { decodeValue, encodeValue } from '../state/codec';
+import { Values } from '../state/values';
+import { type Fields, isRecord } from '../support/objects';
+import type { Entry, Move, Snapshot } from './entry';
+import { ENTRY_SHAPE, misfitField, SNAPSHOT_SHAPE } from './record-shapes';
+import type { StoredEntry, StoredSnapshot } from './state-store';
+
+/** The version of the stored format. */
+export const FORMAT = 1;
+
+const VALUE_FIELDS = ['id', 'value', 'previous', 'removed', 'inserted', 'next'];
+
+/** Says whose record is being read, and how strictly. */
+export interface Reader {
+  readonly id: string;
+  /** Read instances of classes that are not registered as plain data. */
+  readonly anyClass?: boolean;
+}
+
+/** Rewrites the user's values in a change, leaving the rest as it is. */
+export function mapChange(change: Change, convert: (value: unknown, key: string) => unknown): Change {
+  const copy: Fields = { ...change };
+  for (const field of VALUE_FIELDS) if (field in copy) copy[field] = convert(copy[field], change.key);
+  return copy as Change;
+}
+
+/** Rewrites the user's values in a move. An absent one stays absent. */
+export function mapMove(
+  move: Partial<Move>,
+  convert: (value: unknown, field: string) => unknown,
+): Partial<Move> {
+  const audit = (field: 'input' | 'bound' | 'result'): unknown =>
+    move[field] === undefined ? undefined : convert(move[field], field);
+  return {
+    action: move.action,
+    input: audit('input'),
+    bound: audit('bound'),
+    result: audit('result'),
+    changes: move.changes?.map((change) => mapChange(change, convert)),
+  };
+}
+
+/** The body of a journal entry. */
+export function encodeEntry(entry: Entry): string {
+  const { kind, time, version, position, duration, error, rejection } = entry;
+  return JSON.stringify({
+    format: FORMAT,
+    kind,
+    time,
+    version,
+    ...mapMove(entry, (value) => encodeValue(value)),
+    caller: entry.caller === undefined ? undefined : encodeValue(entry.caller),
+    position,
+    duration,
+    error,
+    rejection,
+  });
+}
+
+/** Reads a journal entry, or throws a `LoadError` that names it and the field. */
+export function decodeEntry({ seq, body }: StoredEntry, reader: Reader): Entry {
+  return read(`entry ${seq}`, body, ENTRY_SHAPE, reader, (record) => {
+    const decode = (json: unknown, field: string): unknown => decodeValue(json, field, reader.anyClass);
+    return { ...record, ...mapMove(record, decode), seq, caller: decode(record.caller, 'caller') } as Entry;
+  });
+}
+
+/** The body of a snapshot. */
+export function encodeSnapshot({ version, commits, position, values }: Snapshot): string {
+  const state = values.entries().map(([key, value]) => [key, encodeValue(value)]);
+  return JSON.stringify({ format: FORMAT, version, commits, position, state });
+}
+
+/** Reads a snapshot, or throws a `LoadError` that names it and the field. */
+export function decodeSnapshot({ seq, body }: StoredSnapshot, reader: Reader): Snapshot {
+  return read(
+    `the snapshot at entry ${seq}`,
+    body,
+    SNAPSHOT_SHAPE,
+    reader,
+    ({ version, commits, position, state }) => {
+      const pairs = new Map(
+        (state as [string, unknown][]).map(([key, json]) => [key, decodeValue(json, key, reader.anyClass)]),
+      );
+      return { seq, version, commits, position, values: Values.from([...pairs]) } as Snapshot;
+    },
+  );
+}
+
+function read<T>(
+  what: string,
+  body: string,
+  shape: typeof ENTRY_SHAPE,
+  { id }: Reader,
+  decode: (record: Fields) => T,
+): T {
+  let record: unknown;
+  try {
+    record = JSON.parse(body);
+  } catch (cause) {
+    throw new LoadError(id, `the body of ${what} is cut short or damaged. Restore it from a backup.`, {
+      cause,
+    });
+  }
+  if (isRecord(record) && typeof record.format === 'number' && record.format > FORMAT) {
+    throw new LoadError(
+      id,
+      `${what} has format ${record.format}, and this Stategate reads up to ${FORMAT}. Upgrade Stategate.`,
+    );
+  }
+  const misfit = isRecord(record) && record.format === FORMAT ? misfitField(record, shape) : 'format';
+  if (misfit !== undefined)
+    throw new LoadError(
+      id,
+      `the field "${misfit}" of ${what} is missing or damaged. Restore it from a backup.`,
+    );
+  try {
+    return decode(record as Fields);
+  } catch (cause) {
+    throw new LoadError(id, `in ${what}, ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,145 @@
+import type { MaybePromise } from '../support/task';
+
+/** Where an application stands. A timeline is always `waiting`. */
+export type Status = 'ready' | 'halted' | 'waiting' | 'done' | 'stuck' | 'failed';
+
+/** Identifies an application. `tenant` is empty where there is none. */
+export interface ApplicationKey {
+  readonly tenant: string;
+  readonly id: string;
+}
+
+/** What lists show of an application, updated by every append. */
+export interface Progress {
+  readonly status: Status;
+  /** The last action that committed. */
+  readonly action: string | null;
+  /** When the application can next move without a caller, in epoch milliseconds: 0 for now, null for never. */
+  readonly wakeAt: number | null;
+}
+
+/** What never changes about an application. */
+export interface Origin extends ApplicationKey {
+  /** Null for a timeline. */
+  readonly graph: string | null;
+  /** Random, so that an application differs from an earlier one with its id. */
+  readonly nonce: string;
+  /** The id of the application that started this one as a child. */
+  readonly parent: string | null;
+  readonly forkedFrom: { readonly id: string; readonly seq: number } | null;
+}
+
+/** An application as a store lists it. */
+export interface ApplicationRecord extends Origin, Progress {
+  /** The number of the last journal entry, or 0. */
+  readonly seq: number;
+  /** The hash of the graph's description, for {@link StateStore.readDescription}. */
+  readonly descriptionHash: string | null;
+  readonly createdAt: number;
+  readonly updatedAt: number;
+}
+
+/** A graph's description as JSON. Applications with the same `hash` can share one copy. */
+export interface StoredDescription {
+  readonly hash: string;
+  readonly body: string;
+}
+
+/** A journal entry. `body` is JSON text that a store must not interpret. */
+export interface StoredEntry {
+  readonly seq: number;
+  /** The hashed idempotency key of the call that made the entry. */
+  readonly callKey: string | null;
+  readonly body: string;
+}
+
+/** The whole state after entry `seq`. One that is not `pinned` may be dropped when the next arrives. */
+export interface StoredSnapshot {
+  readonly seq: number;
+  readonly pinned: boolean;
+  readonly body: string;
+}
+
+/** The right to append to one application. `owner` is chosen by the runner. */
+export interface Lease extends ApplicationKey {
+  readonly owner: string;
+}
+
+/** One atomic write: all of it is stored, or none. */
+export interface Append {
+  readonly entry: StoredEntry;
+  readonly progress: Progress;
+  readonly snapshot: StoredSnapshot | undefined;
+  /** Present when the graph's description has changed. */
+  readonly description: StoredDescription | undefined;
+  /** Ends the lease. Otherwise the append renews it. */
+  readonly release: boolean;
+}
+
+/** Selects applications. Every field that is given must match. */
+export interface ListQuery {
+  readonly tenant?: string;
+  readonly graph?: string;
+  readonly status?: Status;
+  /** A part of the id, matched literally and with case. */
+  readonly idContains?: string;
+  readonly parent?: string;
+  readonly forkedFrom?: string;
+  /** Only applications whose `wakeAt` is at most this, and that nobody holds. */
+  readonly dueBy?: number;
+  readonly limit?: number;
+  /** The `cursor` of the page before. */
+  readonly cursor?: string;
+}
+
+/** A part of a list. `cursor` is null on the last page. */
+export interface Page<T> {
+  readonly items: readonly T[];
+  readonly cursor: string | null;
+}
+
+/** Where applications are kept. Every method is atomic. docs/stores.md has the rules in full. */
+export interface StateStore {
+  /** True if no method returns a promise, which lets `stepSync` and its kin use the store. */
+  readonly synchronous: boolean;
+  /** Adds an application with its state at `seq` 0. Throws `ApplicationExistsError`. */
+  create(
+    application: Origin & Progress,
+    snapshot: StoredSnapshot,
+    description: StoredDescription | undefined,
+  ): MaybePromise<void>;
+  find(key: ApplicationKey): MaybePromise<ApplicationRecord | undefined>;
+  /** Newest first. */
+  list(query: ListQuery & { readonly limit: number }): MaybePromise<Page<ApplicationRecord>>;
+  /** Takes the lease unless another owner has it. Throws `ConflictError` or `ApplicationNotFoundError`. */
+  acquire(
+    lease: Lease,
+  ): MaybePromise<{ readonly seq: number; readonly nonce: string; readonly leaseMs: number }>;
+  /** Extends a lease. Throws `ConflictError` if it has run out. */
+  renew(lease: Lease): MaybePromise<void>;
+  /** Ends a lease. Does nothing if it is no longer this owner's. */
+  release(lease: Lease): MaybePromise<void>;
+  /** Throws `ConflictError` unless the lease is live and the entry is the next in order. */
+  append(lease: Lease, append: Append): MaybePromise<void>;
+  /** Up to `limit` entries with a number above `after`, in order. */
+  readEntries(key: ApplicationKey, after: number, limit: number): MaybePromise<readonly StoredEntry[]>;
+  /** The earliest snapshot at or after `from`; if there is none, or no `from`, the latest. */
+  readSnapshot(key: ApplicationKey, from?: number): MaybePromise<StoredSnapshot | undefined>;
+  /** The last entry with this call key. */
+  findCall(key: ApplicationKey, callKey: string): MaybePromise<StoredEntry | undefined>;
+  readDescription(hash: string): MaybePromise<string | undefined>;
+  /** Drops entries up to `upTo`, and snapshots before it. The caller has made sure of a later snapshot. */
+  prune(key: ApplicationKey, upTo: number): MaybePromise<void>;
+  /** Removes an application with all its records. Throws `ConflictError` while it is held. False if there was none. */
+  delete(key: ApplicationKey): MaybePromise<boolean>;
+  close(): MaybePromise<void>;
+}
+
+/** The token that a `StateStore` is bound under in a container. */
+export const StateStore: symbol = Symbol.for('stategate.StateStore');
+
+/** What every store takes. */
+export interface StoreOptions {
+  /** How long a lease lasts without renewal, and so how long a crashed runner blocks others. 30,000 by default. */
+  readonly leaseMs?: number;
+}

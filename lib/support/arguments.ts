@@ -1,0 +1,44 @@
+import { LimitError, UsageError } from '../errors';
+import { isRecord } from './objects';
+import { describeType, quote, suggest } from './text';
+
+/** Returns a whole number of at least `min`, or `Infinity`, and refuses anything else. */
+export function requireCount(name: string, value: unknown, min = 0): number {
+  if (typeof value === 'number' && value >= min && (Number.isSafeInteger(value) || value === Infinity))
+    return value;
+  const got = typeof value === 'number' ? String(value) : describeType(value);
+  throw new UsageError('invalid_argument', `${name} must be a whole number of ${min} or more, not ${got}.`);
+}
+
+/** Refuses options that are not an object, or that have a key outside `known`, which is usually a typo. */
+export function requireOptions(owner: string, options: unknown, known: readonly string[]): void {
+  if (!isRecord(options))
+    throw new UsageError(
+      'invalid_argument',
+      `${owner} takes an object of options, not ${describeType(options)}.`,
+    );
+  for (const key in options) {
+    if (!known.includes(key))
+      throw new UsageError('invalid_argument', `${owner} has no option ${quote(key)}.${suggest(key, known)}`);
+  }
+}
+
+/** Whether every database can keep the text as it is: no NUL, and no half of a surrogate pair. */
+export function isStorableText(text: string): boolean {
+  return !/[\0\p{Surrogate}]/u.test(text);
+}
+
+/** Returns text that can serve as a key in any store, and refuses anything else. */
+export function requireIdentifier(name: string, value: unknown, maxLength: number): string {
+  if (typeof value !== 'string' || value === '' || !isStorableText(value)) {
+    throw new UsageError(
+      'invalid_argument',
+      `${name} must be a string that is not empty, without NUL or lone surrogates.`,
+    );
+  }
+  if (value.length > maxLength)
+    throw new LimitError(
+      `${name} is longer than ${maxLength} characters. Shorten it, or raise limits.idLength.`,
+    );
+  return value;
+}

@@ -1,0 +1,36 @@
+/** A class, abstract or not, whose instances are `T`. */
+export type Class<T = unknown> = abstract new (...args: never[]) => T;
+
+/** An object read by key. */
+export type Fields = Record<string, unknown>;
+
+/** Whether a value is an object other than an array. */
+export function isRecord(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Whether an object is a literal, or has no prototype. Works across realms, such as jest's. */
+export function isPlainObject(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype || prototype === null) return true;
+  return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
+}
+
+/** Creates an own field, even one called `__proto__` or shadowing a setter. */
+export function defineField(target: object, key: string, value: unknown): void {
+  Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** Assigns a field of a plain object; `__proto__` becomes a field like any other. */
+export function setField(target: Fields, key: string, value: unknown): void {
+  if (key === '__proto__') defineField(target, key, value);
+  else target[key] = value;
+}
+
+/** A class and the classes that it extends, the base first. */
+export function lineageOf(type: Class): Class[] {
+  const parent: unknown = Object.getPrototypeOf(type);
+  return typeof parent === 'function' && parent.prototype !== undefined
+    ? [...lineageOf(parent as Class), type]
+    : [type];
+}

@@ -1,0 +1,121 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { AbortedError, ApplicationNotFoundError, UsageError } from '../errors';
+import { drive, driveSync, notSynchronous, type Task, wait } from '../support/task';
+import { Call, type CallOptions } from './call';
+import type { Journal } from './journal';
+
+/** The work of one call. */
+export type CallBody<T> = (call: Call) => Task<T>;
+
+/** The calls that the running code is inside of, innermost first. */
+interface Frame {
+  call: Call | undefined;
+  readonly outer: Frame | undefined;
+}
+
+const frames = new AsyncLocalStorage<Frame | undefined>();
+
+/** Runs the calls on one instance one at a time, in the order they were made. */
+export class CallQueue {
+  private current: Call | undefined;
+  private readonly waiting = new Map<Call, () => void>();
+
+  constructor(readonly journal: Journal) {}
+
+  /** Runs `body` with the lease held. */
+  write<T>(options: CallOptions, body: CallBody<T>): Promise<T> {
+    return this.enqueue(options, body, true);
+  }
+
+  /** Runs `body` on the latest stored state, without a lease. */
+  read<T>(options: CallOptions, body: CallBody<T>): Promise<T> {
+    return this.enqueue(options, body, false);
+  }
+
+  /** {@link write}, on this stack. */
+  writeSync<T>(options: CallOptions, body: CallBody<T>): T {
+    if (!this.journal.store.synchronous) throw notSynchronous('The store');
+    if (this.current !== undefined) {
+      this.refuseReentry();
+      throw notSynchronous('A call that is still under way');
+    }
+    const call = (this.current = new Call(this.journal, options, true));
+    try {
+      return driveSync(conduct(call, body, true));
+    } finally {
+      this.next();
+    }
+  }
+
+  private async enqueue<T>(options: CallOptions, body: CallBody<T>, leased: boolean): Promise<T> {
+    const call = new Call(this.journal, options, false);
+    if (this.current === undefined) this.current = call;
+    else await this.turnOf(call);
+    // Finished frames are skipped, or a call that schedules the next one would grow an endless chain.
+    let outer = frames.getStore();
+    while (outer !== undefined && outer.call === undefined) outer = outer.outer;
+    const frame: Frame = { call, outer };
+    try {
+      const outcome = frames.run(frame, drive<T>, conduct(call, body, leased));
+      return outcome instanceof Promise ? await outcome : outcome;
+    } finally {
+      frame.call = undefined;
+      this.next();
+    }
+  }
+
+  private turnOf(call: Call): Promise<void> {
+    this.refuseReentry();
+    const { signal } = call;
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        this.waiting.delete(call);
+        reject(new AbortedError(signal!.reason));
+      };
+      if (signal?.aborted === true) return leave();
+      signal?.addEventListener('abort', leave, { once: true });
+      this.waiting.set(call, () => {
+        signal?.removeEventListener('abort', leave);
+        resolve();
+      });
+    });
+  }
+
+  private next(): void {
+    this.current = undefined;
+    if (this.waiting.size === 0) return;
+    const [call, wake] = this.waiting.entries().next().value!;
+    this.waiting.delete(call);
+    this.current = call;
+    wake();
+  }
+
+  /** Queueing behind the call that is waiting for us would hang both for ever. */
+  private refuseReentry(): void {
+    let inside = this.current!.sync;
+    for (let frame = frames.getStore(); frame !== undefined; frame = frame.outer)
+      inside ||= frame.call === this.current;
+    if (!inside) return;
+    throw new UsageError(
+      'reentrant_call',
+      'An application was called from inside its own step. Return the new state, and make the call afterwards.',
+    );
+  }
+}
+
+function* conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
+  try {
+    call.listen();
+    if (leased) yield* call.acquire();
+    else yield* refresh(call.journal);
+    return yield* body(call);
+  } finally {
+    yield* call.close();
+  }
+}
+
+function* refresh(journal: Journal): Task<void> {
+  const record = yield* wait(journal.store.find(journal.lease));
+  if (record === undefined) throw new ApplicationNotFoundError(journal.id);
+  yield* journal.catchUp(record);
+}

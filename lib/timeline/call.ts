@@ -1,0 +1,131 @@
+import { Attempt, type CallSettings, type Intent } from '../action/attempt';
+import { AbortedError, ConflictError, UsageError } from '../errors';
+import type { Scope } from '../injection/container-types';
+import type { Resolver } from '../injection/resolver';
+import { readScope, type ScopeValues } from '../injection/scope';
+import { sealForAudit } from '../state/seal';
+import type { State } from '../state/state';
+import type { Entry } from '../store/entry';
+import type { Progress } from '../store/state-store';
+import { isThenable, type Task, wait } from '../support/task';
+import { quote } from '../support/text';
+import type { Journal } from './journal';
+
+/** What any call may be given. */
+export interface CallOptions {
+  /** Stops the call. The step under way is not committed; earlier ones stand. */
+  readonly signal?: AbortSignal;
+  /** Who is calling. Filters and actions see it, and the journal records it. */
+  readonly caller?: unknown;
+  /** Values to inject during this call only. */
+  readonly scope?: Scope;
+}
+
+/** The keys of {@link CallOptions}. */
+export const CALL_OPTIONS = ['signal', 'caller', 'scope'];
+
+/** One call on an application: its settings, its lease, and the means to abort it. */
+export class Call implements CallSettings {
+  readonly resolver: Resolver;
+  readonly caller: unknown;
+  /** The caller as the journal records it. */
+  readonly recordedCaller: unknown;
+  readonly scope: ScopeValues | undefined;
+  readonly signal: AbortSignal | undefined;
+  private attempt: Attempt | undefined;
+  private reason: Error | undefined;
+  /** How long the lease lasts; 0 while it is not held. */
+  private leaseMs = 0;
+  private renewal: NodeJS.Timeout | undefined;
+  private onAbort: (() => void) | undefined;
+
+  constructor(
+    readonly journal: Journal,
+    options: CallOptions,
+    readonly sync: boolean,
+  ) {
+    this.resolver = journal.runtime.resolver;
+    this.caller = options.caller;
+    this.recordedCaller = sealForAudit(options.caller);
+    this.scope = readScope(options.scope);
+    this.signal = options.signal;
+    if (this.signal !== undefined && typeof this.signal?.addEventListener !== 'function') {
+      throw new UsageError('invalid_argument', '`signal` must be an AbortSignal, such as controller.signal.');
+    }
+  }
+
+  /** Follows the caller's signal, with one listener however many steps run. */
+  listen(): void {
+    const { signal } = this;
+    if (signal === undefined) return;
+    if (signal.aborted) throw new AbortedError(signal.reason);
+    this.onAbort = () => this.abort(new AbortedError(signal.reason));
+    signal.addEventListener('abort', this.onAbort);
+  }
+
+  /** Takes the lease, and catches up with the store. */
+  *acquire(): Task<void> {
+    const { journal } = this;
+    const pending = journal.store.acquire(journal.lease);
+    const stored = (isThenable(pending) ? yield pending : pending) as Awaited<typeof pending>;
+    this.leaseMs = stored.leaseMs;
+    if (stored.seq !== journal.seq || stored.nonce !== journal.nonce) yield* journal.catchUp(stored);
+  }
+
+  /** Starts a try at user code, unless the call was aborted. */
+  begin(intent: Intent): Attempt {
+    this.throwIfAborted();
+    return (this.attempt = new Attempt(this, this.journal, intent));
+  }
+
+  abort(reason: Error): void {
+    this.reason ??= reason;
+    this.attempt?.abort(reason);
+  }
+
+  throwIfAborted(): void {
+    if (this.reason !== undefined) throw this.reason;
+  }
+
+  /** Renews the lease in the background from now on. Only a call that waits for something needs to. */
+  keepAlive(): void {
+    if (this.renewal !== undefined || this.leaseMs === 0 || this.leaseMs === Infinity) return;
+    this.renewal = setInterval(() => void this.renew(), Math.min(this.leaseMs / 3, 60_000)).unref();
+  }
+
+  /** Appends an entry. If it is the call's `last`, the same write ends the lease. */
+  *commit(entry: Entry, state: State, progress: Progress, last: boolean): Task<void> {
+    // A signal that fires from here on must not tell a finished action that it was aborted.
+    this.attempt = undefined;
+    yield* this.journal.append(entry, state, progress, last);
+    if (last) this.leaseMs = 0;
+  }
+
+  /** Lets go of everything. Never throws: what the call committed stands. */
+  *close(): Task<void> {
+    if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
+    if (this.renewal !== undefined) clearInterval(this.renewal);
+    if (this.leaseMs === 0) return;
+    this.leaseMs = 0;
+    const { store, lease, runtime } = this.journal;
+    try {
+      yield* wait(store.release(lease));
+    } catch (error) {
+      runtime.logger.error(
+        `Could not release application ${quote(lease.id)}. Others must wait until its lease runs out.`,
+        error,
+      );
+    }
+  }
+
+  private async renew(): Promise<void> {
+    const { store, lease, runtime } = this.journal;
+    try {
+      await store.renew(lease);
+    } catch (error) {
+      if (this.leaseMs === 0) return;
+      if (error instanceof ConflictError) this.abort(error);
+      else runtime.logger.error(`Could not renew the lease on application ${quote(lease.id)}.`, error);
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import type { State } from '../state/state';
+import type { Class } from '../support/objects';
+import type { MaybePromise, Task } from '../support/task';
+import type { Outcome } from './outcome';
+
+/** What filters and actions know about the step that they are part of. */
+export interface ActionContext {
+  /** Empty for a validator on its own. */
+  readonly applicationId: string;
+  /** Empty unless the application was given one. */
+  readonly tenant: string;
+  /** The number that the step will have in the journal. */
+  readonly sequence: number;
+  /** Fires when the step's result is no longer wanted. */
+  readonly signal: AbortSignal;
+  /** Whatever the call passed as `caller`. */
+  readonly caller: unknown;
+  /** The same on every retry of this step, also after a crash, and different for anything else. */
+  readonly idempotencyKey: string;
+}
+
+/** What compiled checks need from the step around them. */
+export interface Environment {
+  readonly context: ActionContext;
+  /** An instance from the container. Pass a promise to {@link settle}. */
+  instanceOf<T>(type: Class<T>): MaybePromise<T>;
+  /** Waits for user code, unless the call is sync or gets aborted first. */
+  settle<T>(promise: PromiseLike<T>, culprit: string): Task<T>;
+}
+
+/** A compiled filter, chain or input type. */
+export interface Check {
+  /** How it reads in a graph's description. */
+  readonly label: string;
+  /** The classes that it takes from the container. */
+  readonly classes: readonly Class[];
+  /** Names a part that is declared async, if there is one. */
+  readonly asyncPart: string | undefined;
+  run(state: State, value: unknown, environment: Environment): Task<Outcome<unknown>>;
+}

@@ -1,0 +1,114 @@
+import { DefinitionError } from '../errors';
+import { markManaged } from '../injection/injectable-class';
+import { requireLegacyDecorators } from '../support/decorators';
+import { type Class, lineageOf } from '../support/objects';
+import { type ConversionClass, requireFiltersDefined } from './filter';
+import type { AnyFilter, ChainMistake, ChainOutput, FirstMistake, Mistake } from './filter-types';
+
+declare const converted: unique symbol;
+
+/** The type of a field that `@Conversion` fills. Callers cannot pass such a field. */
+export type Converted<T> = T & { readonly [converted]?: true };
+
+type IsConverted<T> = [NonNullable<T>] extends [never]
+  ? false
+  : typeof converted extends keyof NonNullable<T>
+    ? true
+    : false;
+type Opaque =
+  Date | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ((...args: never[]) => unknown);
+
+/** What a caller passes for an input type: its fields, without the converted ones and without methods. */
+export type Raw<T> = T extends Opaque | string | number | boolean | bigint
+  ? T
+  : T extends readonly (infer Item)[]
+    ? number extends T['length']
+      ? readonly Raw<Item>[]
+      : T
+    : T extends object
+      ? {
+          [
+            K in keyof T as IsConverted<T[K]> extends true
+              ? never
+              : T[K] extends (...args: never[]) => unknown
+                ? unknown extends T[K]
+                  ? K
+                  : never
+                : K
+          ]: Raw<T[K]>;
+        }
+      : T;
+
+type FieldMistake<Source, Field, Filters> = FirstMistake<
+  ChainMistake<Exclude<Source, undefined>, Filters>,
+  [ChainOutput<Exclude<Source, undefined>, Filters> | Extract<Source, undefined>] extends [Field]
+    ? IsConverted<Field> extends true
+      ? unknown
+      : Mistake<'Declare this field as Converted<...>, so that callers are not asked for it', Field>
+    : Mistake<
+        'The field cannot hold what the filters give',
+        { holds: Field; gets: ChainOutput<Exclude<Source, undefined>, Filters> | Extract<Source, undefined> }
+      >
+>;
+
+/** A field that is derived from another. */
+export interface FieldConversion {
+  readonly field: string;
+  readonly from: string;
+  readonly filters: readonly unknown[];
+}
+
+const conversionClasses = new WeakSet<Class>();
+const fieldConversions = new WeakMap<Class, FieldConversion[]>();
+
+/** Marks a class with `split(input)` and `combine(rest, output)`, for use with `via`. */
+export function Conversion(): (target: ConversionClass) => void;
+/**
+ * Derives a DTO field by running `filters` on the field `from`. If `from` is absent, so is this field.
+ *
+ * @example
+ * ```ts
+ * class RenameInput {
+ *   @IsInt() userId!: number;
+ *   @Conversion('userId', UserExists) user!: Converted<User>;
+ * }
+ * ```
+ */
+export function Conversion<const From extends string, const Filters extends readonly AnyFilter[]>(
+  from: From,
+  ...filters: Filters
+): <T, K extends keyof T>(
+  target: T,
+  field: K &
+    (From extends keyof T
+      ? FieldMistake<T[From], T[K], Filters>
+      : Mistake<'The class has no field to convert from with this name', From>),
+) => void;
+export function Conversion(from?: string, ...filters: unknown[]): unknown {
+  return (target: object, field?: unknown) => {
+    requireLegacyDecorators('Conversion', field);
+    if (from === undefined && field === undefined) {
+      conversionClasses.add(target as Class);
+      markManaged(target as Class);
+      return;
+    }
+    if (typeof from !== 'string' || typeof field !== 'string' || typeof target === 'function') {
+      throw new DefinitionError(
+        "Write @Conversion() on a class, or @Conversion('source', ...filters) on an instance field.",
+      );
+    }
+    const type = target.constructor as Class;
+    requireFiltersDefined(`@Conversion on ${type.name}.${field}`, filters);
+    fieldConversions.set(type, [...(fieldConversions.get(type) ?? []), { field, from, filters }]);
+  };
+}
+
+/** Whether a class, or one that it extends, is marked `@Conversion()`. */
+export function isConversionClass(type: Class): boolean {
+  return lineageOf(type).some((ancestor) => conversionClasses.has(ancestor));
+}
+
+/** A DTO's conversions in declaration order, its parent's first. */
+export function fieldConversionsOf(type: Class): FieldConversion[] {
+  return lineageOf(type).flatMap((ancestor) => fieldConversions.get(ancestor) ?? []);
+}

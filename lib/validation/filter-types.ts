@@ -1,0 +1,89 @@
+import type { State } from '../state/state';
+import type { Class } from '../support/objects';
+
+declare const signature: unique symbol;
+
+/** A filter made by `chain`, `via` or `each`. */
+export interface ComposedFilter<S, In, Out, Code> {
+  /** For the compiler only. */
+  readonly [signature]: { state: S; input: In; output: Out; code: Code };
+}
+
+/** A class marked with `@Filter`. */
+export type FilterClass = Class<{ filter(state: never, input: never, context: never): unknown }>;
+
+/** Anything that can stand in a list of filters. */
+export type AnyFilter = FilterClass | ComposedFilter<unknown, unknown, unknown, unknown>;
+
+/** The values that a `State` type holds. */
+export type Held<T> = T extends State<infer S> ? S : unknown;
+
+type Signature<F> = F extends { readonly [signature]: infer Known }
+  ? Known
+  : F extends Class<{ filter: (state: infer S, input: infer I, context: never) => infer R }>
+    ? { state: Held<S>; input: I; output: ValueOf<Awaited<R>>; code: CodeIn<Awaited<R>> }
+    : never;
+type ValueOf<R> = R extends { ok: true; value: infer V } ? V : never;
+type CodeIn<R> = R extends { ok: false; error: { code: infer C } } ? C : never;
+type Part<F, K extends string> =
+  Signature<F> extends infer Known ? (Known extends Record<K, infer T> ? T : never) : never;
+
+/** A generic `filter<T>(state, value: T)` reads as unknown to unknown, and is taken to pass its input on. */
+type After<V, F> = unknown extends Part<F, 'input'> & Part<F, 'output'> ? V : Part<F, 'output'>;
+
+/** What the first filter of a chain takes. */
+export type ChainInput<Filters> = Filters extends readonly [infer F, ...infer Rest]
+  ? unknown extends Part<F, 'input'> & Part<F, 'output'>
+    ? ChainInput<Rest>
+    : Part<F, 'input'>
+  : unknown;
+
+/** What a chain makes of a `V`. */
+export type ChainOutput<V, Filters> = Filters extends readonly [infer F, ...infer Rest]
+  ? ChainOutput<After<V, F>, Rest>
+  : V;
+
+/** Every code that a chain can reject with. */
+export type ChainCode<Filters extends readonly unknown[]> = Part<Filters[number], 'code'> & string;
+
+/** The state that a chain's filters need between them. */
+export type ChainState<Filters> = Filters extends readonly [infer F, ...infer Rest]
+  ? Part<F, 'state'> & ChainState<Rest>
+  : unknown;
+
+/** A type that nothing satisfies. The compiler's error then shows `Message` as a missing property. */
+export type Mistake<Message extends string, Details> = { readonly [K in Message]: Details };
+
+/** `unknown` if each filter can take what comes before it, and otherwise the first mistake. */
+export type ChainMistake<V, Filters> = Filters extends readonly [infer F, ...infer Rest]
+  ? [V] extends [Part<F, 'input'>]
+    ? ChainMistake<After<V, F>, Rest>
+    : Mistake<
+        'A filter cannot take the value before it. Check the order, and that no filter or `input` is missing',
+        { filter: F; takes: Part<F, 'input'>; gets: V }
+      >
+  : unknown;
+
+type NeededKeys<T> = {
+  [K in keyof T]-?: undefined extends T[K] ? (unknown extends T[K] ? K : never) : K;
+}[keyof T];
+type ClashingKeys<Has, Needs> = {
+  [K in keyof Needs & keyof Has]: [Has[K]] extends [Needs[K]]
+    ? never
+    : [Needs[K]] extends [Has[K]]
+      ? never
+      : K;
+}[keyof Needs & keyof Has];
+type MisfitKeys<Has, Needs> = Exclude<NeededKeys<Needs>, keyof Has> | ClashingKeys<Has, Needs>;
+
+/** `unknown` if code written for the state `Needs` can run on the state `Has`, and otherwise the mistake. */
+export type StateMistake<Has, Needs> = unknown extends Has
+  ? unknown
+  : string extends keyof Needs
+    ? unknown
+    : [MisfitKeys<Has, Needs>] extends [never]
+      ? unknown
+      : Mistake<'The state lacks these keys, or holds another type under them', MisfitKeys<Has, Needs>>;
+
+/** The first of two results that is a mistake. */
+export type FirstMistake<A, B> = unknown extends A ? B : A;

@@ -1,0 +1,162 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { asFault, DefinitionError, type InputIssue } from '../errors';
+import type { Class, Fields } from '../support/objects';
+import { abandon, isThenable } from '../support/task';
+import { describeType, quote, suggest } from '../support/text';
+import type { Check } from './context';
+import { DtoCheck } from './dto/dto-check';
+import { brokenRule, invalidInput } from './input-issues';
+import type { Unchecked } from './input-types';
+import { ok } from './outcome';
+
+const UNCHECKED = Object.freeze({ unchecked: true });
+const PRIMITIVES = new Map<unknown, string>([
+  [Number, 'number'],
+  [String, 'string'],
+  [Boolean, 'boolean'],
+]);
+
+/** Declares an input that nothing checks at run time. For trusted callers in the same process. */
+export function unchecked<T>(): Unchecked<T> {
+  return UNCHECKED as never;
+}
+
+/** A compiled input type. */
+export interface InputCheck {
+  readonly kind: 'dto' | 'schema' | 'primitive' | 'unchecked';
+  readonly check: Check;
+  /** What runs after the type's own rules, for a graph's description. */
+  readonly conversionLabels: readonly string[];
+  /** Whether callers must still pass something once these fields are bound. Refuses fields that cannot be. */
+  needsMoreThan(bound: Fields, owner: string): boolean;
+}
+
+const compiled = new WeakMap<object, InputCheck>();
+
+/** Compiles an action's `input` option, once for each type. */
+export function compileInput(owner: string, type: unknown): InputCheck {
+  const known = compiled.get(type as object) ?? compile(owner, type);
+  compiled.set(type as object, known);
+  return known;
+}
+
+function compile(owner: string, type: unknown): InputCheck {
+  if (type === UNCHECKED) {
+    return {
+      kind: 'unchecked',
+      check: simpleCheck('unchecked', ok),
+      conversionLabels: [],
+      needsMoreThan: () => false,
+    };
+  }
+  if (typeof (type as StandardSchemaV1 | null)?.['~standard']?.validate === 'function')
+    return ofSchema(type as StandardSchemaV1);
+  if (PRIMITIVES.has(type)) return ofPrimitive((type as Class).name, PRIMITIVES.get(type)!);
+  if (
+    typeof type === 'function' &&
+    type.prototype !== undefined &&
+    !/\{\s*\[native code\]\s*\}$/.test(String(type))
+  ) {
+    return ofDto(new DtoCheck(type as Class));
+  }
+  const what = typeof type === 'function' ? type.name || 'this function' : describeType(type);
+  throw new DefinitionError(
+    `${owner}: ${what} is not an input type. Use a DTO class, a Standard Schema, Number, String, Boolean or unchecked<T>().`,
+  );
+}
+
+function simpleCheck(
+  label: string,
+  judge: (value: unknown) => ReturnType<typeof ok> | ReturnType<typeof brokenRule>,
+): Check {
+  return {
+    label,
+    classes: [],
+    asyncPart: undefined,
+    // eslint-disable-next-line require-yield -- a check that never waits
+    *run(_, value) {
+      return judge(value);
+    },
+  };
+}
+
+function ofPrimitive(label: string, wanted: string): InputCheck {
+  return {
+    kind: 'primitive',
+    check: simpleCheck(label, (value) => {
+      if (typeof value !== wanted)
+        return brokenRule(label, `is${label}`, `must be a ${wanted}, not ${describeType(value)}`);
+      return typeof value !== 'number' || Number.isFinite(value)
+        ? ok(value)
+        : brokenRule(label, 'isNumber', 'must be a finite number');
+    }),
+    conversionLabels: [],
+    needsMoreThan(_, owner) {
+      throw new DefinitionError(`${owner}: bind() fixes fields, and an input of type ${label} has none.`);
+    },
+  };
+}
+
+function ofDto(check: DtoCheck): InputCheck {
+  return {
+    kind: 'dto',
+    check,
+    conversionLabels: check.conversionLabels,
+    needsMoreThan(bound, owner) {
+      const names = check.fields.map(({ name }) => name);
+      const unknown = Object.keys(bound).filter((name) => !names.includes(name));
+      if (unknown.length > 0) {
+        throw new DefinitionError(
+          unknown.map(
+            (name) => `${owner}: ${check.label} has no field ${quote(name)} to bind.${suggest(name, names)}`,
+          ),
+        );
+      }
+      return check.fields.some(({ name, isRequired }) => isRequired && !Object.hasOwn(bound, name));
+    },
+  };
+}
+
+function ofSchema({ '~standard': schema }: StandardSchemaV1): InputCheck {
+  const label = `${schema.vendor} schema`;
+  const culprit = `The ${label}`;
+  return {
+    kind: 'schema',
+    check: {
+      label,
+      classes: [],
+      asyncPart: undefined,
+      *run(_, value, environment) {
+        try {
+          const pending = schema.validate(value);
+          const result = isThenable(pending) ? yield* environment.settle(pending, culprit) : pending;
+          return result.issues === undefined
+            ? ok(result.value)
+            : invalidInput(label, result.issues.map(issueOf));
+        } catch (error) {
+          throw asFault(culprit, error);
+        }
+      },
+    },
+    conversionLabels: [],
+    // A schema cannot list its fields, so it is asked what it misses. An async one is given the benefit of the doubt.
+    needsMoreThan(bound) {
+      const result = schema.validate(bound);
+      if (!isThenable(result))
+        return result.issues?.some((issue) => !Object.hasOwn(bound, issueOf(issue).path[0] ?? '')) ?? false;
+      abandon(result);
+      return false;
+    },
+  };
+}
+
+function issueOf(issue: StandardSchemaV1.Issue): InputIssue {
+  const keys = Array.from(issue.path ?? [], (part) => (typeof part === 'object' ? part.key : part));
+  const { code, type } = issue as { code?: unknown; type?: unknown };
+  const rule = code ?? type;
+  return {
+    path: keys.map((key) => (typeof key === 'number' ? key : String(key))),
+    rule: typeof rule === 'string' ? rule : 'schema',
+    message: issue.message,
+  };
+}

@@ -1,0 +1,25 @@
+import type { InputIssue, Path } from '../errors';
+import { formatPath } from '../support/text';
+import type { Rejected } from './outcome';
+
+/** One rejection for all the rules that an input broke. */
+export function invalidInput(filter: string, issues: readonly InputIssue[]): Rejected<'invalid_input'> {
+  const shown = issues
+    .slice(0, 5)
+    .map(({ path, message }) => (path.length === 0 ? message : `${formatPath(path)}: ${message}`));
+  if (issues.length > shown.length) shown.push(`and ${issues.length - shown.length} more`);
+  return {
+    ok: false,
+    error: { code: 'invalid_input', message: shown.join('; '), filter, path: issues[0]?.path ?? [], issues },
+  };
+}
+
+/** A rejection for one broken rule. */
+export function brokenRule(
+  filter: string,
+  rule: string,
+  message: string,
+  path: Path = [],
+): Rejected<'invalid_input'> {
+  return invalidInput(filter, [{ path, rule, message }]);
+}
