@@ -133,8 +133,8 @@ export class Stategate {
     requireOptions('start()', options, ['id', 'tenant', 'state']);
     const plan = this.#plan(graph);
     const key = this.#key(options.id === undefined ? randomUUID() : options.id, options);
-    const state =
-      options.state === undefined ? plan.firstState : plan.firstState.merge(State.of(options.state));
+    const given: object = options.state ?? {};
+    const state = plan.firstState.merge(State.of(given));
     return new Application(
       plan,
       await drive(createJournal(this.#runtime, await this.#store.get(), plan, key, state)),
