@@ -1,0 +1,32 @@
+import { formatCents } from './fine/money';
+import type { Outbox } from './fine/outbox';
+import type { Verdict } from './replay';
+import type { Summary } from './summary';
+
+/** Escapes whatever a terminal would obey or hide: control, format and line-separating characters. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
+    (found) => `\\u{${found.codePointAt(0)?.toString(16)}}`,
+  );
+}
+
+/** One line that says what became of an event, and why. */
+export function describeVerdict({ event, rejection }: Verdict): string {
+  const what = `${event.fineId} ${event.activity}`;
+  return printable(
+    rejection === undefined
+      ? `line ${event.line}: accepted ${what}`
+      : `line ${event.line}: REJECTED ${what}: ${rejection.message} (${rejection.code})`,
+  );
+}
+
+/** The totals, for a person to read. */
+export function describeTotals(summary: Summary, outbox: Outbox): string {
+  return [
+    `Events:  ${summary.events} (${summary.accepted} accepted, ${summary.rejected} rejected)`,
+    `Fines:   ${summary.cases} (${summary.settled} settled)`,
+    `Euros:   ${formatCents(summary.paidCents)} paid, ${formatCents(summary.outstandingCents)} outstanding`,
+    `Demands: ${outbox.sentTo('offender').length} to offenders, ${outbox.sentTo('collection agency').length} to the collection agency`,
+  ].join('\n');
+}
