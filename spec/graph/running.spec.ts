@@ -32,9 +32,8 @@ describe.each([
   });
 
   it('yields each step and returns the final one', async () => {
-    const steps = countTo(2)
-      .build()
-      [`iterate${form}`]({ haltBefore: ['done'] });
+    const app = countTo(2).build();
+    const steps = app[`iterate${form}`]({ haltBefore: ['done'] });
     const seen = [await steps.next(), await steps.next(), await steps.next()];
     expect(seen.map(({ done, value }) => [done, ...brief(value)])).toEqual([
       [false, 'ready', 'count', undefined, 1],
