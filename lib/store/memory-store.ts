@@ -200,10 +200,17 @@ function plainEntry({ seq, callKey, body }: StoredEntry): StoredEntry {
 }
 
 function recordOf({ origin, progress, seq, descriptionHash, createdAt, updatedAt }: Kept): ApplicationRecord {
+  const { tenant, id, graph, nonce, parent } = origin;
   const { status, action, wakeAt } = progress;
+  const forkedFrom = origin.forkedFrom && { ...origin.forkedFrom };
+  // Spelled out: spreading into a literal with more fields is slow in V8, and validate() comes here.
   return {
-    ...origin,
-    forkedFrom: origin.forkedFrom && { ...origin.forkedFrom },
+    tenant,
+    id,
+    graph,
+    nonce,
+    parent,
+    forkedFrom,
     status,
     action,
     wakeAt,
