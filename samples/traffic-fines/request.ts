@@ -2,6 +2,7 @@ import { ok, type Outcome, reject } from 'stategate';
 import { ACTIVITIES, type Activity } from './fine/fine';
 import { parseCents } from './fine/money';
 import { COLUMNS, type LogEvent } from './log/log-event';
+import { plainName } from './log/names';
 
 /** The activities that carry money, and the cell that each takes it from. */
 const MONEY_CELLS = {
@@ -20,7 +21,8 @@ export type Request =
 
 /** Turns the text of a row into a request. */
 export function requestFor(event: LogEvent): Outcome<Request> {
-  const action = ACTIVITIES.find((activity) => activity.toLowerCase() === event.activity.toLowerCase());
+  const name = plainName(event.activity);
+  const action = ACTIVITIES.find((activity) => plainName(activity) === name);
   if (action === undefined) return reject('unknown_activity', `"${event.activity}" is not a known activity`);
   if (!carriesMoney(action)) return ok({ action });
 

@@ -22,6 +22,7 @@ describe('reading a log of fines', () => {
     ['tabs', LOG.replaceAll(',', '\t')],
     ['padded cells', LOG.replaceAll(',', ' , ')],
     ['an upper-case header', LOG.replace(HEADER, HEADER.toUpperCase())],
+    ['a header in words', LOG.replace('paymentAmount', 'Payment Amount')],
     ['empty rows', `${LOG}\n,,,,,\n  \n`],
   ])('reads a file with %s', (_, file) => {
     expect(read(file)).toEqual([

@@ -48,6 +48,11 @@ describe('replaying fines', () => {
     ]);
   });
 
+  it('knows an activity in another case, or with a no-break space', async () => {
+    const { codes } = await replayRows('A,Create\u00a0Fine,35,,', 'A,PAYMENT,,,35');
+    expect(codes).toEqual([undefined, undefined]);
+  });
+
   it.each(APPEAL_STEPS)('accepts %s once', async (step) => {
     const { codes } = await replayRows(create, `A,${step},,,`, `A,${step},,,`);
     expect(codes).toEqual([undefined, undefined, 'repeated_activity']);

@@ -1,6 +1,7 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { LogError } from './log-error';
 import { COLUMNS, type LogEvent } from './log-event';
+import { plainName } from './names';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 
@@ -14,7 +15,7 @@ export function parseLog(text: string): LogEvent[] {
   const lines = text.split('\n');
   const { index, delimiter } = findHeader(lines);
   const [header, ...rows] = parseRows(lines.slice(index).join('\n'), delimiter, index + 1);
-  const names = header?.cells.map((name) => name.toLowerCase()) ?? [];
+  const names = header?.cells.map(plainName) ?? [];
   requireColumns(names, index + 1);
 
   return rows.map(({ line, cells }) => {
@@ -24,7 +25,7 @@ export function parseLog(text: string): LogEvent[] {
           `Complete or remove the row, and quote any value that holds "${delimiter}".`,
       );
     }
-    const cell = (column: string): string => cells[names.indexOf(column.toLowerCase())] ?? '';
+    const cell = (column: string): string => cells[names.indexOf(plainName(column))] ?? '';
     return {
       line,
       fineId: cell(COLUMNS.fineId),
@@ -40,7 +41,7 @@ export function parseLog(text: string): LogEvent[] {
 function findHeader(lines: readonly string[]): { index: number; delimiter: string } {
   for (const [index, line] of lines.entries()) {
     const delimiter = DELIMITERS.find((candidate) => line.includes(candidate));
-    if (delimiter !== undefined && line.toLowerCase().includes(COLUMNS.activity)) return { index, delimiter };
+    if (delimiter !== undefined && plainName(line).includes(COLUMNS.activity)) return { index, delimiter };
   }
   throw new LogError(
     `no header was found. A log needs these columns, separated by commas, semicolons or tabs: ` +
@@ -50,7 +51,7 @@ function findHeader(lines: readonly string[]): { index: number; delimiter: strin
 
 function requireColumns(names: readonly string[], line: number): void {
   const problems = Object.values(COLUMNS).flatMap((column) => {
-    const count = names.filter((name) => name === column.toLowerCase()).length;
+    const count = names.filter((name) => name === plainName(column)).length;
     if (count === 1) return [];
     return count === 0 ? `lacks the column "${column}"` : `repeats the column "${column}"`;
   });
