@@ -78,3 +78,23 @@ export function dependenciesOf(type: Class): { token: unknown; required: boolean
 function metadataOf(type: Class): ClassMetadata | undefined {
   return Reflect.getOwnMetadata(CLASS_METADATA, type) as ClassMetadata | undefined;
 }
+
+/** Whether a class declares itself `@injectable('Singleton')`. */
+export function isSingleton(type: Class): boolean {
+  return metadataOf(type)?.scope === 'Singleton';
+}
+
+/** The first of `tokens` that a class injects, itself or through the classes that it injects. */
+export function findInjected(
+  type: Class,
+  tokens: readonly unknown[],
+  seen = new Set<unknown>([type]),
+): unknown {
+  for (const { token } of dependenciesOf(type)) {
+    if (tokens.includes(token)) return token;
+    if (typeof token !== 'function' || seen.has(token)) continue;
+    const found = findInjected(token as Class, tokens, seen.add(token));
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}

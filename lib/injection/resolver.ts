@@ -1,11 +1,18 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Container } from 'inversify';
-import { DefinitionError, messageOf } from '../errors';
+import { DefinitionError, messageOf, UsageError } from '../errors';
 import { undefinedReference } from '../support/decorators';
 import type { Class } from '../support/objects';
 import { type MaybePromise, notSynchronous } from '../support/task';
 import type { ContainerLike, Token } from './container-types';
-import { dependenciesOf, isDecorated, needsNoContainer, prepareClass } from './injectable-class';
+import {
+  dependenciesOf,
+  findInjected,
+  isDecorated,
+  isSingleton,
+  needsNoContainer,
+  prepareClass,
+} from './injectable-class';
 import type { ScopeValues } from './scope';
 
 const currentScope = new AsyncLocalStorage<ScopeValues>();
@@ -41,11 +48,13 @@ export class Resolver {
   check(type: Class, scoped: readonly Token[]): string[] {
     if (this.sound.get(type) === scoped) return [];
     const missing: string[] = [];
+    const seen = new Set<Class>();
     try {
-      this.register(type, scoped, missing, new Set());
+      this.register(type, scoped, missing, seen);
       if (!this.bare.has(type) || this.isUserBound(type)) this.plan(type, scoped);
-      this.sound.set(type, scoped);
-      return [];
+      const leaks = [...seen].filter(isSingleton).flatMap((singleton) => leakOf(singleton, scoped));
+      if (leaks.length === 0) this.sound.set(type, scoped);
+      return leaks;
     } catch (error) {
       return missing.length > 0 ? missing : [`${type.name} cannot be made. ${messageOf(error)}`];
     }
@@ -57,6 +66,15 @@ export class Resolver {
       if (this.bare.has(type) && scope?.has(type) !== true) return new (type as unknown as new () => T)();
     } else if (this.boundByUs.delete(type)) {
       unbind(this.container, type);
+    }
+    const absent =
+      this.sound.get(type)?.filter((token) => scope?.has(token) !== true && !this.isUserBound(token)) ?? [];
+    const needed = absent.length === 0 ? undefined : findInjected(type, absent);
+    if (needed !== undefined) {
+      throw new UsageError(
+        'invalid_argument',
+        `${type.name} injects ${nameOf(needed)}. Pass it in the call's \`scope\`.`,
+      );
     }
     if (scope === undefined) return get(this.container, type, sync);
     return currentScope.run(scope, get<T>, this.layerFor([...scope.keys()]), type, sync);
@@ -161,7 +179,18 @@ function unbind(container: Container, token: Token): void {
   else void container.unbind(token);
 }
 
+function nameOf(token: unknown): string {
+  return typeof token === 'function' ? token.name : String(token);
+}
+
 function notBound(type: Class, token: Token): string {
-  const name = typeof token === 'function' ? token.name : String(token);
-  return `${type.name} injects ${name}, which is not bound. Bind it in the container, or list it in \`scoped\` if every call supplies it.`;
+  return `${type.name} injects ${nameOf(token)}, which is not bound. Bind it in the container, or list it in \`scoped\` if every call supplies it.`;
+}
+
+function leakOf(singleton: Class, scoped: readonly Token[]): string[] {
+  const token = findInjected(singleton, scoped);
+  if (token === undefined) return [];
+  return [
+    `${singleton.name} is a singleton, so it would keep one call's ${nameOf(token)} for all later calls. Make it transient.`,
+  ];
 }

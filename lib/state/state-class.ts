@@ -1,6 +1,6 @@
 import { DefinitionError } from '../errors';
 import { requireLegacyDecorators } from '../support/decorators';
-import type { Class } from '../support/objects';
+import { type Class, usesPrivateMembers } from '../support/objects';
 import { quote } from '../support/text';
 import { stamp } from './stamp';
 
@@ -57,6 +57,11 @@ export function StateClass<T = unknown, Data = unknown>(
     }
     if (codec !== undefined && (typeof codec.encode !== 'function' || typeof codec.decode !== 'function')) {
       throw new DefinitionError(`@StateClass(${quote(name)}) needs both encode and decode, or neither.`);
+    }
+    if (codec === undefined && usesPrivateMembers(target)) {
+      throw new DefinitionError(
+        `${target.name} has #private members, which a copy would lose. Give its @StateClass encode and decode.`,
+      );
     }
     const registered = { name, prototype, codec };
     byName.set(name, registered);

@@ -27,6 +27,13 @@ export function setField(target: Fields, key: string, value: unknown): void {
   else target[key] = value;
 }
 
+/** Whether instances of a class rely on `#private` members, as written or as compilers rewrite them. */
+export function usesPrivateMembers(type: Class): boolean {
+  return lineageOf(type).some((ancestor) =>
+    /\bthis\.#[\w$]|Private(Field)?(Get|Set)\(this/i.test(String(ancestor)),
+  );
+}
+
 /** A class and the classes that it extends, the base first. */
 export function lineageOf(type: Class): Class[] {
   const parent: unknown = Object.getPrototypeOf(type);

@@ -213,7 +213,22 @@ describe('scope', () => {
       'hi bob',
       'hi cy',
     ]);
-    expect((await failure(resultOf(gate, WhoAmI))).message).toMatch(/Symbol\(user\)/);
+    expect((await failure(resultOf(gate, WhoAmI))).message).toMatch(/Symbol\(user\).*`scope`/);
+  });
+
+  it("refuses a singleton that would keep one call's value", () => {
+    @injectable('Singleton')
+    class Cache {
+      constructor(@inject(Audit) readonly audit) {}
+    }
+    @Action()
+    class Leaky {
+      constructor(@inject(Cache) readonly cache) {}
+      run() {}
+    }
+    expect(() => new Stategate({ scoped: [USER] }).timeline({ state: {}, actions: [Leaky] })).toThrow(
+      /Cache is a singleton/,
+    );
   });
 
   it('overrides a binding for that call alone', async () => {

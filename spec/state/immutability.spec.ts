@@ -127,6 +127,10 @@ describe('registered classes', () => {
     expect(state.get('secrets')[0]!.read()).toBe('a');
   });
 
+  it('need a codec for private fields', () => {
+    expect(() => StateClass('Lossy')(class extends Secret {})).toThrow(/#private members/);
+  });
+
   it('do not cover a subclass', () => {
     class Point3 extends Point {}
     expect(() => State.of({ point: new Point3(1) })).toThrow(/Point3/);

@@ -1,7 +1,7 @@
 import { getMetadataStorage, ValidationTypes, type ValidatorConstraintInterface } from 'class-validator';
 import { DefinitionError, messageOf } from '../../errors';
 import { collectProblems, throwProblems, undefinedReference } from '../../support/decorators';
-import { type Class, type Fields, lineageOf } from '../../support/objects';
+import { type Class, type Fields, usesPrivateMembers } from '../../support/objects';
 import { isAsyncFunction } from '../../support/task';
 import { compileFilters } from '../compile-filters';
 import type { Check } from '../context';
@@ -113,10 +113,7 @@ function factoryOf(type: Class): () => Fields {
     );
   }
   // Deleting fields is slow, so the constructor is skipped where it would leave nothing behind.
-  const mayHavePrivates = lineageOf(type).some((ancestor) =>
-    /#|PrivateField|__private|\.(set|add)\(this/.test(String(ancestor)),
-  );
-  return mayHavePrivates || Reflect.ownKeys(sample).length > 0
+  return usesPrivateMembers(type) || Reflect.ownKeys(sample).length > 0
     ? construct
     : () => Object.create(type.prototype as object) as Fields;
 }
