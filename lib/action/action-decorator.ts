@@ -6,19 +6,25 @@ import { type Class, lineageOf } from '../support/objects';
 import type { AnyFilter, FirstMistake, Mistake } from '../validation/filter-types';
 import type { CallerInput, InputType } from '../validation/input-types';
 import { type ActionOptions, checkOptions, inherit } from './action-options';
-import type { ActionClass, ActionMistake, ActionRef, ResultIn, Returned, Shape } from './action-types';
+import type {
+  ActionClass,
+  ActionMistake,
+  ActionRef,
+  ClassState,
+  ResultIn,
+  Returned,
+  Shape,
+  Written,
+} from './action-types';
 import { ActionDefinition } from './definition';
 
-type IsWritten<F> =
-  Returned<Shape<F>['returns']> extends { keys(): string[] } | { readonly state: { keys(): string[] } }
-    ? true
-    : false;
+type IsWritten<F> = [Returned<Shape<F>['returns']>] extends [Written<unknown>] ? true : false;
 
 type UpdateMistake<T> = T extends {
   run: infer Run;
   update: (result: infer Wanted, state: never) => infer Next;
 }
-  ? [Returned<Shape<Run>['returns']>, Next] extends [Wanted, Pick<State, 'keys'>]
+  ? [Returned<Shape<Run>['returns']>, Next] extends [Wanted, State]
     ? unknown
     : Mistake<'update() must take the result of run(), and return a State', Returned<Shape<Run>['returns']>>
   : unknown;
@@ -28,10 +34,13 @@ type TargetMistake<T, K, I, Filters, Keys, Parent> = K extends keyof T
       IsWritten<T[K]> extends true
         ? unknown
         : Mistake<'A method action must return a State, or { result, state }', K>,
-      ActionMistake<T[K], I, Filters, Keys, Parent>
+      ActionMistake<Shape<T[K]>['state'], Shape<T[K]>['valid'], I, Filters, Keys, Parent>
     >
   : T extends Class<infer Instance extends { run: unknown }>
-    ? FirstMistake<ActionMistake<Instance['run'], I, Filters, Keys, Parent>, UpdateMistake<Instance>>
+    ? FirstMistake<
+        ActionMistake<ClassState<Instance>, Shape<Instance['run']>['valid'], I, Filters, Keys, Parent>,
+        UpdateMistake<Instance>
+      >
     : Mistake<'An action class needs a run() method', T>;
 
 /** Options by class, then by method; a class's own are under `undefined`. */

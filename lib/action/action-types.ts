@@ -1,12 +1,17 @@
 import type { State } from '../state/state';
+import type { Key } from '../state/state-types';
 import type { Class } from '../support/objects';
 import type { MaybePromise } from '../support/task';
+import type { Raw } from '../validation/conversion';
 import type {
+  ChainInput,
   ChainMistake,
   ChainOutput,
   ChainState,
   FirstMistake,
   Held,
+  KeysMistake,
+  MisfitKeys,
   Mistake,
   StateMistake,
 } from '../validation/filter-types';
@@ -55,13 +60,17 @@ export type Shape<F> = F extends (...args: infer Args) => infer R
   ? { state: Held<Args[0]>; valid: Second<Args>; returns: R }
   : never;
 
+/** The state that an action class is written for: `run` and `update` may each declare their own part. */
+export type ClassState<Instance extends { run: unknown }> = Shape<Instance['run']>['state'] &
+  (Instance extends { update: (result: never, state: infer S) => unknown } ? Held<S> : unknown);
+
 type Signature<A> = A extends { readonly [signature]: infer Known }
   ? Known
-  : A extends Class<{ run: infer Run }>
+  : A extends Class<infer Instance extends { run: unknown }>
     ? {
-        state: Shape<Run>['state'];
-        input: CallerInput<Shape<Run>['valid']>;
-        result: Returned<Shape<Run>['returns']>;
+        state: ClassState<Instance>;
+        input: CallerInput<Shape<Instance['run']>['valid']>;
+        result: Returned<Shape<Instance['run']>['returns']>;
       }
     : never;
 
@@ -83,29 +92,53 @@ export type InputArguments<A, Rest extends unknown[] = []> =
 /** The action itself if it can run on the state `S`, and otherwise a mistake. */
 export type Fitting<A, S> = A & NoInfer<StateMistake<S, ActionState<A>>>;
 
-type KeyMistake<Keys, S> = unknown extends S
+type KeyMistake<Keys, S> = KeysMistake<
+  '`reads` or `writes` names a key that the state does not have',
+  Exclude<Keys, Key<S>>
+>;
+
+/** A call site sees only the action's own state type, so that type must cover what the filters read. */
+type FilterStateMistake<S, Filters> = KeysMistake<
+  'A filter needs these keys, or another type under them. Add them to the State type of the action',
+  MisfitKeys<S, ChainState<Filters>>
+>;
+
+type NoInputMistake<Wanted> = undefined extends Wanted
   ? unknown
-  : [Exclude<Keys, keyof S>] extends [never]
-    ? unknown
-    : Mistake<'`reads` or `writes` names a key that the state does not have', Exclude<Keys, keyof S>>;
+  : Mistake<
+      'The action needs an `input` option. A subclass can name its parent with `extends` instead',
+      Wanted
+    >;
+
+/** `Valid<unknown, Input>` is only the optional mark, which the compiler would refuse most values for. */
+type TakesAnything<Valid> = '~madeFrom' extends keyof Valid
+  ? keyof Valid extends '~madeFrom'
+    ? true
+    : false
+  : false;
 
 type ValueMistake<Output, Valid> = [Valid] extends [undefined]
   ? unknown
-  : [Output] extends [Valid]
+  : [Output] extends [TakesAnything<Valid> extends true ? unknown : Valid]
     ? unknown
     : Mistake<
         'The action cannot take what its filters give. Is a filter or `input` missing?',
         { takes: Valid; gets: Output }
       >;
 
-type CallerMistake<Passed, Output, Valid> = [CallerInput<Valid>] extends [Passed]
+type CallerMistake<Passed, Output, Valid> = [CallerInput<Valid>] extends [Passed | Raw<Passed>]
   ? unknown
   : unknown extends Valid
     ? unknown
-    : Mistake<
-        'Declare the second parameter as Valid<Output, Input>, so that callers know what to pass',
-        { Output: Output; Input: Passed }
-      >;
+    : [Valid] extends [undefined]
+      ? Mistake<
+          'Declare the second parameter, even if it is unused, so that callers know what to pass',
+          Passed
+        >
+      : Mistake<
+          'Declare the second parameter as Valid<Output, Input>, so that callers know what to pass',
+          { Output: Output; Input: Passed }
+        >;
 
 type ParentRun<Parent> = Parent extends Class<{ run: infer Run }> ? Shape<Run>['valid'] : never;
 type Start<I, Parent> = [Parent] extends [undefined] ? CheckedValue<I> : ParentRun<Parent>;
@@ -115,14 +148,21 @@ type Passed<I, Parent> = [I] extends [undefined]
     : ActionInput<Parent>
   : PassedValue<I>;
 
-/** `unknown` if `@Action`'s options agree with the function `F` that they describe, and otherwise the first mistake. */
-export type ActionMistake<F, I, Filters, Keys, Parent> = FirstMistake<
+type FlowMistake<Valid, I, Filters, Parent> = FirstMistake<
   FirstMistake<
-    ChainMistake<Start<I, Parent>, Filters>,
-    ValueMistake<ChainOutput<Start<I, Parent>, Filters>, Shape<F>['valid']>
+    [I, Parent] extends [undefined, undefined]
+      ? NoInputMistake<Filters extends readonly [] ? Valid : ChainInput<Filters>>
+      : unknown,
+    ChainMistake<Start<I, Parent>, Filters>
   >,
   FirstMistake<
-    FirstMistake<KeyMistake<Keys, Shape<F>['state']>, StateMistake<Shape<F>['state'], ChainState<Filters>>>,
-    CallerMistake<Passed<I, Parent>, ChainOutput<Start<I, Parent>, Filters>, Shape<F>['valid']>
+    ValueMistake<ChainOutput<Start<I, Parent>, Filters>, Valid>,
+    CallerMistake<Passed<I, Parent>, ChainOutput<Start<I, Parent>, Filters>, Valid>
   >
+>;
+
+/** `unknown` if `@Action`'s options agree with the action's parameters, and otherwise the first mistake. */
+export type ActionMistake<S, Valid, I, Filters, Keys, Parent> = FirstMistake<
+  FlowMistake<Valid, I, Filters, Parent>,
+  FirstMistake<KeyMistake<Keys, S>, FilterStateMistake<S, Filters>>
 >;

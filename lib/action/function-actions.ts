@@ -9,6 +9,7 @@ import type {
   ChainMistake,
   ChainOutput,
   ChainState,
+  KeysMistake,
   StateMistake,
 } from '../validation/filter-types';
 import type { CheckedValue, InputType, PassedValue } from '../validation/input-types';
@@ -26,6 +27,9 @@ import type {
 } from './action-types';
 import { ActionDefinition, BoundAction } from './definition';
 
+/** The part of `Needs` that `S` also declares. The rest is asked of the timeline or graph. */
+type Shared<Needs, S> = Pick<Needs, keyof Needs & keyof S>;
+
 /**
  * Makes an action from a function that returns the new state, or `{ result, state }`.
  *
@@ -41,9 +45,9 @@ export function action<
   R extends Returning<Written<S>> = State<S>,
 >(
   options: ActionOptions<I, Filters, NoInfer<Key<S>>> &
-    NoInfer<ChainMistake<CheckedValue<I>, Filters> & StateMistake<S, ChainState<Filters>>>,
+    NoInfer<ChainMistake<CheckedValue<I>, Filters> & StateMistake<S, Shared<ChainState<Filters>, S>>>,
   run: (state: State<S>, valid: ChainOutput<CheckedValue<I>, Filters>, context: ActionContext) => R,
-): ActionRef<S, PassedValue<I>, ResultIn<R>> {
+): ActionRef<S & ChainState<Filters>, PassedValue<I>, ResultIn<R>> {
   const label = (options as ActionOptions | undefined)?.name ?? (run?.name || 'anonymous');
   checkOptions(`action ${label}`, options);
   if (typeof run !== 'function')
@@ -51,8 +55,17 @@ export function action<
   return new ActionDefinition({ ...options }, label, { form: 'function', run }) as never;
 }
 
-type Unbound<Input, Bound> =
-  Omit<NonNullable<Input>, keyof Bound> extends infer Rest
+type Bindable<Input, Bound> = unknown extends Input
+  ? unknown
+  : ([NonNullable<Input>] extends [object] ? Partial<NonNullable<Input>> : unknown) &
+      KeysMistake<
+        'The input has no such field, or it is already bound',
+        Exclude<Bound, keyof NonNullable<Input>>
+      >;
+
+type Unbound<Input, Bound extends string> = unknown extends Input
+  ? unknown
+  : Omit<NonNullable<Input>, Bound> extends infer Rest
     ? keyof Rest extends never
       ? undefined
       : Partial<Rest> extends Rest
@@ -64,9 +77,9 @@ type Unbound<Input, Bound> =
  * Gives a new action with some input fields fixed. Callers cannot override them, and once every
  * required field is bound the action needs no input. The bound values are checked like any input.
  */
-export function bind<A extends AnyAction, Bound extends Partial<NonNullable<ActionInput<A>>> & object>(
+export function bind<A extends AnyAction, Bound extends string = never>(
   target: A,
-  fields: Bound & Record<Exclude<keyof Bound, keyof NonNullable<ActionInput<A>>>, never>,
+  fields: Record<Bound, unknown> & NoInfer<Bindable<ActionInput<A>, Bound>>,
 ): ActionRef<ActionState<A>, Unbound<ActionInput<A>, Bound>, ActionResult<A>> {
   requireDefined('bind()', 'the action', [target]);
   const copy = isRecord(fields) ? isolateInput({ ...fields }, 64) : undefined;

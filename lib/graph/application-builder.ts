@@ -4,7 +4,7 @@ import type { ContainerLike } from '../injection/container-types';
 import { State } from '../state/state';
 import type { AnyState } from '../state/state-types';
 import { requireOptions } from '../support/arguments';
-import { type Class, isRecord } from '../support/objects';
+import { isRecord } from '../support/objects';
 import { driveSync } from '../support/task';
 import { privateStore, Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
 import { Application } from './application';
@@ -33,7 +33,7 @@ import { createJournal } from './open-application';
  *   .build();
  * ```
  */
-export class ApplicationBuilder<S = unknown, A = unknown> {
+export class ApplicationBuilder<S = AnyState, A = unknown> {
   #state: State = State.of({});
   readonly #actions: [string, unknown][] = [];
   readonly #transitions: unknown[] = [];
@@ -57,7 +57,7 @@ export class ApplicationBuilder<S = unknown, A = unknown> {
   }
 
   /** Adds transitions, after those already there. */
-  withTransitions(...transitions: Transition<Known<S>, NameOf<A>>[]): this {
+  withTransitions(...transitions: Transition<S, NameOf<A>>[]): this {
     this.#transitions.push(...transitions);
     return this;
   }
@@ -75,7 +75,7 @@ export class ApplicationBuilder<S = unknown, A = unknown> {
   }
 
   /** Checks the graph and starts an application of it, in memory. */
-  build(options: Omit<RuntimeOptions, 'container'> = {}): Application<Known<S>, A> {
+  build(options: Omit<RuntimeOptions, 'container'> = {}): Application<S, A> {
     requireOptions('build()', options, RUNTIME_OPTIONS);
     const runtime = new Runtime({ ...this.#options, ...options });
     const graph = new GraphPlan(this.#define('application', {}), runtime);
@@ -88,7 +88,7 @@ export class ApplicationBuilder<S = unknown, A = unknown> {
   }
 
   /** The graph as a class for `gate.start` and `gate.resume`, which check it against their own container. */
-  toGraph(name: string, settings: GraphSettings = {}): Class<{ state: Known<S>; actions: A }> {
+  toGraph(name: string, settings: GraphSettings = {}): abstract new () => { state: S; actions: A } {
     class BuiltGraph {}
     declareGraph(BuiltGraph, this.#define(name, settings));
     return BuiltGraph as never;
@@ -105,5 +105,3 @@ export class ApplicationBuilder<S = unknown, A = unknown> {
     };
   }
 }
-
-type Known<S> = unknown extends S ? AnyState : S;

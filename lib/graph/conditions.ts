@@ -5,20 +5,32 @@ import { isRecord } from '../support/objects';
 
 declare const kind: unique symbol;
 
+// Conditions and triggers are not callable, but have a call signature. The compiler postpones a generic
+// call that returns a function, so `when()` inside `@Graph()` is checked once the state's type is inferred.
+
 /** A test of the state, from `when`, `expr`, `and`, `or`, `not` or `otherwise`. */
 export interface Condition<S = unknown> {
   /** For the compiler only. */
-  readonly [kind]: { of: (state: S) => void; automatic: true };
+  readonly [kind]: 'condition';
+  /** For the compiler only. */
+  (this: never, state: State<S>): unknown;
 }
 
 /** A transition that something other than the state sets off. It cannot go inside `and`, `or` or `not`. */
 export interface Trigger<S = unknown> {
   /** For the compiler only. */
-  readonly [kind]: { of: (state: S) => void; automatic: false };
+  readonly [kind]: 'trigger';
+  /** For the compiler only. */
+  (this: never, state: State<S>): unknown;
 }
 
+/** Where the state has no type, a predicate may declare any: a method's parameters are compared both ways. */
+type Predicate<S> = unknown extends S
+  ? { test(state: State<S>): boolean }['test']
+  : (state: State<S>) => boolean;
+
 /** A condition, or a pure and synchronous function that serves as one. */
-export type Test<S> = Condition<S> | ((state: State<S>) => boolean);
+export type Test<S> = Condition<S> | Predicate<S>;
 
 /** What a condition or trigger is at run time. Graphs compile it when they are built. */
 export class ConditionSpec {
@@ -49,17 +61,17 @@ export function expr(source: string): Condition {
 }
 
 /** Holds when all of the conditions do. */
-export function and<S = unknown>(...conditions: Test<S>[]): Condition<S> {
+export function and<S = unknown>(...conditions: NoInfer<Test<S>>[]): Condition<S> {
   return new ConditionSpec({ kind: 'and', parts: conditions }) as never;
 }
 
 /** Holds when any of the conditions does. */
-export function or<S = unknown>(...conditions: Test<S>[]): Condition<S> {
+export function or<S = unknown>(...conditions: NoInfer<Test<S>>[]): Condition<S> {
   return new ConditionSpec({ kind: 'or', parts: conditions }) as never;
 }
 
 /** Holds when the condition does not. */
-export function not<S = unknown>(condition: Test<S>): Condition<S> {
+export function not<S = unknown>(condition: NoInfer<Test<S>>): Condition<S> {
   return new ConditionSpec({ kind: 'not', parts: [condition] }) as never;
 }
 
@@ -67,6 +79,6 @@ export function not<S = unknown>(condition: Test<S>): Condition<S> {
 export const otherwise: Condition = new ConditionSpec({ kind: 'otherwise' }) as never;
 
 /** Taken only when a caller names the target, and the condition, if any, holds. */
-export function onRequest<S = unknown>(condition?: Test<S>): Trigger<S> {
+export function onRequest<S = unknown>(condition?: NoInfer<Test<S>>): Trigger<S> {
   return new ConditionSpec({ kind: 'onRequest', guard: condition }) as never;
 }

@@ -5,7 +5,7 @@ import type { AnyState } from '../state/state-types';
 import { requireDefined, requireLegacyDecorators } from '../support/decorators';
 import { type Class, isRecord } from '../support/objects';
 import { describeType } from '../support/text';
-import type { Mistake } from '../validation/filter-types';
+import type { MisfitKeys, Mistake } from '../validation/filter-types';
 import type { Test, Trigger } from './conditions';
 
 /** A graph's actions, by the names that transitions, callers and stored data use. */
@@ -24,6 +24,12 @@ export type Transition<S = AnyState, Name extends string = string> = readonly [
   condition?: Test<S> | Trigger<S>,
 ];
 
+/**
+ * Transitions kept in a variable, where the compiler has forgotten their names and order; they are
+ * checked when the graph is built. A list written in place has an item `0`, so it never matches this.
+ */
+type TransitionsByReference<S> = readonly (readonly Transition<S>[number][])[] & { readonly 0?: undefined };
+
 /** The settings of a graph beyond its shape. */
 export interface GraphSettings {
   /** Raise it when stored applications need a migration. 1 by default. */
@@ -35,10 +41,10 @@ export interface GraphOptions<S = AnyState, A = Actions> extends GraphSettings {
   /** What stored applications know the graph by. */
   readonly name: string;
   /** What each application starts with. */
-  readonly state?: S | State<S>;
+  readonly state?: (S & object) | State<S>;
   readonly actions: A & NoInfer<FittingActions<A, S>>;
   /** Of the automatic transitions from an action, the first that holds is taken. */
-  readonly transitions?: readonly NoInfer<Transition<S, NameOf<A>>>[];
+  readonly transitions?: NoInfer<readonly Transition<S, NameOf<A>>[] | TransitionsByReference<S>>;
   readonly entrypoint: NoInfer<NameOf<A>>;
 }
 
@@ -48,10 +54,7 @@ export type GraphState<G> = G extends Class<{ state: infer S }> ? S : AnyState;
 /** The actions of a graph class that has `declare actions`. */
 export type GraphActions<G> = G extends Class<{ actions: infer A }> ? A : Actions;
 
-type DeclarationMistake<G, S, A> = [S, A] extends [
-  G extends Class<{ state: infer D }> ? D : unknown,
-  G extends Class<{ actions: infer D }> ? D : unknown,
-]
+type DeclarationMistake<G, S, A> = [MisfitKeys<S, GraphState<G>>, A] extends [never, GraphActions<G>]
   ? unknown
   : Mistake<'The declared `state` or `actions` differs from the options of @Graph', { state: S; actions: A }>;
 
@@ -79,7 +82,7 @@ const definitions = new WeakMap<Class, GraphDefinition>();
  * }
  * ```
  */
-export function Graph<S extends object = AnyState, A extends Actions = Actions>(
+export function Graph<S = AnyState, A extends Actions = Actions>(
   options: GraphOptions<S, A>,
 ): <G extends Class>(target: G & NoInfer<DeclarationMistake<G, S, A>>) => void {
   return (target: Class, context?: unknown) => {

@@ -19,11 +19,17 @@ export interface StopOptions {
   readonly maxSteps?: number;
 }
 
-type Named<A> = {
-  [K in keyof A & string]: { readonly action: K } & (undefined extends ActionInput<A[K]>
+/**
+ * Unlike `T[keyof T]`, this keeps a mapped type whole. The compiler then compares two applications member
+ * by member, so that a typed one fits a plain `Application`.
+ */
+type ValueOf<T> = T extends Record<string, infer Value> ? Value : never;
+
+type Named<A> = ValueOf<{
+  [K in keyof A]-?: { readonly action: K & string } & (undefined extends ActionInput<A[K]>
     ? { readonly input?: ActionInput<A[K]> }
     : { readonly input: ActionInput<A[K]> });
-}[keyof A & string];
+}>;
 
 /** What `step`, `iterate` and `run` take. `action` names the call's first action, and `input` goes to it alone. */
 export type RunOptions<A = Actions> = CallOptions &
@@ -39,7 +45,7 @@ export interface StepResult<S = AnyState, A = Actions> {
   /** The last action that ran, the one that `haltBefore` stopped at, or null if there is neither. */
   readonly action: (keyof A & string) | null;
   /** Undefined if `action` has not run. */
-  readonly result: ActionResult<A[keyof A]> | undefined;
+  readonly result: ValueOf<{ [K in keyof A]: ActionResult<A[K]> }> | undefined;
   readonly state: State<S>;
 }
 

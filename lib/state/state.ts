@@ -18,12 +18,14 @@ import { seal } from './seal';
 import type {
   AnyState,
   Appendable,
+  Contents,
   Extendable,
   Incrementable,
   Insertable,
   Key,
   MapId,
   MapValue,
+  ValueAt,
 } from './state-types';
 import { Values } from './values';
 
@@ -52,7 +54,7 @@ type Operation = (values: Values, key: string, argument: unknown) => Change | un
  * state.increment({ count: 1 }).append({ log: 'one' }).get('count'); // 1
  * ```
  */
-export class State<S = AnyState> {
+export class State<out S = AnyState> {
   readonly #values: Values;
   readonly #window: Window | undefined;
   readonly #trail: Trail | undefined;
@@ -91,9 +93,9 @@ export class State<S = AnyState> {
   }
 
   /** The value under a key, or `undefined` if it is absent. */
-  get<K extends Key<S>>(key: K): S[K] {
+  get<K extends Key<S>>(key: K): ValueAt<S, K> {
     this.#window?.require(key, 'undeclared_read');
-    return expose(this.#values.get(key)) as S[K];
+    return expose(this.#values.get(key)) as ValueAt<S, K>;
   }
 
   /** Whether a key is present, whatever its value. */
@@ -108,12 +110,12 @@ export class State<S = AnyState> {
   }
 
   /** Every key and value, as a new plain object. */
-  getAll(): S {
-    return Object.fromEntries(this) as S;
+  getAll(): Contents<S> {
+    return Object.fromEntries(this) as Contents<S>;
   }
 
   /** A state with only these keys. Absent ones stay absent. */
-  subset<K extends Key<S>>(keys: readonly K[]): State<Pick<S, K>> {
+  subset<K extends Key<S>>(keys: readonly K[]): State<Pick<S, K & keyof S>> {
     const present = [...new Set(keyList(keys, 'subset'))].filter((key) => this.has(key as K));
     return new State(Values.from(present.map((key) => [key, this.#values.peek(key)])));
   }
@@ -165,22 +167,27 @@ export class State<S = AnyState> {
   }
 
   /** Sets one entry of a map. A new id goes last; an existing one keeps its place. */
-  put<K extends Key<S>>(key: K, id: MapId<S[K]>, value: MapValue<S[K]>): State<S> {
+  put<K extends Key<S>>(key: K, id: MapId<ValueAt<S, K>>, value: MapValue<ValueAt<S, K>>): State<S> {
     return this.#write(key, (values) => putEntry(values, key, id, value), undefined);
   }
 
   /** Removes one entry of a map, if it is there. */
-  remove<K extends Key<S>>(key: K, id: MapId<S[K]>): State<S> {
+  remove<K extends Key<S>>(key: K, id: MapId<ValueAt<S, K>>): State<S> {
     return this.#write(key, removeEntry, id);
   }
 
   /** Replaces up to `removeCount` items or characters at `at` with `insert`. */
-  splice<K extends Key<S>>(key: K, at: number, removeCount: number, insert?: Insertable<S[K]>): State<S> {
+  splice<K extends Key<S>>(
+    key: K,
+    at: number,
+    removeCount: number,
+    insert?: Insertable<ValueAt<S, K>>,
+  ): State<S> {
     return this.#write(key, (values) => spliceKey(values, key, at, removeCount, insert), undefined);
   }
 
   /** The same as {@link getAll}, for `JSON.stringify`. */
-  toJSON(): S {
+  toJSON(): Contents<S> {
     return this.getAll();
   }
 

@@ -5,20 +5,26 @@ import { type Class, lineageOf } from '../support/objects';
 import { type ConversionClass, requireFiltersDefined } from './filter';
 import type { AnyFilter, ChainMistake, ChainOutput, FirstMistake, Mistake } from './filter-types';
 
-declare const converted: unique symbol;
-
+// The mark is a string key, as in `Valid`: a user's declaration files could not name a symbol of ours.
 /** The type of a field that `@Conversion` fills. Callers cannot pass such a field. */
-export type Converted<T> = T & { readonly [converted]?: true };
+export type Converted<T> = (T & { readonly '~converted'?: true }) | Extract<T, null | undefined>;
 
 type IsConverted<T> = [NonNullable<T>] extends [never]
   ? false
-  : typeof converted extends keyof NonNullable<T>
+  : Required<NonNullable<T>> extends { readonly '~converted': true }
     ? true
     : false;
 type Opaque =
   Date | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ((...args: never[]) => unknown);
 
-/** What a caller passes for an input type: its fields, without the converted ones and without methods. */
+type MethodKeys<T> = {
+  [K in keyof T]-?: unknown extends T[K] ? never : T[K] extends (...args: never[]) => unknown ? K : never;
+}[keyof T];
+
+/** A DTO's methods cannot be told from the callbacks of an unchecked input, so both may be passed or left out. */
+type Methods<T> = [MethodKeys<T>] extends [never] ? unknown : Partial<Pick<T, MethodKeys<T>>>;
+
+/** What a caller passes for an input type: its fields, without the converted ones. */
 export type Raw<T> = T extends Opaque | string | number | boolean | bigint
   ? T
   : T extends readonly (infer Item)[]
@@ -27,16 +33,8 @@ export type Raw<T> = T extends Opaque | string | number | boolean | bigint
       : T
     : T extends object
       ? {
-          [
-            K in keyof T as IsConverted<T[K]> extends true
-              ? never
-              : T[K] extends (...args: never[]) => unknown
-                ? unknown extends T[K]
-                  ? K
-                  : never
-                : K
-          ]: Raw<T[K]>;
-        }
+          [K in keyof T as IsConverted<T[K]> extends true ? never : Exclude<K, MethodKeys<T>>]: Raw<T[K]>;
+        } & Methods<T>
       : T;
 
 type FieldMistake<Source, Field, Filters> = FirstMistake<

@@ -1,5 +1,7 @@
 import type { State } from '../state/state';
 import type { Class } from '../support/objects';
+import type { MaybePromise } from '../support/task';
+import type { Outcome } from './outcome';
 
 declare const signature: unique symbol;
 
@@ -29,7 +31,16 @@ type Part<F, K extends string> =
   Signature<F> extends infer Known ? (Known extends Record<K, infer T> ? T : never) : never;
 
 /** A generic `filter<T>(state, value: T)` reads as unknown to unknown, and is taken to pass its input on. */
-type After<V, F> = unknown extends Part<F, 'input'> & Part<F, 'output'> ? V : Part<F, 'output'>;
+type After<V, F> = unknown extends Part<F, 'input'> & Part<F, 'output'>
+  ? V
+  : [Part<F, 'output'>] extends [V]
+    ? Part<F, 'output'>
+    : F extends PassingOn<V>
+      ? V
+      : Part<F, 'output'>;
+
+/** Matches `filter<T extends Named>(state, value: T)`, whose output would otherwise read as just `Named`. */
+type PassingOn<V> = Class<{ filter: (state: never, input: V, context: never) => MaybePromise<Outcome<V>> }>;
 
 /** What the first filter of a chain takes. */
 export type ChainInput<Filters> = Filters extends readonly [infer F, ...infer Rest]
@@ -44,7 +55,8 @@ export type ChainOutput<V, Filters> = Filters extends readonly [infer F, ...infe
   : V;
 
 /** Every code that a chain can reject with. */
-export type ChainCode<Filters extends readonly unknown[]> = Part<Filters[number], 'code'> & string;
+export type ChainCode<Filters extends readonly unknown[]> =
+  Part<Filters[number], 'code'> extends infer Code extends string ? Code : never;
 
 /** The state that a chain's filters need between them. */
 export type ChainState<Filters> = Filters extends readonly [infer F, ...infer Rest]
@@ -67,23 +79,42 @@ export type ChainMistake<V, Filters> = Filters extends readonly [infer F, ...inf
 type NeededKeys<T> = {
   [K in keyof T]-?: undefined extends T[K] ? (unknown extends T[K] ? K : never) : K;
 }[keyof T];
+
+/** The most that a literal may stand for: `[]` and `null` say nothing about what will be there later. */
+type Loosened<T> = [T] extends [null | undefined]
+  ? unknown
+  : T extends readonly (infer Item)[]
+    ? readonly Loosened<Item>[]
+    : T extends ReadonlyMap<infer Id, infer Value>
+      ? ReadonlyMap<Id, Value>
+      : { [K in keyof T]: Loosened<T[K]> };
+
+/** A first state is often a literal, where `'open'` is inferred as `string`, so a narrower need is no clash. */
 type ClashingKeys<Has, Needs> = {
   [K in keyof Needs & keyof Has]: [Has[K]] extends [Needs[K]]
     ? never
-    : [Needs[K]] extends [Has[K]]
+    : [NonNullable<Needs[K]>] extends [Loosened<Has[K]>]
       ? never
       : K;
 }[keyof Needs & keyof Has];
-type MisfitKeys<Has, Needs> = Exclude<NeededKeys<Needs>, keyof Has> | ClashingKeys<Has, Needs>;
+
+/** The keys that stop code written for the state `Needs` from running on the state `Has`. */
+export type MisfitKeys<Has, Needs> = unknown extends Has
+  ? never
+  : string extends keyof Needs
+    ? never
+    : Exclude<NeededKeys<Needs>, keyof Has> | ClashingKeys<Has, Needs>;
+
+/** `unknown` if there are no `Keys`, and otherwise a mistake that lists them. */
+export type KeysMistake<Message extends string, Keys> = [Keys] extends [never]
+  ? unknown
+  : Mistake<Message, Keys>;
 
 /** `unknown` if code written for the state `Needs` can run on the state `Has`, and otherwise the mistake. */
-export type StateMistake<Has, Needs> = unknown extends Has
-  ? unknown
-  : string extends keyof Needs
-    ? unknown
-    : [MisfitKeys<Has, Needs>] extends [never]
-      ? unknown
-      : Mistake<'The state lacks these keys, or holds another type under them', MisfitKeys<Has, Needs>>;
+export type StateMistake<Has, Needs> = KeysMistake<
+  'The state lacks these keys, or holds another type under them',
+  MisfitKeys<Has, Needs>
+>;
 
 /** The first of two results that is a mistake. */
 export type FirstMistake<A, B> = unknown extends A ? B : A;

@@ -3,7 +3,6 @@ import type { Class } from '../support/objects';
 import type { Raw } from './conversion';
 
 declare const trusted: unique symbol;
-declare const madeFrom: unique symbol;
 
 /** An input type that only the compiler checks. */
 export interface Unchecked<T> {
@@ -42,18 +41,19 @@ export type PassedValue<I> =
 /**
  * The type of a value that the filters made from another. A decorator cannot change a class's type, so
  * this is how a call site learns that it must pass `Input` although the action receives `Output`.
+ * The mark exists only for the compiler.
  */
-export type Valid<Output, Input> = Output & { readonly [madeFrom]?: [Input] };
+export type Valid<Output, Input> = [Output] extends [void]
+  ? { readonly '~madeFrom'?: [Input] } | undefined
+  : (Output & { readonly '~madeFrom'?: [Input] }) | Extract<Output, null | undefined>;
 
 /** What a caller passes to an action whose second parameter is a `P`. */
 export type CallerInput<P> = unknown extends P
   ? unknown
   : [P] extends [null | undefined | void]
     ? undefined
-    : typeof madeFrom extends keyof P
-      ? NonNullable<P[typeof madeFrom]> extends [infer Input]
-        ? [Input] extends [void]
-          ? undefined
-          : Raw<Input>
-        : never
+    : Required<NonNullable<P>> extends { readonly '~madeFrom': [infer Input] }
+      ? [Input] extends [void]
+        ? undefined
+        : Raw<Input>
       : Raw<P>;
