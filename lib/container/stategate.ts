@@ -112,7 +112,7 @@ export class Stategate {
     const journal = new Journal(this.#runtime, privateStore(0), blueprint, { tenant: '', id: randomUUID() });
     driveSync(
       journal.create({
-        state: State.of(options.state) as State,
+        state: State.of(options.state),
         position: undefined,
         progress: TIMELINE_PROGRESS,
       }),

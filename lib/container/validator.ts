@@ -46,7 +46,7 @@ export class Validator<S, In, Out, Code extends string> {
     if (signal?.aborted === true) throw new AbortedError(signal.reason);
     signal?.addEventListener('abort', abort);
     try {
-      return (await drive(this.#chain.run(state as State, input, attempt))) as Outcome<Out, Code>;
+      return (await drive(this.#chain.run(state, input, attempt))) as Outcome<Out, Code>;
     } finally {
       signal?.removeEventListener('abort', abort);
     }
