@@ -6,6 +6,7 @@ export {
   ActionNotAvailableError,
   ApplicationExistsError,
   ApplicationNotFoundError,
+  CompensationError,
   ConflictError,
   DefinitionError,
   FaultError,
@@ -13,6 +14,7 @@ export {
   type InputIssue,
   LimitError,
   LoadError,
+  MacroError,
   RejectedError,
   type Rejection,
   StaleValidationError,
@@ -39,6 +41,7 @@ export { type Accepted, ok, type Outcome, reject, type Rejected } from './valida
 export { Action, actionsOf, type ActionsOf } from './action/action-decorator';
 export type { ActionOptions } from './action/action-options';
 export type { ActionInput, ActionRef, ActionResult, AnyAction } from './action/action-types';
+export { type Command, command, MergeResult } from './action/command';
 export { action, bind, resultOf } from './action/function-actions';
 
 export { MemoryStore, type MemoryStoreOptions } from './store/memory-store';
@@ -62,7 +65,11 @@ export {
 export type { CallOptions } from './timeline/call';
 export type { Limits, Logger } from './timeline/runtime';
 export { type Applied, Timeline } from './timeline/timeline';
+export { Chain } from './timeline/chain';
+export type { MacroJson } from './timeline/macro-format';
+export type { Recording } from './timeline/recording';
 export type { Validated } from './timeline/validated';
+export type { ChangeEvent, UndoEntry } from './timeline/views';
 
 export { Application } from './graph/application';
 export { ApplicationBuilder } from './graph/application-builder';

@@ -2,10 +2,20 @@ import { DefinitionError } from '../errors';
 import { requireDefined, throwProblems } from '../support/decorators';
 import { isRecord } from '../support/objects';
 import { quote, suggest } from '../support/text';
+import type { State } from '../state/state';
+import type { ActionContext } from '../validation/context';
 import { requireFiltersDefined } from '../validation/filter';
+import type { PassedValue } from '../validation/input-types';
+import type { Command, MergeResult } from './command';
 
 /** What `@Action` and `action()` take. */
-export interface ActionOptions<Input = unknown, Filters = readonly unknown[], Keys = string> {
+export interface ActionOptions<
+  Input = unknown,
+  Filters = readonly unknown[],
+  Keys = string,
+  S = unknown,
+  Result = unknown,
+> {
   /** What timelines and macros know the action by in stored data. A method's defaults to the method's. */
   readonly name?: string;
   /** What callers pass. Without it the action takes no input. */
@@ -18,6 +28,12 @@ export interface ActionOptions<Input = unknown, Filters = readonly unknown[], Ke
   readonly writes?: readonly Keys[];
   /** Names that `haltBefore` and `haltAfter` can use for a group of actions. */
   readonly tags?: readonly string[];
+  /** The action has effects that cannot be taken back, so undo stops at it. */
+  readonly irreversible?: boolean;
+  /** Takes back the action's effects on undo. `this` is the action's instance; a class can have a method instead. */
+  compensate?(result: Result, state: State<S>, context: ActionContext): unknown;
+  /** Says how this action's command combines with the one before it. Their inputs may not have been checked yet. */
+  merge?(previous: Command, current: Command<PassedValue<Input>>): MergeResult;
 }
 
 type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
@@ -26,6 +42,7 @@ const NAMES: Rule = [
   'an array of strings',
   (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
 ];
+const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];
 const RULES: Record<string, Rule> = {
   name: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
   input: ['an input type', (value) => value !== null],
@@ -33,6 +50,9 @@ const RULES: Record<string, Rule> = {
   reads: NAMES,
   writes: NAMES,
   tags: NAMES,
+  irreversible: ['true or false', (value) => typeof value === 'boolean'],
+  compensate: FUNCTION,
+  merge: FUNCTION,
   extends: ['the parent class', (value) => typeof value === 'function'],
 };
 

@@ -43,6 +43,9 @@ export class ActionPlan {
   readonly filterLabels: readonly string[];
   /** Whether the action must wait until a caller passes input. */
   readonly needsInput: boolean;
+  readonly compensable: boolean;
+  /** Compensable or irreversible. */
+  readonly hasEffects: boolean;
   readonly classes: readonly Class[];
   readonly asyncPart: string | undefined;
   /** What `run` sees, what `update` and the terse forms see, and what they may change. */
@@ -80,6 +83,14 @@ export class ActionPlan {
     this.needsInput =
       this.input !== undefined &&
       (bound === undefined || attempt(() => this.input!.needsMoreThan(bound, this.culprit)) === true);
+    this.compensable =
+      options.compensate !== undefined ||
+      (body.form === 'class' && 'compensate' in (body.owner.prototype as object));
+    this.hasEffects = this.compensable || options.irreversible === true;
+    if (this.compensable && options.irreversible === true)
+      problems.push(
+        `${this.culprit} is irreversible, so its compensate would never run. Remove one of them.`,
+      );
     throwProblems(problems);
 
     const checks = this.input === undefined ? filters : [this.input.check, ...filters];

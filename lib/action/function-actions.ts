@@ -44,7 +44,7 @@ export function action<
   const Filters extends readonly AnyFilter[] = [],
   R extends Returning<Written<S>> = State<S>,
 >(
-  options: ActionOptions<I, Filters, NoInfer<Key<S>>> &
+  options: ActionOptions<I, Filters, NoInfer<Key<S>>, NoInfer<S>> &
     NoInfer<ChainMistake<CheckedValue<I>, Filters> & StateMistake<S, Shared<ChainState<Filters>, S>>>,
   run: (state: State<S>, valid: ChainOutput<CheckedValue<I>, Filters>, context: ActionContext) => R,
 ): ActionRef<S & ChainState<Filters>, PassedValue<I>, ResultIn<R>> {

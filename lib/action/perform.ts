@@ -1,6 +1,7 @@
 import { asFault, RejectedError, UsageError } from '../errors';
 import { type Change, NO_CHANGES } from '../state/change';
 import { difference } from '../state/operations';
+import { sealForAudit } from '../state/seal';
 import { State, type Trail } from '../state/state';
 import type { Values } from '../state/values';
 import { abandon, isThenable, type Task } from '../support/task';
@@ -10,17 +11,22 @@ import type { Attempt } from './attempt';
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
-/** What running an action produced. Nothing is committed yet. */
+/** What running an action produces, filled in as it goes. Nothing in it is committed yet. */
 export interface Effect {
-  readonly result: unknown;
-  readonly state: State;
-  readonly changes: readonly Change[];
+  /** Whether `run` has returned, and so has had its effects, whatever happened afterwards. */
+  hasRun: boolean;
+  result: unknown;
+  /** The result as the journal records it. */
+  recordedResult: unknown;
+  /** The state to start from, and then the state that the action left. */
+  state: State;
+  changes: readonly Change[];
 }
 
 /** Runs an action on input that was admitted, and works out what it changed. */
-export function* perform(plan: ActionPlan, state: State, valid: unknown, attempt: Attempt): Task<Effect> {
+export function* perform(plan: ActionPlan, valid: unknown, attempt: Attempt, effect: Effect): Task<void> {
   const { body } = plan;
-  const values = State.valuesOf(state);
+  const values = State.valuesOf(effect.state);
   const start: Trail = { change: undefined, earlier: undefined };
   const draft = State.wrap(values, plan.visible, start);
   let result: unknown;
@@ -35,26 +41,26 @@ export function* perform(plan: ActionPlan, state: State, valid: unknown, attempt
           ? (target as Methods)[body.method]!(draft, valid, attempt.context)
           : (target as Methods).run!(State.wrap(values, plan.readable), valid, attempt.context);
     if (isThenable(returned)) returned = yield* attempt.settle(returned, plan.culprit);
+    if (body.form === 'class') result = returned;
+    else if (returned instanceof State || typeof returned !== 'object' || returned === null) next = returned;
+    else ({ result, state: next = returned } = returned as { result?: unknown; state?: unknown });
+    effect.result = result;
+    effect.recordedResult = sealForAudit(result);
+    effect.hasRun = true;
     attempt.throwIfAborted();
-    if (body.form === 'class') {
-      result = returned;
-      if ((target as Methods).update !== undefined) next = (target as Methods).update!(result, draft);
-    } else if (returned instanceof State || typeof returned !== 'object' || returned === null) {
-      next = returned;
-    } else {
-      ({ result, state: next = returned } = returned as { result?: unknown; state?: unknown });
-    }
+    if (body.form === 'class' && (target as Methods).update !== undefined)
+      next = (target as Methods).update!(result, draft);
   } catch (error) {
     if (error instanceof RejectedError && !error.rejection.filter)
       throw new RejectedError({ ...error.rejection, filter: plan.label });
     throw asFault(plan.culprit, error);
   }
   if (!(next instanceof State)) throw notAState(plan, next);
-  return effectOf(plan, state, start, next as State, result);
+  recordChanges(plan, start, next as State, effect);
 }
 
-function effectOf(plan: ActionPlan, state: State, start: Trail, next: State, result: unknown): Effect {
-  const before = State.valuesOf(state);
+function recordChanges(plan: ActionPlan, start: Trail, next: State, effect: Effect): void {
+  const before = State.valuesOf(effect.state);
   let after = State.valuesOf(next);
   let changes = changesSince(start, State.trailOf(next));
   if (changes === undefined) {
@@ -62,10 +68,9 @@ function effectOf(plan: ActionPlan, state: State, start: Trail, next: State, res
     after = before.applyAll(changes);
   }
   for (const change of changes) plan.writable.require(change.key, 'undeclared_write');
-  if (changes.length === 0 || (changes.length > 1 && after.unchangedSince(before, changes))) {
-    return { result, state, changes: NO_CHANGES };
-  }
-  return { result, state: State.wrap(after), changes };
+  const isNoOp = changes.length === 0 || (changes.length > 1 && after.unchangedSince(before, changes));
+  effect.changes = isNoOp ? NO_CHANGES : changes;
+  if (!isNoOp) effect.state = State.wrap(after);
 }
 
 /** The writes since `start`, or undefined if the state does not descend from the one handed out. */

@@ -16,7 +16,9 @@ import { drive, driveSync } from '../support/task';
 import { quote } from '../support/text';
 import { Journal } from '../timeline/journal';
 import { privateStore, Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
-import { Timeline, TIMELINE_PROGRESS } from '../timeline/timeline';
+import { historyLimitOf } from '../timeline/history';
+import { Timeline } from '../timeline/timeline';
+import { TIMELINE_PROGRESS, TimelineSteps } from '../timeline/timeline-steps';
 import { compileFilters } from '../validation/compile-filters';
 import { requireFiltersDefined } from '../validation/filter';
 import type {
@@ -55,6 +57,10 @@ export interface TimelineOptions<S> {
   readonly state: S | State<S>;
   /** Actions whose wiring is checked now. Others are checked when they are first used. */
   readonly actions?: readonly AnyAction[];
+  /** How many steps can be undone. 1,000 by default; `Infinity` keeps all. */
+  readonly historyLimit?: number;
+  /** Joins a step to the undo entry before it when their actions merge. */
+  readonly coalesce?: boolean;
 }
 
 /**
@@ -95,7 +101,7 @@ export class Stategate {
 
   /** A new timeline, in memory. */
   timeline<S extends object>(options: TimelineOptions<S>): Timeline<S> {
-    requireOptions('timeline()', options, ['state', 'actions']);
+    requireOptions('timeline()', options, ['state', 'actions', 'historyLimit', 'coalesce']);
     const problems: string[] = [];
     for (const action of options.actions ?? []) {
       problems.push(
@@ -106,6 +112,7 @@ export class Stategate {
     const blueprint = {
       graph: null,
       version: 1,
+      historyLimit: historyLimitOf(options),
       description: undefined,
       accept: (_: string, loaded: never) => loaded,
     };
@@ -117,7 +124,7 @@ export class Stategate {
         progress: TIMELINE_PROGRESS,
       }),
     );
-    return new Timeline(journal);
+    return new Timeline(journal, new TimelineSteps(journal, options.coalesce === true));
   }
 
   /** Checks a graph and its wiring, and describes it. Call it at start-up to find mistakes early. */

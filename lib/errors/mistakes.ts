@@ -52,3 +52,9 @@ export class LimitError extends StategateError {
   override readonly name = 'LimitError';
   readonly code = 'limit_exceeded';
 }
+
+/** A macro cannot be saved or loaded. The message names the place. */
+export class MacroError extends StategateError {
+  override readonly name = 'MacroError';
+  readonly code = 'invalid_macro';
+}

@@ -52,3 +52,26 @@ export class ActionNotAvailableError extends StategateError {
     super(`${what} now. ${names === '' ? 'Nothing can be asked for.' : `Ask for one of: ${names}.`}`);
   }
 }
+
+/** An effect that could not be taken back. */
+export interface Uncompensated {
+  readonly action: string;
+  /** The command's place in its chain, from 0. */
+  readonly index: number;
+  readonly error: unknown;
+}
+
+/** Effects could not be taken back, during an undo or after a chain failed. The state is as it was. */
+export class CompensationError extends StategateError {
+  override readonly name = 'CompensationError';
+  readonly code = 'compensation_failed';
+
+  constructor(
+    situation: string,
+    readonly uncompensated: readonly Uncompensated[],
+    cause: unknown,
+  ) {
+    const list = uncompensated.map(({ action, error }) => `${JSON.stringify(action)} (${messageOf(error)})`);
+    super(`${situation} These effects could not be compensated: ${list.join(', ')}.`, { cause });
+  }
+}

@@ -75,10 +75,12 @@ export class ApplicationBuilder<S = AnyState, A = unknown> {
   }
 
   /** Checks the graph and starts an application of it, in memory. */
-  build(options: Omit<RuntimeOptions, 'container'> = {}): Application<S, A> {
-    requireOptions('build()', options, RUNTIME_OPTIONS);
+  build(
+    options: Omit<RuntimeOptions, 'container'> & Pick<GraphSettings, 'historyLimit'> = {},
+  ): Application<S, A> {
+    requireOptions('build()', options, [...RUNTIME_OPTIONS, 'historyLimit']);
     const runtime = new Runtime({ ...this.#options, ...options });
-    const graph = new GraphPlan(this.#define('application', {}), runtime);
+    const graph = new GraphPlan(this.#define('application', { historyLimit: options.historyLimit }), runtime);
     return new Application(
       graph,
       driveSync(

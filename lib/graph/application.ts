@@ -1,6 +1,6 @@
 import type { InputArguments } from '../action/action-types';
 import { ActionNotAvailableError } from '../errors';
-import type { State } from '../state/state';
+
 import type { AnyState } from '../state/state-types';
 import type { Status } from '../store/state-store';
 import { requireOptions } from '../support/arguments';
@@ -8,6 +8,7 @@ import { type Call, CALL_OPTIONS, type CallOptions } from '../timeline/call';
 import { CallQueue } from '../timeline/call-queue';
 import type { Journal } from '../timeline/journal';
 import { Step } from '../timeline/step';
+import { Undoable } from '../timeline/undoable';
 import { type Validated, validateStep } from '../timeline/validated';
 import { isolateInput } from '../validation/isolate-input';
 import type { Outcome } from '../validation/outcome';
@@ -23,32 +24,17 @@ import { Walker } from './walker';
  * One run of a graph: a state and a position. Get one from `ApplicationBuilder`, `gate.start` or
  * `gate.resume`. Its properties show what this instance last saw; every call first catches up with the store.
  */
-export class Application<S = AnyState, A = Actions> {
+export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   readonly #walker: Walker;
   readonly #calls: CallQueue;
 
   /** @internal */
   constructor(graph: GraphPlan, journal: Journal) {
-    this.#walker = new Walker(graph, journal);
-    this.#calls = new CallQueue(journal);
-  }
-
-  get id(): string {
-    return this.#walker.journal.id;
-  }
-
-  /** Empty unless the application was given one. */
-  get tenant(): string {
-    return this.#walker.journal.tenant;
-  }
-
-  /** The number of the last journal entry. */
-  get sequence(): number {
-    return this.#walker.journal.seq;
-  }
-
-  get state(): State<S> {
-    return this.#walker.journal.state as State<S>;
+    const walker = new Walker(graph, journal);
+    const calls = new CallQueue(journal);
+    super(calls, walker);
+    this.#walker = walker;
+    this.#calls = calls;
   }
 
   get status(): Status {

@@ -34,6 +34,8 @@ type TransitionsByReference<S> = readonly (readonly Transition<S>[number][])[] &
 export interface GraphSettings {
   /** Raise it when stored applications need a migration. 1 by default. */
   readonly version?: number;
+  /** How many steps can be undone. 1,000 by default. */
+  readonly historyLimit?: number;
 }
 
 /** What `@Graph` takes. */

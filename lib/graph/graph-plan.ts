@@ -8,6 +8,7 @@ import { isStorableText } from '../support/arguments';
 import { collectProblems, throwProblems } from '../support/decorators';
 import { quote, suggest } from '../support/text';
 import type { Blueprint } from '../timeline/journal';
+import { historyLimitOf } from '../timeline/history';
 import type { Runtime } from '../timeline/runtime';
 import { EdgeCompiler } from './compile-edges';
 import type { GraphDefinition } from './graph-definition';
@@ -15,12 +16,13 @@ import { describeGraph, type GraphDescription } from './graph-description';
 import type { GraphNode } from './graph-nodes';
 import { warningsOf } from './graph-warnings';
 
-const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'version'];
+const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'version', 'historyLimit'];
 
 /** A graph that was checked and compiled for one runtime. All its applications share it. */
 export class GraphPlan implements Blueprint {
   readonly graph: string;
   readonly version: number;
+  readonly historyLimit: number;
   readonly firstState: State;
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly entrypoint: GraphNode;
@@ -48,6 +50,7 @@ export class GraphPlan implements Blueprint {
 
     this.graph = definition.name;
     this.version = definition.version ?? 1;
+    this.historyLimit = historyLimitOf(definition);
     this.firstState = firstState!;
     this.nodes = nodes as Map<string, GraphNode>;
     this.entrypoint = entrypoint!;
@@ -64,13 +67,18 @@ export class GraphPlan implements Blueprint {
     const last = loaded.position?.last;
     if (last === undefined)
       throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
-    if (last !== null && !this.nodes.has(last)) {
-      throw new LoadError(
-        id,
-        `its position is the action ${quote(last)}, which graph ${quote(this.graph)} no longer has.`,
-      );
-    }
+    if (last !== null) this.nodeIn(id, 'its position', last);
     return loaded;
+  }
+
+  /** The node that stored data names. */
+  nodeIn(id: string, field: string, name: string): GraphNode {
+    const node = this.nodes.get(name);
+    if (node !== undefined) return node;
+    throw new LoadError(
+      id,
+      `${field} names the action ${quote(name)}, which graph ${quote(this.graph)} no longer has.`,
+    );
   }
 }
 

@@ -5,7 +5,7 @@ import { requireCount, requireOptions } from '../support/arguments';
 import { notSynchronous, type Task } from '../support/task';
 import { quote } from '../support/text';
 import type { Call } from '../timeline/call';
-import { isInterruption, recordFailure, Step } from '../timeline/step';
+import { isInterruption, Step } from '../timeline/step';
 import { isolateInput } from '../validation/isolate-input';
 import type { GraphNode } from './graph-nodes';
 import { Outlook } from './outlook';
@@ -85,7 +85,12 @@ export class Run {
       const halted = haltedAt !== undefined || this.haltAfter?.has(node) === true;
       const over = halted || after.status !== 'ready' || this.steps >= this.maxSteps;
       if (halted) after.pause('halted');
-      yield* call.commit(step.toEntry(call, started, now, after.position), step.state, after, over || once);
+      yield* call.commit(
+        step.toEntry(call, started, now, step.historyEffect(node.name !== before.action), after.position),
+        step.state,
+        after,
+        over || once,
+      );
       this.walker.remember(after);
       if (after.fault !== undefined) throw after.fault;
       if (!over && !once) continue;
@@ -126,7 +131,7 @@ export class Run {
     const { graph, journal } = this.walker;
     const outlook = new Outlook(graph, journal.state, journal.position!);
     if (isNext) outlook.pause('failed');
-    yield* recordFailure(call, step, started, error, outlook, outlook.position);
+    yield* call.commitFailure(step.toFailure(call, started, error, outlook.position), outlook);
   }
 
   private finish(status: Status, action: string | null, result: unknown): StepResult {

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import type { Fields } from '../support/objects';
+import type { Change } from './change';
 import { isObject } from './linked-map';
 import { SealedMap, SealedSet } from './readonly-collections';
 import { Encoded, registrationOf } from './state-class';
@@ -12,6 +13,13 @@ export function identical(a: unknown, b: unknown): boolean {
 /** Whether two sealed values have the same content, in whatever order their keys or members came. */
 export function sameContent(a: unknown, b: unknown): boolean {
   return equal(a, b, false);
+}
+
+/** Whether two lists of changes do exactly the same. */
+export function identicalChanges(a: readonly Change[], b: readonly Change[]): boolean {
+  const same = (one: Fields, other: Fields): boolean =>
+    Object.keys(one).every((field) => identical(one[field], other[field]));
+  return a.length === b.length && a.every((change, index) => same(change, b[index]!));
 }
 
 function equal(a: unknown, b: unknown, exact: boolean): boolean {

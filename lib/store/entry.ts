@@ -27,16 +27,29 @@ export interface Move {
   readonly bound?: unknown;
   readonly result: unknown;
   readonly changes: readonly Change[];
+  readonly compensable?: true | undefined;
+  /** The action's plan, while the move is in the memory that made it. Never stored. */
+  readonly plan?: unknown;
 }
 
 /** One record of the journal. Values are sealed. */
 export interface Entry extends Partial<Move> {
-  readonly kind: 'step' | 'failure' | 'rejection';
+  readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection';
   readonly seq: number;
   readonly time: number;
   /** The version of the graph that wrote the entry. */
   readonly version: number;
   readonly changes: readonly Change[];
+  /** The moves of a chain, or of a redo that ran actions again. `changes` is all of theirs. */
+  readonly commands?: readonly Move[] | undefined;
+  /** What the entry does to the undo stack. Any value also empties the redo stack. */
+  readonly history?: 'push' | 'join' | 'cancel' | 'clear' | 'diverge' | undefined;
+  /** The entry that an undo or redo is about. */
+  readonly of?: number | undefined;
+  /** On a failure: effects were taken back, as by an undo. */
+  readonly compensated?: true | undefined;
+  /** The position before a step. */
+  readonly previous?: Position | undefined;
   /** The position after the entry, if it moved. */
   readonly position?: Position | undefined;
   readonly caller?: unknown;
@@ -51,13 +64,25 @@ export interface Snapshot {
   readonly seq: number;
   readonly version: number;
   readonly commits: number;
+  /** The first entry that the undo history is rebuilt from. */
+  readonly historyFrom: number;
   readonly position: Position | undefined;
   readonly values: Values;
 }
 
 /** Whether an entry counts towards idempotency keys, and makes earlier validations stale. */
-export function isCommit({ kind }: Entry): boolean {
-  return kind === 'step';
+export function isCommit({ kind, compensated }: Entry): boolean {
+  return kind === 'step' || kind === 'undo' || kind === 'redo' || compensated === true;
+}
+
+/** The actions that an entry ran: its commands, or itself. */
+export function movesOf(entry: Partial<Move> & Pick<Entry, 'commands'>): readonly Move[] {
+  return entry.commands ?? [entry as Move];
+}
+
+/** The changes of several moves, in order. */
+export function changesOf(moves: readonly Move[]): readonly Change[] {
+  return moves.length === 1 ? moves[0]!.changes : moves.flatMap((move) => move.changes);
 }
 
 /** Keeps what identifies the error that user code threw. A stack would hold paths of the machine. */

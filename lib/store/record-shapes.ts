@@ -52,11 +52,17 @@ const position = like({ last: nullable(text), since: time, pause: optional(oneOf
 
 /** A journal entry's body. */
 export const ENTRY_SHAPE: Shape = {
-  kind: oneOf('step', 'failure', 'rejection'),
+  kind: oneOf('step', 'undo', 'redo', 'failure', 'rejection'),
   time,
   version: count,
   action: optional(text),
   changes,
+  compensable: optional(oneOf(true)),
+  commands: optional(listOf(like({ action: text, changes, compensable: optional(oneOf(true)) }))),
+  history: optional(oneOf('push', 'join', 'cancel', 'clear', 'diverge')),
+  of: optional(count),
+  compensated: optional(oneOf(true)),
+  previous: optional(position),
   position: optional(position),
   duration: optional(time),
   error: optional(error),
@@ -67,6 +73,7 @@ export const ENTRY_SHAPE: Shape = {
 export const SNAPSHOT_SHAPE: Shape = {
   version: count,
   commits: count,
+  historyFrom: count,
   position: optional(position),
   state: listOf((pair) => Array.isArray(pair) && pair.length === 2 && text(pair[0])),
 };

@@ -4,13 +4,27 @@ import type { Change } from '../state/change';
 import { decodeValue, encodeValue } from '../state/codec';
 import { Values } from '../state/values';
 import { type Fields, isRecord } from '../support/objects';
-import type { Entry, Move, Snapshot } from './entry';
+import { changesOf, type Entry, type Move, type Snapshot } from './entry';
 import { ENTRY_SHAPE, misfitField, SNAPSHOT_SHAPE } from './record-shapes';
 import type { StoredEntry, StoredSnapshot } from './state-store';
 
 /** The version of the stored format. */
 export const FORMAT = 1;
 
+/** The fields of an entry that are JSON as they are. */
+const PLAIN_FIELDS = [
+  'kind',
+  'time',
+  'version',
+  'history',
+  'of',
+  'compensated',
+  'previous',
+  'position',
+  'duration',
+  'error',
+  'rejection',
+] as const;
 const VALUE_FIELDS = ['id', 'value', 'previous', 'removed', 'inserted', 'next'];
 
 /** Says whose record is being read, and how strictly. */
@@ -40,38 +54,44 @@ export function mapMove(
     bound: audit('bound'),
     result: audit('result'),
     changes: move.changes?.map((change) => mapChange(change, convert)),
+    compensable: move.compensable,
   };
 }
 
 /** The body of a journal entry. */
 export function encodeEntry(entry: Entry): string {
-  const { kind, time, version, position, duration, error, rejection } = entry;
-  return JSON.stringify({
-    format: FORMAT,
-    kind,
-    time,
-    version,
-    ...mapMove(entry, (value) => encodeValue(value)),
-    caller: entry.caller === undefined ? undefined : encodeValue(entry.caller),
-    position,
-    duration,
-    error,
-    rejection,
-  });
+  const record: Fields = { format: FORMAT };
+  for (const field of PLAIN_FIELDS) if (entry[field] !== undefined) record[field] = entry[field];
+  // A chain's changes are stored once, with its commands.
+  Object.assign(
+    record,
+    mapMove(entry.commands === undefined ? entry : { action: entry.action, changes: [] }, encode),
+  );
+  if (entry.commands !== undefined) record.commands = entry.commands.map((move) => mapMove(move, encode));
+  if (entry.caller !== undefined) record.caller = encode(entry.caller);
+  return JSON.stringify(record);
+}
+
+function encode(value: unknown): unknown {
+  return encodeValue(value);
 }
 
 /** Reads a journal entry, or throws a `LoadError` that names it and the field. */
 export function decodeEntry({ seq, body }: StoredEntry, reader: Reader): Entry {
   return read(`entry ${seq}`, body, ENTRY_SHAPE, reader, (record) => {
     const decode = (json: unknown, field: string): unknown => decodeValue(json, field, reader.anyClass);
-    return { ...record, ...mapMove(record, decode), seq, caller: decode(record.caller, 'caller') } as Entry;
+    const entry: Fields = mapMove(record, decode);
+    for (const field of PLAIN_FIELDS) if (record[field] !== undefined) entry[field] = record[field];
+    const commands = (record.commands as Move[] | undefined)?.map((move) => mapMove(move, decode) as Move);
+    if (commands !== undefined) Object.assign(entry, { commands, changes: changesOf(commands) });
+    return Object.assign(entry, { seq, caller: decode(record.caller, 'caller') }) as unknown as Entry;
   });
 }
 
 /** The body of a snapshot. */
-export function encodeSnapshot({ version, commits, position, values }: Snapshot): string {
+export function encodeSnapshot({ version, commits, historyFrom, position, values }: Snapshot): string {
   const state = values.entries().map(([key, value]) => [key, encodeValue(value)]);
-  return JSON.stringify({ format: FORMAT, version, commits, position, state });
+  return JSON.stringify({ format: FORMAT, version, commits, historyFrom, position, state });
 }
 
 /** Reads a snapshot, or throws a `LoadError` that names it and the field. */
@@ -81,11 +101,11 @@ export function decodeSnapshot({ seq, body }: StoredSnapshot, reader: Reader): S
     body,
     SNAPSHOT_SHAPE,
     reader,
-    ({ version, commits, position, state }) => {
+    ({ version, commits, historyFrom, position, state }) => {
       const pairs = new Map(
         (state as [string, unknown][]).map(([key, json]) => [key, decodeValue(json, key, reader.anyClass)]),
       );
-      return { seq, version, commits, position, values: Values.from([...pairs]) } as Snapshot;
+      return { seq, version, commits, historyFrom, position, values: Values.from([...pairs]) } as Snapshot;
     },
   );
 }

@@ -9,6 +9,11 @@ export class BoundedList<T> {
     return this.#items.length - this.#start;
   }
 
+  /** The oldest item. */
+  get first(): T | undefined {
+    return this.#items[this.#start];
+  }
+
   /** The newest item. */
   get last(): T | undefined {
     return this.#items[this.#items.length - 1];

@@ -18,6 +18,7 @@ const frames = new AsyncLocalStorage<Frame | undefined>();
 /** Runs the calls on one instance one at a time, in the order they were made. */
 export class CallQueue {
   private current: Call | undefined;
+  private inListener = false;
   private readonly waiting = new Map<Call, () => void>();
 
   constructor(readonly journal: Journal) {}
@@ -44,6 +45,16 @@ export class CallQueue {
       return driveSync(conduct(call, body, true));
     } finally {
       this.next();
+    }
+  }
+
+  /** Runs a listener in the middle of a call, so that a call which it makes queues like any other. */
+  outside<T>(listener: () => T): T {
+    this.inListener = true;
+    try {
+      return frames.run(undefined, listener);
+    } finally {
+      this.inListener = false;
     }
   }
 
@@ -92,7 +103,7 @@ export class CallQueue {
 
   /** Queueing behind the call that is waiting for us would hang both for ever. */
   private refuseReentry(): void {
-    let inside = this.current!.sync;
+    let inside = this.current!.sync && !this.inListener;
     for (let frame = frames.getStore(); frame !== undefined; frame = frame.outer)
       inside ||= frame.call === this.current;
     if (!inside) return;

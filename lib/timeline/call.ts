@@ -3,6 +3,7 @@ import { AbortedError, ConflictError, UsageError } from '../errors';
 import type { Scope } from '../injection/container-types';
 import type { Resolver } from '../injection/resolver';
 import { readScope, type ScopeValues } from '../injection/scope';
+import { NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
 import type { Entry } from '../store/entry';
@@ -91,6 +92,32 @@ export class Call implements CallSettings {
   keepAlive(): void {
     if (this.renewal !== undefined || this.leaseMs === 0 || this.leaseMs === Infinity) return;
     this.renewal = setInterval(() => void this.renew(), Math.min(this.leaseMs / 3, 60_000)).unref();
+  }
+
+  /** The next entry of the journal. */
+  entry(kind: Entry['kind'], time: number, fields: Partial<Entry>): Entry {
+    const { seq, blueprint } = this.journal;
+    return Object.assign(
+      {
+        kind,
+        seq: seq + 1,
+        time,
+        version: blueprint.version,
+        changes: NO_CHANGES,
+        caller: this.recordedCaller,
+      },
+      fields,
+    );
+  }
+
+  /** Ends the call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
+  *commitFailure(entry: Entry, progress: Progress): Task<void> {
+    const { state, runtime, id } = this.journal;
+    try {
+      yield* this.commit(entry, state, progress, true);
+    } catch (error) {
+      runtime.logger.error(`Could not record a failure of application ${quote(id)}.`, error);
+    }
   }
 
   /** Appends an entry. If it is the call's `last`, the same write ends the lease. */

@@ -14,7 +14,8 @@ import type {
   StoredDescription,
 } from '../store/state-store';
 import { isThenable, type Task, wait } from '../support/task';
-import { readRange, replay } from './replay';
+import { History } from './history';
+import { readHistory, readRange, replay } from './replay';
 import type { Runtime } from './runtime';
 
 /** What a journal must know of the graph or timeline that writes to it. */
@@ -22,6 +23,7 @@ export interface Blueprint {
   /** Null for a timeline. */
   readonly graph: string | null;
   readonly version: number;
+  readonly historyLimit: number;
   readonly description: StoredDescription | undefined;
   /** Refuses, or brings up to date, what was loaded. */
   accept(id: string, loaded: Snapshot): Snapshot;
@@ -34,6 +36,9 @@ export interface Beginning extends Partial<Pick<Origin, 'parent' | 'forkedFrom'>
   readonly progress: Progress;
 }
 
+/** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
+export type Observer = (entry?: Entry) => void;
+
 /** One application's journal, and the state that it adds up to. Memory moves only after the store has. */
 export class Journal implements Site {
   readonly tenant: string;
@@ -44,6 +49,8 @@ export class Journal implements Site {
   commits = 0;
   state!: State;
   position: Position | undefined;
+  history: History;
+  private readonly observers = new Set<Observer>();
   private readonly writer: RecordWriter;
   private descriptionHash: string | null = null;
 
@@ -55,6 +62,7 @@ export class Journal implements Site {
   ) {
     this.tenant = key.tenant;
     this.id = key.id;
+    this.history = new History(blueprint.historyLimit);
     this.writer = new RecordWriter(store, runtime.limits.recordBytes);
     this.lease = { tenant: key.tenant, id: key.id, owner: randomUUID() };
   }
@@ -62,7 +70,7 @@ export class Journal implements Site {
   /** Stores a new application. */
   *create({ state, position, progress, parent = null, forkedFrom = null }: Beginning): Task<void> {
     const { graph, version, description } = this.blueprint;
-    const first = { seq: 0, version, commits: 0, position, values: State.valuesOf(state) };
+    const first = { seq: 0, version, commits: 0, historyFrom: 1, position, values: State.valuesOf(state) };
     const snapshot = this.writer.snapshot(first);
     const nonce = randomUUID();
     const { status, action, wakeAt } = progress;
@@ -76,7 +84,7 @@ export class Journal implements Site {
     this.writer.snapshotStored(snapshot);
     this.nonce = nonce;
     this.descriptionHash = description?.hash ?? null;
-    this.adopt(first);
+    this.adopt(first, []);
   }
 
   /** Reads the latest snapshot and the entries after it. Needs no lease. */
@@ -94,9 +102,11 @@ export class Journal implements Site {
           ? yield* readRange(this.store, this.lease, snapshot.seq, record.seq)
           : undefined;
       if (snapshot !== undefined && entries !== undefined) {
-        this.adopt(
-          this.blueprint.accept(this.id, replay(this.id, decodeSnapshot(snapshot, this.lease), entries)),
-        );
+        const base = decodeSnapshot(snapshot, this.lease);
+        const loaded = this.blueprint.accept(this.id, replay(this.id, base, entries));
+        const earlier = yield* readHistory(this.store, this.lease, base);
+        this.history = new History(this.blueprint.historyLimit);
+        this.adopt(loaded, [...earlier, ...entries]);
         this.writer.snapshotStored(snapshot);
         this.nonce = record.nonce;
         this.descriptionHash = record.descriptionHash;
@@ -117,7 +127,7 @@ export class Journal implements Site {
     const isNear = stored.seq > this.seq && stored.seq - this.seq <= 1000;
     const entries = isNear ? yield* readRange(this.store, this.lease, this.seq, stored.seq) : undefined;
     if (entries === undefined) return yield* this.load();
-    this.adopt(this.blueprint.accept(this.id, replay(this.id, this.snapshot(), entries)));
+    this.adopt(this.blueprint.accept(this.id, replay(this.id, this.snapshot(), entries)), entries);
   }
 
   /** Appends the next entry, which leaves the application at `state`. The caller holds the lease. */
@@ -126,7 +136,14 @@ export class Journal implements Site {
     const position = entry.position ?? this.position;
     const { seq, version } = entry;
     const snapshot = this.writer.isSnapshotDue(seq)
-      ? this.writer.snapshot({ seq, version, commits, position, values: State.valuesOf(state) })
+      ? this.writer.snapshot({
+          seq,
+          version,
+          commits,
+          historyFrom: entry.history === 'clear' ? seq + 1 : (this.history.oldest ?? seq),
+          position,
+          values: State.valuesOf(state),
+        })
       : undefined;
     const description =
       this.blueprint.description?.hash === this.descriptionHash ? undefined : this.blueprint.description;
@@ -144,17 +161,38 @@ export class Journal implements Site {
     this.commits = commits;
     this.position = position;
     this.state = state;
+    this.history.record(entry);
+    if (this.observers.size > 0) this.notify(entry);
+  }
+
+  /** Adds an observer, and gives a function that removes it. */
+  observe(observer: Observer): () => void {
+    this.observers.add(observer);
+    return () => void this.observers.delete(observer);
+  }
+
+  private notify(entry?: Entry): void {
+    for (const observer of [...this.observers]) if (this.observers.has(observer)) observer(entry);
   }
 
   private snapshot(): Snapshot {
     const { seq, commits, position } = this;
-    return { seq, version: this.blueprint.version, commits, position, values: State.valuesOf(this.state) };
+    return {
+      seq,
+      version: this.blueprint.version,
+      commits,
+      historyFrom: seq + 1,
+      position,
+      values: State.valuesOf(this.state),
+    };
   }
 
-  private adopt({ seq, commits, position, values }: Snapshot): void {
+  private adopt({ seq, commits, position, values }: Snapshot, entries: readonly Entry[]): void {
     this.seq = seq;
     this.commits = commits;
     this.position = position;
     this.state = State.wrap(values);
+    for (const entry of entries) this.history.record(entry);
+    this.notify();
   }
 }

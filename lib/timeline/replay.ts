@@ -29,6 +29,17 @@ export function* readRange(
   return entries;
 }
 
+/** The entries up to a snapshot that its undo history is made of, as far as they have not been pruned. */
+export function* readHistory(
+  store: StateStore,
+  key: ApplicationKey & Reader,
+  { historyFrom, seq }: Snapshot,
+): Task<Entry[]> {
+  if (historyFrom > seq) return [];
+  const [first] = yield* wait(store.readEntries(key, Math.max(historyFrom - 1, 0), 1));
+  return (first && (yield* readRange(store, key, first.seq - 1, seq))) ?? [];
+}
+
 /** Moves a snapshot forward over the entries that follow it. */
 export function replay(id: string, from: Snapshot, entries: readonly Entry[]): Snapshot {
   let { seq, version, commits, position, values } = from;
@@ -38,7 +49,7 @@ export function replay(id: string, from: Snapshot, entries: readonly Entry[]): S
     position = entry.position ?? position;
     if (isCommit(entry)) commits++;
   }
-  return { seq, version, commits, position, values };
+  return { seq, version, commits, historyFrom: from.historyFrom, position, values };
 }
 
 /** Applies changes that were read from entry `seq`. */

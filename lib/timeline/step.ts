@@ -2,37 +2,35 @@
 import type { ActionPlan } from '../action/action-plan';
 import { admit } from '../action/admit';
 import type { Intent } from '../action/attempt';
-import { perform } from '../action/perform';
-import { AbortedError, asFault, ConflictError, RejectedError, UsageError } from '../errors';
+import { type Effect, perform } from '../action/perform';
+import { AbortedError, ConflictError, RejectedError, UsageError } from '../errors';
 import { type Change, NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
-import { type Entry, type Position, storedError, storedRejection } from '../store/entry';
-import type { Progress } from '../store/state-store';
+import { type Entry, type Move, type Position, storedError, storedRejection } from '../store/entry';
 import type { Task } from '../support/task';
-import { quote } from '../support/text';
 import { RefusedInput } from '../validation/isolate-input';
 import type { Accepted, Outcome } from '../validation/outcome';
 import type { Call } from './call';
 
 /** One action with its input, from its checks to its journal entry. */
-export class Step implements Intent {
+export class Step implements Intent, Effect {
   readonly action: string;
   /** The input as the journal records it, taken before user code can touch it. */
   readonly input: unknown;
   readonly bound: unknown;
   readonly phase = 'run';
-  /** Set once {@link run} has succeeded. */
+  hasRun = false;
   result: unknown;
+  recordedResult: unknown;
   state!: State;
   changes: readonly Change[] = NO_CHANGES;
-  private recordedResult: unknown;
   private admitted: Accepted<unknown> | undefined;
 
   constructor(
     readonly plan: ActionPlan,
     /** From `isolateInput`. */
-    private readonly given: unknown,
+    readonly given: unknown,
     readonly index = 0,
   ) {
     this.action = plan.label;
@@ -57,15 +55,20 @@ export class Step implements Intent {
       attempt.throwIfAborted();
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    const effect = yield* perform(plan, state, outcome?.value, attempt);
-    try {
-      this.recordedResult = sealForAudit(effect.result);
-    } catch (error) {
-      throw asFault(`The result of action ${quote(plan.label)}`, error);
-    }
-    this.result = effect.result;
-    this.state = effect.state;
-    this.changes = effect.changes;
+    this.state = state;
+    yield* perform(plan, outcome?.value, attempt, this);
+  }
+
+  /** How the step enters the undo history. In a graph, moving the position is a change too. */
+  historyEffect(moved: boolean): Entry['history'] {
+    if (this.plan.options.irreversible === true) return 'clear';
+    return moved || this.changes.length > 0 || this.plan.compensable ? 'push' : undefined;
+  }
+
+  /** The step as one command of a chain. */
+  toMove(): Move {
+    const { action, input, bound, recordedResult: result, changes, plan } = this;
+    return { action, input, bound, result, changes, compensable: plan.compensable || undefined, plan };
   }
 
   /** The entry for this step, which began at `started` and ended at `time`. */
@@ -73,8 +76,10 @@ export class Step implements Intent {
     { journal, recordedCaller }: Call,
     started: number,
     time: number,
+    history: Entry['history'],
     position: Position | undefined,
   ): Entry {
+    // One literal, not call.entry(): this is the hot path, and history keeps the object.
     return {
       kind: 'step',
       seq: journal.seq + 1,
@@ -85,10 +90,29 @@ export class Step implements Intent {
       bound: this.bound,
       result: this.recordedResult,
       changes: this.changes,
+      compensable: this.plan.compensable || undefined,
+      plan: this.plan,
+      history,
+      previous: journal.position,
       position,
       caller: recordedCaller,
       duration: time - started,
     };
+  }
+
+  /** The entry for a step that was rejected, or threw. */
+  toFailure(call: Call, started: number, error: unknown, position?: Position): Entry {
+    const time = call.journal.runtime.clock.now();
+    const fields = {
+      action: this.action,
+      input: this.input,
+      bound: this.bound,
+      duration: time - started,
+      position,
+    };
+    return error instanceof RejectedError
+      ? call.entry('rejection', time, { ...fields, rejection: storedRejection(error.rejection) })
+      : call.entry('failure', time, { ...fields, error: storedError(error) });
   }
 }
 
@@ -99,31 +123,4 @@ export function isInterruption(error: unknown): boolean {
     (error instanceof ConflictError && error.code === 'lease_lost') ||
     (error instanceof UsageError && error.code === 'async_in_sync_call')
   );
-}
-
-/** Journals a step that did not commit. The caller must still see the step's own error, so a failure to save is only logged. */
-export function* recordFailure(
-  call: Call,
-  step: Step,
-  started: number,
-  error: unknown,
-  progress: Progress,
-  position?: Position,
-): Task<void> {
-  const { state, runtime, id } = call.journal;
-  const entry: Entry = {
-    ...step.toEntry(call, started, runtime.clock.now(), position),
-    changes: NO_CHANGES,
-    ...(error instanceof RejectedError
-      ? { kind: 'rejection', rejection: storedRejection(error.rejection) }
-      : { kind: 'failure', error: storedError(error) }),
-  };
-  try {
-    yield* call.commit(entry, state, progress, true);
-  } catch (storeError) {
-    runtime.logger.error(
-      `Could not record that action ${quote(step.action)} of application ${quote(id)} failed.`,
-      storeError,
-    );
-  }
 }

@@ -1,18 +1,18 @@
-import { type ActionPlan, planOf } from '../action/action-plan';
 import type { ActionResult, AnyAction, Fitting, InputArguments } from '../action/action-types';
-import { RejectedError } from '../errors';
+import { UsageError } from '../errors';
 import type { State } from '../state/state';
 import type { AnyState } from '../state/state-types';
-import type { Progress } from '../store/state-store';
 import { requireOptions } from '../support/arguments';
-import { throwProblems } from '../support/decorators';
 import type { Task } from '../support/task';
-import { isolateInput } from '../validation/isolate-input';
 import type { Outcome } from '../validation/outcome';
 import { type Call, CALL_OPTIONS, type CallOptions } from './call';
 import { CallQueue } from './call-queue';
+import { Chain } from './chain';
 import type { Journal } from './journal';
-import { isInterruption, recordFailure, Step } from './step';
+import { Recorder, type Recording } from './recording';
+import type { Step } from './step';
+import type { TimelineSteps } from './timeline-steps';
+import { Undoable } from './undoable';
 import { type Validated, validateStep } from './validated';
 
 /** What applying an action gives. */
@@ -21,24 +21,17 @@ export interface Applied<S, Result> {
   readonly state: State<S>;
 }
 
-/** How a timeline appears in a list of applications. */
-export const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
-
 /** A state on which any action may be applied at any time. Get one from `gate.timeline`. */
-export class Timeline<S = AnyState> {
-  readonly #journal: Journal;
+export class Timeline<S = AnyState> extends Undoable<S> {
   readonly #calls: CallQueue;
-  readonly #wired = new WeakSet<ActionPlan>();
+  readonly #steps: TimelineSteps;
 
   /** @internal */
-  constructor(journal: Journal) {
-    this.#journal = journal;
-    this.#calls = new CallQueue(journal);
-  }
-
-  /** The state after the last commit. */
-  get state(): State<S> {
-    return this.#journal.state as State<S>;
+  constructor(journal: Journal, steps: TimelineSteps) {
+    const calls = new CallQueue(journal);
+    super(calls, steps);
+    this.#calls = calls;
+    this.#steps = steps;
   }
 
   /** Checks the input, runs the action and commits its change. Throws `RejectedError` if a filter refuses. */
@@ -46,8 +39,9 @@ export class Timeline<S = AnyState> {
     action: Fitting<A, S>,
     ...[input, options = {}]: InputArguments<A, [options: CallOptions]>
   ): Promise<Applied<S, ActionResult<A>>> {
-    const step = this.#prepare('apply()', action, input, options);
-    return this.#calls.write(options, (call) => this.#commit(call, step));
+    requireOptions('apply()', options, CALL_OPTIONS);
+    const step = this.#steps.prepare(action, input);
+    return this.#calls.write(options, (call) => this.#commit(call, step, action));
   }
 
   /** Runs the checks of an action, but not the action. */
@@ -55,39 +49,51 @@ export class Timeline<S = AnyState> {
     action: Fitting<A, S>,
     ...[input, options = {}]: InputArguments<A, [options: CallOptions]>
   ): Promise<Outcome<Validated<Applied<S, ActionResult<A>>>>> {
-    const step = this.#prepare('validate()', action, input, options);
+    requireOptions('validate()', options, CALL_OPTIONS);
+    const step = this.#steps.prepare(action, input);
     return this.#calls.read(options, (call) =>
-      validateStep(this.#calls, call, options, step, (later) => this.#commit<ActionResult<A>>(later, step)),
+      validateStep(this.#calls, call, options, step, (later) =>
+        this.#commit<ActionResult<A>>(later, step, action),
+      ),
     );
   }
 
-  #prepare(method: string, action: unknown, input: unknown, options: CallOptions): Step {
-    requireOptions(method, options, CALL_OPTIONS);
-    const { runtime } = this.#journal;
-    const plan = planOf(action);
-    if (!this.#wired.has(plan)) {
-      throwProblems(runtime.wiringProblems(plan.classes));
-      this.#wired.add(plan);
-    }
-    return new Step(plan, isolateInput(input, runtime.limits.inputDepth));
+  /**
+   * Applies every command, each checked against the state that the one before left, as one commit and one
+   * undo step. If any fails, nothing is committed and earlier effects are compensated. `result` lists theirs.
+   */
+  async applyChain(chain: Chain, options: CallOptions = {}): Promise<Applied<S, unknown[]>> {
+    if (!(chain instanceof Chain))
+      throw new UsageError(
+        'invalid_argument',
+        'applyChain() takes a Chain: new Chain([command(action, input)]).',
+      );
+    requireOptions('applyChain()', options, CALL_OPTIONS);
+    const steps = this.#steps.prepareChain(chain.commands);
+    return this.#calls.write(options, (call) => this.#commitChain(call, steps, chain));
   }
 
-  *#commit<Result>(call: Call, step: Step): Task<Applied<S, Result>> {
-    const { clock } = this.#journal.runtime;
-    const started = clock.now();
-    try {
-      yield* step.run(call, this.#journal.state);
-    } catch (error) {
-      if (!isInterruption(error) && !(error instanceof RejectedError))
-        yield* recordFailure(call, step, started, error, TIMELINE_PROGRESS);
-      throw error;
-    }
-    yield* call.commit(
-      step.toEntry(call, started, clock.now(), undefined),
-      step.state,
-      TIMELINE_PROGRESS,
-      true,
-    );
-    return { result: step.result as Result, state: step.state as State<S> };
+  /** Starts recording what this instance applies, as a macro. */
+  record(): Recording {
+    const recorder = new Recorder();
+    const unfollow = this.#calls.journal.observe((entry) => entry && recorder.follow(entry));
+    this.#steps.recorders.add(recorder);
+    return {
+      stop: () => {
+        unfollow();
+        this.#steps.recorders.delete(recorder);
+        return recorder.toChain();
+      },
+    };
+  }
+
+  *#commit<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {
+    yield* this.#steps.commit(call, step, action);
+    return { result: step.result as Result, state: this.state };
+  }
+
+  *#commitChain(call: Call, steps: readonly Step[], chain: Chain): Task<Applied<S, unknown[]>> {
+    yield* this.#steps.commitChain(call, steps, chain.commands);
+    return { result: steps.map(({ result }) => result), state: this.state };
   }
 }

@@ -1,0 +1,77 @@
+import { Attempt } from '../action/attempt';
+import { compensate } from '../action/compensate';
+import { CompensationError, messageOf, RejectedError, StategateError, type Uncompensated } from '../errors';
+import { expose } from '../state/expose';
+import { State } from '../state/state';
+import { type Move, storedError } from '../store/entry';
+import type { Progress } from '../store/state-store';
+import type { Task } from '../support/task';
+import type { Call } from './call';
+import { isInterruption, type Step } from './step';
+
+/** Steps that commit together or not at all. Each sees the state that the one before left. */
+export class Batch {
+  state: State;
+  readonly moves: Move[] = [];
+  /** Compensable steps whose `run` has returned, even if their `update` then failed. */
+  private readonly effects: Step[] = [];
+  private running: Step | undefined;
+
+  constructor(private readonly call: Call) {
+    this.state = call.journal.state;
+  }
+
+  *run(step: Step): Task<Move> {
+    this.running = step;
+    try {
+      yield* step.run(this.call, this.state);
+    } finally {
+      if (step.plan.compensable && step.hasRun) this.effects.push(step);
+    }
+    this.running = undefined;
+    this.state = step.state;
+    const move = step.toMove();
+    this.moves.push(move);
+    return move;
+  }
+
+  /** Adds a recorded move without running its action. */
+  reapply(move: Move): void {
+    this.state = State.wrap(State.valuesOf(this.state).applyAll(move.changes));
+    this.moves.push(move);
+  }
+
+  /** Compensates what ran, in reverse, and gives the error to throw. */
+  *rollBack(error: unknown, progress: Progress): Task<unknown> {
+    const { call, running } = this;
+    if (running !== undefined && error instanceof StategateError) error.inCommand(running.index);
+    const uncompensated: Uncompensated[] = [];
+    for (const step of this.effects.toReversed()) {
+      const { action, input, bound, index } = step;
+      try {
+        // Not call.begin(): an aborted chain must still take back its effects.
+        const attempt = new Attempt(call, call.journal, { action, input, bound, index, phase: 'compensate' });
+        yield* compensate(step.plan, expose(step.recordedResult), State.valuesOf(step.state), attempt);
+      } catch (failure) {
+        uncompensated.push({ action, index, error: failure });
+      }
+    }
+    const thrown =
+      uncompensated.length === 0
+        ? error
+        : new CompensationError(`Nothing was committed: ${messageOf(error)}.`, uncompensated, error);
+    const isFault = running !== undefined && !isInterruption(error) && !(error instanceof RejectedError);
+    if (isFault || this.effects.length > 0) {
+      // Effects that were taken back must happen anew on a retry, so this entry moves the idempotency keys on.
+      const compensated = this.effects.length > uncompensated.length || undefined;
+      const fields = {
+        action: running?.action,
+        input: running?.input,
+        error: storedError(thrown),
+        compensated,
+      };
+      yield* call.commitFailure(call.entry('failure', call.journal.runtime.clock.now(), fields), progress);
+    }
+    return thrown;
+  }
+}

@@ -1,0 +1,110 @@
+import { type ActionPlan, planOf } from '../action/action-plan';
+import { Command } from '../action/command';
+import { RejectedError, UsageError } from '../errors';
+import { State } from '../state/state';
+import { changesOf, type Move } from '../store/entry';
+import type { Progress } from '../store/state-store';
+import { throwProblems } from '../support/decorators';
+import type { Task } from '../support/task';
+import { isolateInput } from '../validation/isolate-input';
+import { Batch } from './batch';
+import type { Call } from './call';
+import { Coalescer } from './coalescer';
+import type { Journal } from './journal';
+import type { Recorder } from './recording';
+import { isInterruption, Step } from './step';
+import type { UndoHost } from './undo';
+
+/** How a timeline appears in a list of applications. */
+export const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
+
+/** Runs and commits a timeline's steps and chains. */
+export class TimelineSteps implements UndoHost {
+  readonly recorders = new Set<Recorder>();
+  private readonly wired = new WeakSet<ActionPlan>();
+  private readonly coalescer: Coalescer | undefined;
+
+  constructor(
+    private readonly journal: Journal,
+    coalesce: boolean,
+  ) {
+    this.coalescer = coalesce ? new Coalescer(journal) : undefined;
+  }
+
+  planFor(move: Move): ActionPlan {
+    return move.plan as ActionPlan;
+  }
+
+  progressAt(): Progress {
+    return TIMELINE_PROGRESS;
+  }
+
+  /** Checks an action's wiring, and takes its input as it is now. */
+  prepare(action: unknown, input: unknown, index = 0): Step {
+    const { runtime } = this.journal;
+    const plan = planOf(action);
+    if (!this.wired.has(plan)) {
+      throwProblems(runtime.wiringProblems(plan.classes));
+      this.wired.add(plan);
+    }
+    return new Step(plan, isolateInput(input, runtime.limits.inputDepth), index);
+  }
+
+  /** {@link prepare}, for all of a chain before any of it runs. */
+  prepareChain(commands: readonly Command[]): Step[] {
+    const steps = commands.map(({ action, input }, index) => this.prepare(action, input, index));
+    const refused = steps.find(({ plan }) => plan.options.irreversible === true);
+    if (refused === undefined) return steps;
+    const message = `${refused.plan.culprit} is irreversible, so a chain could not take it back. Apply it on its own.`;
+    throw new UsageError('invalid_argument', message).inCommand(refused.index);
+  }
+
+  *commit(call: Call, step: Step, action: Command['action']): Task<void> {
+    const { runtime, state } = this.journal;
+    // Copied before the action runs, since it may change its input.
+    const command =
+      this.coalescer === undefined && this.recorders.size === 0
+        ? undefined
+        : new Command(action, isolateInput(step.given, Infinity));
+    const started = runtime.clock.now();
+    try {
+      yield* step.run(call, state);
+    } catch (error) {
+      if (!isInterruption(error) && !(error instanceof RejectedError))
+        yield* call.commitFailure(step.toFailure(call, started, error), TIMELINE_PROGRESS);
+      throw error;
+    }
+    const own = step.historyEffect(false);
+    const judged = own === 'push' ? this.coalescer?.judge(step, command!) : undefined;
+    const entry = step.toEntry(call, started, runtime.clock.now(), judged?.history ?? own, undefined);
+    yield* call.commit(entry, step.state, TIMELINE_PROGRESS, true);
+    if (own === undefined) this.coalescer?.skip();
+    judged?.accept();
+    if (command !== undefined) for (const recorder of this.recorders) recorder.add(entry.seq, [command]);
+  }
+
+  *commitChain(call: Call, steps: readonly Step[], commands: readonly Command[]): Task<void> {
+    if (steps.length === 0) return;
+    const { runtime, state } = this.journal;
+    const started = runtime.clock.now();
+    const batch = new Batch(call);
+    try {
+      for (const step of steps) yield* batch.run(step);
+      const changes = changesOf(batch.moves);
+      const isUndoable =
+        steps.some(({ plan }) => plan.compensable) ||
+        !State.valuesOf(batch.state).unchangedSince(State.valuesOf(state), changes);
+      const time = runtime.clock.now();
+      const entry = call.entry('step', time, {
+        commands: batch.moves,
+        changes,
+        duration: time - started,
+        history: isUndoable ? 'push' : undefined,
+      });
+      yield* call.commit(entry, batch.state, TIMELINE_PROGRESS, true);
+    } catch (error) {
+      throw yield* batch.rollBack(error, TIMELINE_PROGRESS);
+    }
+    for (const recorder of this.recorders) recorder.add(this.journal.seq, commands);
+  }
+}

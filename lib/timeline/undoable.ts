@@ -1,0 +1,88 @@
+import { UsageError } from '../errors';
+import type { State } from '../state/state';
+import { requireCount, requireOptions } from '../support/arguments';
+import { isThenable } from '../support/task';
+import { CALL_OPTIONS, type CallOptions } from './call';
+import type { CallQueue } from './call-queue';
+import { travel, type UndoHost } from './undo';
+import { type ChangeEvent, changeEvent, undoEntries, type UndoEntry } from './views';
+
+/** What timelines and applications share: a state, its history, and a way to follow it. */
+export abstract class Undoable<S> {
+  readonly #calls: CallQueue;
+  readonly #host: UndoHost;
+
+  /** @internal */
+  protected constructor(calls: CallQueue, host: UndoHost) {
+    this.#calls = calls;
+    this.#host = host;
+  }
+
+  get id(): string {
+    return this.#calls.journal.id;
+  }
+
+  /** Empty unless one was given. */
+  get tenant(): string {
+    return this.#calls.journal.tenant;
+  }
+
+  /** The number of the last journal entry. */
+  get sequence(): number {
+    return this.#calls.journal.seq;
+  }
+
+  /** The state after the last commit that this instance has seen. */
+  get state(): State<S> {
+    return this.#calls.journal.state as State<S>;
+  }
+
+  get canUndo(): boolean {
+    return this.#calls.journal.history.undoable !== undefined;
+  }
+
+  get canRedo(): boolean {
+    return this.#calls.journal.history.redoable !== undefined;
+  }
+
+  /** Takes back up to `count` steps, committing each, and gives how many. It stops at an irreversible one. */
+  undo(count = 1, options: CallOptions = {}): Promise<number> {
+    return this.#travel('undo', count, options);
+  }
+
+  /** Brings back up to `count` undone steps, and gives how many. Only an action that was compensated runs again. */
+  redo(count = 1, options: CallOptions = {}): Promise<number> {
+    return this.#travel('redo', count, options);
+  }
+
+  /** Everything that undo and redo can reach, oldest first, for a history panel. */
+  undoEntries(): UndoEntry[] {
+    return undoEntries(this.#calls.journal.history);
+  }
+
+  /** Calls `listener` after each commit that changed something, and gives a function that stops it. What it throws is logged. */
+  subscribe(listener: (event: ChangeEvent<S>) => unknown): () => void {
+    if (typeof listener !== 'function')
+      throw new UsageError('invalid_argument', 'subscribe() takes a function.');
+    const { journal } = this.#calls;
+    const report = (error: unknown): void =>
+      journal.runtime.logger.error('A subscriber threw. The step stands.', error);
+    return journal.observe((entry) => {
+      const changed =
+        entry === undefined || entry.history !== undefined || entry.kind === 'undo' || entry.kind === 'redo';
+      if (!changed) return;
+      try {
+        const done = this.#calls.outside(() => listener(changeEvent(entry, journal.state) as ChangeEvent<S>));
+        if (isThenable(done)) done.then(undefined, report);
+      } catch (error) {
+        report(error);
+      }
+    });
+  }
+
+  async #travel(direction: 'undo' | 'redo', count: number, options: CallOptions): Promise<number> {
+    requireCount(`The count of ${direction}()`, count);
+    requireOptions(`${direction}()`, options, CALL_OPTIONS);
+    return this.#calls.write(options, (call) => travel(call, this.#host, direction, count));
+  }
+}
