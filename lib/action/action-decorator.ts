@@ -5,7 +5,7 @@ import { requireDefined, requireLegacyDecorators } from '../support/decorators';
 import { type Class, lineageOf } from '../support/objects';
 import type { AnyFilter, FirstMistake, Mistake } from '../validation/filter-types';
 import type { CallerInput, InputType } from '../validation/input-types';
-import { type ActionOptions, checkOptions, inherit } from './action-options';
+import { type ActionOptions, checkOptions, type CompensateMistake, inherit } from './action-options';
 import type {
   ActionClass,
   ActionMistake,
@@ -43,6 +43,17 @@ type TargetMistake<T, K, I, Filters, Keys, Parent> = K extends keyof T
       >
     : Mistake<'An action class needs a run() method', T>;
 
+/** Checks the `compensate` option, which takes `Taken`, or else a class's method of that name. */
+type UndoMistake<T, K, Taken> = K extends keyof T
+  ? CompensateMistake<ResultIn<Shape<T[K]>['returns']>, Taken>
+  : T extends Class<infer Instance extends { run: unknown }>
+    ? CompensateMistake<
+        Returned<Shape<Instance['run']>['returns']>,
+        Taken &
+          (Instance extends { compensate: (result: infer Own, ...rest: never[]) => unknown } ? Own : unknown)
+      >
+    : unknown;
+
 /** Options by class, then by method; a class's own are under `undefined`. */
 const declared = new WeakMap<Class, Map<string | undefined, ActionOptions>>();
 const classDefinitions = new WeakMap<Class, ActionDefinition>();
@@ -66,10 +77,11 @@ export function Action<
   const Filters extends readonly AnyFilter[] = [],
   const Keys extends string = never,
   Parent extends ActionClass | undefined = undefined,
+  Taken = unknown,
 >(
-  options: ActionOptions<I, Filters, Keys> & { readonly extends?: Parent } = {},
+  options: ActionOptions<I, Filters, Keys, Taken> & { readonly extends?: Parent } = {},
 ): <T extends object, K extends string | undefined = undefined>(
-  target: T & NoInfer<TargetMistake<T, K, I, Filters, Keys, Parent>>,
+  target: T & NoInfer<FirstMistake<TargetMistake<T, K, I, Filters, Keys, Parent>, UndoMistake<T, K, Taken>>>,
   method?: K,
   descriptor?: PropertyDescriptor,
 ) => void {

@@ -5,6 +5,7 @@ import { quote, suggest } from '../support/text';
 import type { State } from '../state/state';
 import type { ActionContext } from '../validation/context';
 import { requireFiltersDefined } from '../validation/filter';
+import type { Mistake } from '../validation/filter-types';
 import type { PassedValue } from '../validation/input-types';
 import type { Command, MergeResult } from './command';
 
@@ -13,7 +14,6 @@ export interface ActionOptions<
   Input = unknown,
   Filters = readonly unknown[],
   Keys = string,
-  S = unknown,
   Result = unknown,
 > {
   /** What timelines and macros know the action by in stored data. A method's defaults to the method's. */
@@ -30,11 +30,19 @@ export interface ActionOptions<
   readonly tags?: readonly string[];
   /** The action has effects that cannot be taken back, so undo stops at it. */
   readonly irreversible?: boolean;
-  /** Takes back the action's effects on undo. `this` is the action's instance; a class can have a method instead. */
-  compensate?(result: Result, state: State<S>, context: ActionContext): unknown;
+  /**
+   * Takes back the action's effects on undo. `this` is the action's instance; a class can have a method instead.
+   * Annotate `result` and `state` to use them: the compiler reads the options before it has seen the action.
+   */
+  compensate?(result: Result, state: State, context: ActionContext): unknown;
   /** Says how this action's command combines with the one before it. Their inputs may not have been checked yet. */
   merge?(previous: Command, current: Command<PassedValue<Input>>): MergeResult;
 }
+
+/** `unknown` if a `compensate` that takes `Taken` can be given the action's result, and otherwise a mistake. */
+export type CompensateMistake<Result, Taken> = [Result] extends [Taken]
+  ? unknown
+  : Mistake<'compensate() must take the result of the action', Result>;
 
 type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
 

@@ -18,7 +18,8 @@ export class Command<Input = unknown> {
   }
 
   /** Whether this is a command of `action`. If so, `input` takes that action's type. */
-  is<A extends AnyAction>(action: A): this is { readonly input: ActionInput<A> } {
+  is<A extends AnyAction>(action: A): this is { readonly action: A; readonly input: ActionInput<A> } {
+    // Without `action` in that type, a failed test would rule out every other action with the same input type.
     return this.action === action;
   }
 }

@@ -14,7 +14,7 @@ import type {
 } from '../validation/filter-types';
 import type { CheckedValue, InputType, PassedValue } from '../validation/input-types';
 import { isolateInput, RefusedInput } from '../validation/isolate-input';
-import { type ActionOptions, checkOptions } from './action-options';
+import { type ActionOptions, checkOptions, type CompensateMistake } from './action-options';
 import type {
   ActionInput,
   ActionRef,
@@ -43,10 +43,15 @@ export function action<
   I extends InputType | undefined = undefined,
   const Filters extends readonly AnyFilter[] = [],
   R extends Returning<Written<S>> = State<S>,
+  Taken = unknown,
 >(
-  options: ActionOptions<I, Filters, NoInfer<Key<S>>, NoInfer<S>> &
+  options: ActionOptions<I, Filters, NoInfer<Key<S>>, Taken> &
     NoInfer<ChainMistake<CheckedValue<I>, Filters> & StateMistake<S, Shared<ChainState<Filters>, S>>>,
-  run: (state: State<S>, valid: ChainOutput<CheckedValue<I>, Filters>, context: ActionContext) => R,
+  run: (
+    state: State<S>,
+    valid: ChainOutput<CheckedValue<I>, Filters>,
+    context: ActionContext,
+  ) => R & NoInfer<CompensateMistake<ResultIn<R>, Taken>>,
 ): ActionRef<S & ChainState<Filters>, PassedValue<I>, ResultIn<R>> {
   const label = (options as ActionOptions | undefined)?.name ?? (run?.name || 'anonymous');
   checkOptions(`action ${label}`, options);
