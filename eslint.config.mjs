@@ -37,7 +37,9 @@ export default defineConfig(
   js.configs.recommended,
   {
     files: ['**/*.{mjs,cjs,js}'],
-    languageOptions: { globals: { console: 'readonly', process: 'readonly' } },
+    languageOptions: {
+      globals: { console: 'readonly', process: 'readonly', performance: 'readonly', URL: 'readonly' },
+    },
   },
   {
     files: ['{lib,samples}/**/*.ts'],

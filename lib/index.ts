@@ -64,7 +64,8 @@ export {
 
 export type { CallOptions } from './timeline/call';
 export type { Limits, Logger } from './timeline/runtime';
-export { type Applied, Timeline } from './timeline/timeline';
+export { Timeline } from './timeline/timeline';
+export type { Applied } from './timeline/timeline-steps';
 export { Chain } from './timeline/chain';
 export type { MacroJson } from './timeline/macro-format';
 export type { Recording } from './timeline/recording';

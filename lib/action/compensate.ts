@@ -14,9 +14,8 @@ export function* compensate(plan: ActionPlan, result: unknown, values: Values, a
     const { body } = plan;
     let owner = body.form === 'function' ? undefined : attempt.instanceOf(body.owner);
     if (isThenable(owner)) owner = yield* attempt.settle(owner, culprit);
-    const method =
-      (plan.options.compensate as Compensate | undefined) ?? (owner as { compensate: Compensate }).compensate;
-    const done = method.call(owner, result, State.wrap(values, plan.visible), attempt.context);
+    const holder: { compensate?: Compensate } = plan.options.compensate === undefined ? owner! : plan.options;
+    const done = holder.compensate!.call(owner, result, State.wrap(values, plan.visible), attempt.context);
     if (isThenable(done)) yield* attempt.settle(done, culprit);
   } catch (error) {
     throw asFault(culprit, error);

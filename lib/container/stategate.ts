@@ -15,7 +15,8 @@ import type { Class } from '../support/objects';
 import { drive, driveSync } from '../support/task';
 import { quote } from '../support/text';
 import { Journal } from '../timeline/journal';
-import { privateStore, Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
+import { PrivateStore } from '../store/private-store';
+import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
 import { historyLimitOf } from '../timeline/history';
 import { Timeline } from '../timeline/timeline';
 import { TIMELINE_PROGRESS, TimelineSteps } from '../timeline/timeline-steps';
@@ -116,7 +117,10 @@ export class Stategate {
       description: undefined,
       accept: (_: string, loaded: never) => loaded,
     };
-    const journal = new Journal(this.#runtime, privateStore(0), blueprint, { tenant: '', id: randomUUID() });
+    const journal = new Journal(this.#runtime, new PrivateStore(0), blueprint, {
+      tenant: '',
+      id: randomUUID(),
+    });
     driveSync(
       journal.create({
         state: State.of(options.state),

@@ -6,7 +6,8 @@ import type { AnyState } from '../state/state-types';
 import { requireOptions } from '../support/arguments';
 import { isRecord } from '../support/objects';
 import { driveSync } from '../support/task';
-import { privateStore, Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
+import { PrivateStore } from '../store/private-store';
+import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
 import { Application } from './application';
 import {
   type Actions,
@@ -84,7 +85,7 @@ export class ApplicationBuilder<S = AnyState, A = unknown> {
     return new Application(
       graph,
       driveSync(
-        createJournal(runtime, privateStore(), graph, { tenant: '', id: randomUUID() }, graph.firstState),
+        createJournal(runtime, new PrivateStore(), graph, { tenant: '', id: randomUUID() }, graph.firstState),
       ),
     );
   }

@@ -12,7 +12,7 @@ import { Undoable } from '../timeline/undoable';
 import { type Validated, validateStep } from '../timeline/validated';
 import { isolateInput } from '../validation/isolate-input';
 import type { Outcome } from '../validation/outcome';
-import type { Task } from '../support/task';
+import { promised, type Task } from '../support/task';
 import type { Actions } from './graph-definition';
 import type { GraphDescription } from './graph-description';
 import type { GraphPlan } from './graph-plan';
@@ -59,15 +59,19 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   }
 
   /** Runs one action. */
-  async step(options?: RunOptions<A>): Promise<StepResult<S, A>> {
-    const run = this.#start('step()', options, 1);
-    return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+  step(options?: RunOptions<A>): Promise<StepResult<S, A>> {
+    return promised(() => {
+      const run = this.#start('step()', options, 1);
+      return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+    });
   }
 
   /** Runs actions until a halt, a wait or the end. */
-  async run(options?: RunOptions<A>): Promise<StepResult<S, A>> {
-    const run = this.#start('run()', options, Infinity);
-    return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+  run(options?: RunOptions<A>): Promise<StepResult<S, A>> {
+    return promised(() => {
+      const run = this.#start('run()', options, Infinity);
+      return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+    });
   }
 
   /** Like {@link run}, yielding after each step. It holds no lease while it is suspended. */
@@ -93,13 +97,15 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   }
 
   /** Runs the checks of an action, but not the action. One that is not available is rejected as `action_not_available`. */
-  async validate<K extends keyof A & string>(
+  validate<K extends keyof A & string>(
     action: K,
     ...[input, options = {}]: InputArguments<A[K], [options: CallOptions]>
   ): Promise<Outcome<Validated<StepResult<S, A>>>> {
-    requireOptions('validate()', options, CALL_OPTIONS);
-    const given = isolateInput(input, this.#walker.journal.runtime.limits.inputDepth);
-    return this.#calls.read(options, (call) => this.#validate(call, action, given, options));
+    return promised(() => {
+      requireOptions('validate()', options, CALL_OPTIONS);
+      const given = isolateInput(input, this.#walker.journal.runtime.limits.inputDepth);
+      return this.#calls.read(options, (call) => this.#validate(call, action, given, options));
+    });
   }
 
   #start(method: string, options: RunOptions<A> | undefined, maxSteps: number): Run {

@@ -85,12 +85,13 @@ export class Run {
       const halted = haltedAt !== undefined || this.haltAfter?.has(node) === true;
       const over = halted || after.status !== 'ready' || this.steps >= this.maxSteps;
       if (halted) after.pause('halted');
-      yield* call.commit(
+      const saving = call.commit(
         step.toEntry(call, started, now, step.historyEffect(node.name !== before.action), after.position),
         step.state,
         after,
         over || once,
       );
+      if (saving !== undefined) yield saving;
       this.walker.remember(after);
       if (after.fault !== undefined) throw after.fault;
       if (!over && !once) continue;

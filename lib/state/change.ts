@@ -49,6 +49,12 @@ function invertOne(change: Change): Change {
     case 'put':
       return { ...change, value: change.previous, previous: change.value };
     case 'splice':
-      return { ...change, removed: change.inserted, inserted: change.removed };
+      return {
+        op: 'splice',
+        key: change.key,
+        at: change.at,
+        removed: change.inserted,
+        inserted: change.removed,
+      };
   }
 }

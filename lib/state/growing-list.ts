@@ -23,7 +23,7 @@ export class GrowingList {
   }
 
   /** The sealed array. */
-  toArray(): readonly unknown[] {
+  toValue(): readonly unknown[] {
     return (this.#array ??= this.range(0, this.length));
   }
 

@@ -2,13 +2,14 @@
 import { StateError } from '../errors';
 import { describeType, quote } from '../support/text';
 import type { Change } from './change';
+import { detach, EditedText } from './edited-text';
 import { identical } from './equality';
 import { expose } from './expose';
 import { GrowingList } from './growing-list';
 import { isObject } from './linked-map';
 import { SealedMap } from './readonly-collections';
 import { seal, sealArray } from './seal';
-import { lengthOf, type Values } from './values';
+import { isText, lengthOf, type Values } from './values';
 
 const NO_ITEMS = sealArray([]);
 
@@ -54,7 +55,7 @@ function addItems(verb: string, values: Values, key: string, items: readonly unk
   if (!values.has(key)) return { op: 'add', key, value: sealItems(items, key, 0) };
   const held = values.peek(key);
   const at = lengthOf(held);
-  if (at === undefined || typeof held === 'string') throw wrongType(verb, values, key, 'an array');
+  if (at === undefined || isText(held)) throw wrongType(verb, values, key, 'an array');
   return items.length === 0
     ? undefined
     : { op: 'splice', key, at, removed: NO_ITEMS, inserted: sealItems(items, key, at) };
@@ -81,25 +82,18 @@ export function spliceKey(
         `Pass a whole position from 0 to ${length}, and a whole count of 0 or more.`,
     );
   }
-  const isText = typeof held === 'string';
-  if (insert !== undefined && (isText ? typeof insert !== 'string' : !Array.isArray(insert))) {
+  const inText = isText(held);
+  if (insert !== undefined && (inText ? typeof insert !== 'string' : !Array.isArray(insert))) {
     throw new StateError(
-      `Cannot splice ${describeType(insert)} into ${quote(key)}. Pass ${isText ? 'a string' : 'an array'}.`,
+      `Cannot splice ${describeType(insert)} into ${quote(key)}. Pass ${inText ? 'a string' : 'an array'}.`,
     );
   }
   const count = Math.min(removeCount, length - at);
-  const removed = isText
-    ? detach(held.slice(at, at + count))
-    : GrowingList.from(held as GrowingList).range(at, count);
-  const inserted = isText
+  const removed = (inText ? EditedText.from(held) : GrowingList.from(held as GrowingList)).range(at, count);
+  const inserted = inText
     ? detach((insert ?? '') as string)
     : sealItems((insert ?? []) as unknown[], key, at);
   return identical(removed, inserted) ? undefined : { op: 'splice', key, at, removed, inserted };
-}
-
-/** V8 keeps a whole string alive for a slice of it, so history would hold every version of a text. */
-function detach(text: string): string {
-  return text.length < 13 ? text : ` ${text}`.slice(1);
 }
 
 /** Sets one entry of a map. */

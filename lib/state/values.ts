@@ -1,6 +1,7 @@
 import { StateError } from '../errors';
 import { quote } from '../support/text';
 import type { Change } from './change';
+import { EditedText } from './edited-text';
 import { identical } from './equality';
 import { expose } from './expose';
 import { GrowingList } from './growing-list';
@@ -33,7 +34,7 @@ export class Values {
     return this.index.has(key);
   }
 
-  /** The value as it is held: an array may be a `GrowingList`. */
+  /** The value as it is held: an array may be a `GrowingList`, and a string an `EditedText`. */
   peek(key: string): unknown {
     const slot = this.index.get(key);
     return slot === undefined ? undefined : this.slots[slot];
@@ -42,7 +43,7 @@ export class Values {
   /** The sealed value. */
   get(key: string): unknown {
     const value = this.peek(key);
-    return value instanceof GrowingList ? value.toArray() : value;
+    return value instanceof GrowingList || value instanceof EditedText ? value.toValue() : value;
   }
 
   entries(): [string, unknown][] {
@@ -90,9 +91,12 @@ export class Values {
 
 /** The length of a held string or array, and undefined for anything else. */
 export function lengthOf(held: unknown): number | undefined {
-  return typeof held === 'string' || Array.isArray(held) || held instanceof GrowingList
-    ? held.length
-    : undefined;
+  return isText(held) || Array.isArray(held) || held instanceof GrowingList ? held.length : undefined;
+}
+
+/** Whether a held value is a string, in either form. */
+export function isText(held: unknown): held is string | EditedText {
+  return typeof held === 'string' || held instanceof EditedText;
 }
 
 function sameEntry(a: LinkedMap, b: LinkedMap, id: unknown): boolean {
@@ -104,14 +108,10 @@ function sameEntry(a: LinkedMap, b: LinkedMap, id: unknown): boolean {
 function changePart(held: unknown, change: Change): unknown {
   if (change.op === 'splice') {
     const { at, removed, inserted } = change;
-    if (
-      at + removed.length > (lengthOf(held) ?? -1) ||
-      (typeof held === 'string') !== (typeof inserted === 'string')
-    ) {
+    if (at + removed.length > (lengthOf(held) ?? -1) || isText(held) !== (typeof inserted === 'string')) {
       throw misfit(change);
     }
-    if (typeof held === 'string')
-      return held.slice(0, at) + (inserted as string) + held.slice(at + removed.length);
+    if (isText(held)) return EditedText.from(held).splice(at, removed.length, inserted as string);
     return GrowingList.from(held as GrowingList).splice(at, removed.length, inserted as unknown[]);
   }
   if (!(held instanceof SealedMap) || !('id' in change)) throw misfit(change);

@@ -59,7 +59,7 @@ export class MemoryStore implements StateStore {
   ): void {
     const { status, action, wakeAt, ...origin } = application;
     if (this.lookUp(origin) !== undefined) throw new ApplicationExistsError(origin.id);
-    const now = Date.now();
+    const now = this.now();
     const kept: Kept = {
       origin,
       serial: ++this.serial,
@@ -89,7 +89,7 @@ export class MemoryStore implements StateStore {
     const before = Number(query.cursor ?? Infinity);
     const found = [...this.tenants.values()]
       .flatMap((applications) => [...applications.values()])
-      .filter((kept) => kept.serial < before && matches(kept, query))
+      .filter((kept) => kept.serial < before && matches(kept, query, this.now()))
       .sort((a, b) => b.serial - a.serial);
     const page = found.slice(0, query.limit);
     return {
@@ -101,7 +101,7 @@ export class MemoryStore implements StateStore {
   acquire(lease: Lease): { seq: number; nonce: string; leaseMs: number } {
     const kept = this.lookUp(lease);
     if (kept === undefined) throw new ApplicationNotFoundError(lease.id);
-    const now = Date.now();
+    const now = this.now();
     if (kept.owner !== lease.owner && kept.leasedUntil > now) throw new ConflictError('conflict', lease.id);
     kept.owner = lease.owner;
     kept.leasedUntil = now + this.leaseMs;
@@ -109,7 +109,7 @@ export class MemoryStore implements StateStore {
   }
 
   renew(lease: Lease): void {
-    const now = Date.now();
+    const now = this.now();
     this.held(lease, now).leasedUntil = now + this.leaseMs;
   }
 
@@ -119,7 +119,7 @@ export class MemoryStore implements StateStore {
   }
 
   append(lease: Lease, { entry, progress, snapshot, description, release }: Append): void {
-    const now = Date.now();
+    const now = this.now();
     const kept = this.held(lease, now);
     if (entry.seq !== kept.seq + 1) throw new ConflictError('lease_lost', lease.id);
     kept.entries.push(entry);
@@ -171,12 +171,17 @@ export class MemoryStore implements StateStore {
   delete(key: ApplicationKey): boolean {
     const kept = this.lookUp(key);
     if (kept === undefined) return false;
-    if (kept.leasedUntil > Date.now()) throw new ConflictError('conflict', key.id);
+    if (kept.leasedUntil > this.now()) throw new ConflictError('conflict', key.id);
     return this.tenants.get(key.tenant)!.delete(key.id);
   }
 
   /** Holds nothing open, so it does nothing. */
   close(): void {}
+
+  /** @internal */
+  protected now(): number {
+    return Date.now();
+  }
 
   private lookUp({ tenant, id }: ApplicationKey): Kept | undefined {
     return this.tenants.get(tenant)?.get(id);
@@ -221,7 +226,7 @@ function recordOf({ origin, progress, seq, descriptionHash, createdAt, updatedAt
   };
 }
 
-function matches({ origin, progress, leasedUntil }: Kept, query: ListQuery): boolean {
+function matches({ origin, progress, leasedUntil }: Kept, query: ListQuery, now: number): boolean {
   const agrees = (wanted: string | undefined, actual: string | null | undefined): boolean =>
     wanted === undefined || wanted === actual;
   return (
@@ -232,6 +237,6 @@ function matches({ origin, progress, leasedUntil }: Kept, query: ListQuery): boo
     agrees(query.forkedFrom, origin.forkedFrom?.id) &&
     origin.id.includes(query.idContains ?? '') &&
     (query.dueBy === undefined ||
-      (progress.wakeAt !== null && progress.wakeAt <= query.dueBy && leasedUntil <= Date.now()))
+      (progress.wakeAt !== null && progress.wakeAt <= query.dueBy && leasedUntil <= now))
   );
 }

@@ -21,6 +21,21 @@ export function* wait<T>(value: MaybePromise<T>): Task<T> {
   return (isThenable(value) ? yield value : value) as T;
 }
 
+/** Goes on with a value at once if it is there, and otherwise when it arrives. */
+export function then<T, R>(value: MaybePromise<T>, next: (value: T) => MaybePromise<R>): MaybePromise<R> {
+  return isThenable(value) ? value.then(next) : next(value);
+}
+
+/** What an `async` function would give, with fewer promises on the way: a throw becomes a rejection. */
+export function promised<T>(work: () => MaybePromise<T>): Promise<T> {
+  try {
+    return Promise.resolve(work());
+  } catch (error) {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passes on whatever was thrown
+    return Promise.reject(error);
+  }
+}
+
 /** Drops a promise that nobody will wait for, without an unhandled rejection. */
 export function abandon(promise: PromiseLike<unknown>): void {
   promise.then(undefined, () => undefined);

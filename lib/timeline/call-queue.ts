@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { AbortedError, ApplicationNotFoundError, UsageError } from '../errors';
-import { drive, driveSync, notSynchronous, type Task, wait } from '../support/task';
+import { AbortedError, UsageError } from '../errors';
+import { drive, driveSync, type MaybePromise, notSynchronous, type Task } from '../support/task';
 import { Call, type CallOptions } from './call';
 import type { Journal } from './journal';
 
@@ -23,13 +23,13 @@ export class CallQueue {
 
   constructor(readonly journal: Journal) {}
 
-  /** Runs `body` with the lease held. */
-  write<T>(options: CallOptions, body: CallBody<T>): Promise<T> {
+  /** Runs `body` with the lease held. It may finish, or throw, at once. */
+  write<T>(options: CallOptions, body: CallBody<T>): MaybePromise<T> {
     return this.enqueue(options, body, true);
   }
 
   /** Runs `body` on the latest stored state, without a lease. */
-  read<T>(options: CallOptions, body: CallBody<T>): Promise<T> {
+  read<T>(options: CallOptions, body: CallBody<T>): MaybePromise<T> {
     return this.enqueue(options, body, false);
   }
 
@@ -58,21 +58,31 @@ export class CallQueue {
     }
   }
 
-  private async enqueue<T>(options: CallOptions, body: CallBody<T>, leased: boolean): Promise<T> {
+  private enqueue<T>(options: CallOptions, body: CallBody<T>, leased: boolean): MaybePromise<T> {
     const call = new Call(this.journal, options, false);
-    if (this.current === undefined) this.current = call;
-    else await this.turnOf(call);
+    if (this.current !== undefined)
+      return this.turnOf(call).then(() => this.conductAsync(call, body, leased));
+    this.current = call;
+    return this.conductAsync(call, body, leased);
+  }
+
+  private conductAsync<T>(call: Call, body: CallBody<T>, leased: boolean): MaybePromise<T> {
     // Finished frames are skipped, or a call that schedules the next one would grow an endless chain.
     let outer = frames.getStore();
     while (outer !== undefined && outer.call === undefined) outer = outer.outer;
     const frame: Frame = { call, outer };
+    let outcome: T | Promise<T> | undefined;
     try {
-      const outcome = frames.run(frame, drive<T>, conduct(call, body, leased));
-      return outcome instanceof Promise ? await outcome : outcome;
+      outcome = frames.run(frame, drive<T>, conduct(call, body, leased));
+      return outcome instanceof Promise ? outcome.finally(() => this.leave(frame)) : outcome;
     } finally {
-      frame.call = undefined;
-      this.next();
+      if (!(outcome instanceof Promise)) this.leave(frame);
     }
+  }
+
+  private leave(frame: Frame): void {
+    frame.call = undefined;
+    this.next();
   }
 
   private turnOf(call: Call): Promise<void> {
@@ -117,16 +127,11 @@ export class CallQueue {
 function* conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
   try {
     call.listen();
-    if (leased) yield* call.acquire();
-    else yield* refresh(call.journal);
+    const opening = leased ? call.journal.acquire() : call.journal.refresh();
+    if (opening !== undefined) yield opening;
     return yield* body(call);
   } finally {
-    yield* call.close();
+    const closing = call.close();
+    if (closing !== undefined) yield closing;
   }
-}
-
-function* refresh(journal: Journal): Task<void> {
-  const record = yield* wait(journal.store.find(journal.lease));
-  if (record === undefined) throw new ApplicationNotFoundError(journal.id);
-  yield* journal.catchUp(record);
 }

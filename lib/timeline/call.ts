@@ -8,7 +8,7 @@ import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
 import type { Entry } from '../store/entry';
 import type { Progress } from '../store/state-store';
-import { isThenable, type Task, wait } from '../support/task';
+import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
 import type { Journal } from './journal';
 
@@ -35,8 +35,6 @@ export class Call implements CallSettings {
   readonly signal: AbortSignal | undefined;
   private attempt: Attempt | undefined;
   private reason: Error | undefined;
-  /** How long the lease lasts; 0 while it is not held. */
-  private leaseMs = 0;
   private renewal: NodeJS.Timeout | undefined;
   private onAbort: (() => void) | undefined;
 
@@ -64,15 +62,6 @@ export class Call implements CallSettings {
     signal.addEventListener('abort', this.onAbort);
   }
 
-  /** Takes the lease, and catches up with the store. */
-  *acquire(): Task<void> {
-    const { journal } = this;
-    const pending = journal.store.acquire(journal.lease);
-    const stored = (isThenable(pending) ? yield pending : pending) as Awaited<typeof pending>;
-    this.leaseMs = stored.leaseMs;
-    if (stored.seq !== journal.seq || stored.nonce !== journal.nonce) yield* journal.catchUp(stored);
-  }
-
   /** Starts a try at user code, unless the call was aborted. */
   begin(intent: Intent): Attempt {
     this.throwIfAborted();
@@ -90,8 +79,9 @@ export class Call implements CallSettings {
 
   /** Renews the lease in the background from now on. Only a call that waits for something needs to. */
   keepAlive(): void {
-    if (this.renewal !== undefined || this.leaseMs === 0 || this.leaseMs === Infinity) return;
-    this.renewal = setInterval(() => void this.renew(), Math.min(this.leaseMs / 3, 60_000)).unref();
+    const { leaseMs } = this.journal;
+    if (this.renewal !== undefined || leaseMs === 0 || leaseMs === Infinity) return;
+    this.renewal = setInterval(() => void this.renew(), Math.min(leaseMs / 3, 60_000)).unref();
   }
 
   /** The next entry of the journal. */
@@ -114,27 +104,29 @@ export class Call implements CallSettings {
   *commitFailure(entry: Entry, progress: Progress): Task<void> {
     const { state, runtime, id } = this.journal;
     try {
-      yield* this.commit(entry, state, progress, true);
+      yield* wait(this.commit(entry, state, progress, true));
     } catch (error) {
       runtime.logger.error(`Could not record a failure of application ${quote(id)}.`, error);
     }
   }
 
   /** Appends an entry. If it is the call's `last`, the same write ends the lease. */
-  *commit(entry: Entry, state: State, progress: Progress, last: boolean): Task<void> {
+  commit(entry: Entry, state: State, progress: Progress, last: boolean): MaybePromise<void> {
     // A signal that fires from here on must not tell a finished action that it was aborted.
     this.attempt = undefined;
-    yield* this.journal.append(entry, state, progress, last);
-    if (last) this.leaseMs = 0;
+    return this.journal.append(entry, state, progress, last);
   }
 
   /** Lets go of everything. Never throws: what the call committed stands. */
-  *close(): Task<void> {
+  close(): MaybePromise<void> {
     if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
     if (this.renewal !== undefined) clearInterval(this.renewal);
-    if (this.leaseMs === 0) return;
-    this.leaseMs = 0;
+    return this.journal.leaseMs === 0 ? undefined : drive(this.release());
+  }
+
+  private *release(): Task<void> {
     const { store, lease, runtime } = this.journal;
+    this.journal.leaseMs = 0;
     try {
       yield* wait(store.release(lease));
     } catch (error) {
@@ -150,7 +142,7 @@ export class Call implements CallSettings {
     try {
       await store.renew(lease);
     } catch (error) {
-      if (this.leaseMs === 0) return;
+      if (this.journal.leaseMs === 0) return;
       if (error instanceof ConflictError) this.abort(error);
       else runtime.logger.error(`Could not renew the lease on application ${quote(lease.id)}.`, error);
     }

@@ -13,7 +13,7 @@ import type {
   StateStore,
   StoredDescription,
 } from '../store/state-store';
-import { isThenable, type Task, wait } from '../support/task';
+import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import { History } from './history';
 import { readHistory, readRange, replay } from './replay';
 import type { Runtime } from './runtime';
@@ -50,6 +50,8 @@ export class Journal implements Site {
   state!: State;
   position: Position | undefined;
   history: History;
+  /** How long the lease lasts; 0 while it is not held. */
+  leaseMs = 0;
   private readonly observers = new Set<Observer>();
   private readonly writer: RecordWriter;
   private descriptionHash: string | null = null;
@@ -120,10 +122,25 @@ export class Journal implements Site {
     }
   }
 
-  /** Reads what other runners have appended, up to the store's `seq`. */
-  *catchUp(stored: { readonly seq: number; readonly nonce: string }): Task<void> {
-    if (stored.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
-    if (stored.seq === this.seq) return;
+  /** Takes the lease, and catches up with the store. */
+  acquire(): MaybePromise<void> {
+    return then(this.store.acquire(this.lease), (stored) => {
+      this.leaseMs = stored.leaseMs;
+      return this.follow(stored);
+    });
+  }
+
+  /** Catches up with the store, without a lease. */
+  refresh(): MaybePromise<void> {
+    return then(this.store.find(this.lease), (stored) => this.follow(stored));
+  }
+
+  private follow(stored: Pick<Site, 'seq' | 'nonce'> | undefined): MaybePromise<void> {
+    if (stored?.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
+    return stored.seq === this.seq ? undefined : drive(this.catchUp(stored));
+  }
+
+  private *catchUp(stored: Pick<Site, 'seq'>): Task<void> {
     const isNear = stored.seq > this.seq && stored.seq - this.seq <= 1000;
     const entries = isNear ? yield* readRange(this.store, this.lease, this.seq, stored.seq) : undefined;
     if (entries === undefined) return yield* this.load();
@@ -131,7 +148,7 @@ export class Journal implements Site {
   }
 
   /** Appends the next entry, which leaves the application at `state`. The caller holds the lease. */
-  *append(entry: Entry, state: State, progress: Progress, release: boolean): Task<void> {
+  append(entry: Entry, state: State, progress: Progress, release: boolean): MaybePromise<void> {
     const commits = isCommit(entry) ? this.commits + 1 : this.commits;
     const position = entry.position ?? this.position;
     const { seq, version } = entry;
@@ -154,15 +171,17 @@ export class Journal implements Site {
       description,
       release,
     });
-    if (isThenable(pending)) yield pending;
-    if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
-    if (description !== undefined) this.descriptionHash = description.hash;
-    this.seq = seq;
-    this.commits = commits;
-    this.position = position;
-    this.state = state;
-    this.history.record(entry);
-    if (this.observers.size > 0) this.notify(entry);
+    return then(pending, () => {
+      if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
+      if (description !== undefined) this.descriptionHash = description.hash;
+      if (release) this.leaseMs = 0;
+      this.seq = seq;
+      this.commits = commits;
+      this.position = position;
+      this.state = state;
+      this.history.record(entry);
+      if (this.observers.size > 0) this.notify(entry);
+    });
   }
 
   /** Adds an observer, and gives a function that removes it. */

@@ -1,7 +1,6 @@
 import type { ContainerLike, Token } from '../injection/container-types';
 import { Resolver } from '../injection/resolver';
-import { MemoryStore } from '../store/memory-store';
-import type { StateStore } from '../store/state-store';
+
 import { requireCount, requireOptions } from '../support/arguments';
 import type { Class } from '../support/objects';
 
@@ -81,9 +80,4 @@ export class Runtime {
   wiringProblems(classes: readonly Class[]): string[] {
     return classes.flatMap((type) => this.resolver.check(type, this.scoped));
   }
-}
-
-/** A store for one in-memory application. Nobody else can reach it, so its lease need never end. */
-export function privateStore(journalLimit?: number): StateStore {
-  return new MemoryStore({ leaseMs: Infinity, journalLimit });
 }

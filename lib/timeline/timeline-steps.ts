@@ -5,7 +5,7 @@ import { State } from '../state/state';
 import { changesOf, type Move } from '../store/entry';
 import type { Progress } from '../store/state-store';
 import { throwProblems } from '../support/decorators';
-import type { Task } from '../support/task';
+import { type Task, wait } from '../support/task';
 import { isolateInput } from '../validation/isolate-input';
 import { Batch } from './batch';
 import type { Call } from './call';
@@ -14,6 +14,12 @@ import type { Journal } from './journal';
 import type { Recorder } from './recording';
 import { isInterruption, Step } from './step';
 import type { UndoHost } from './undo';
+
+/** What applying an action gives. */
+export interface Applied<S, Result> {
+  readonly result: Result;
+  readonly state: State<S>;
+}
 
 /** How a timeline appears in a list of applications. */
 export const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
@@ -59,7 +65,7 @@ export class TimelineSteps implements UndoHost {
     throw new UsageError('invalid_argument', message).inCommand(refused.index);
   }
 
-  *commit(call: Call, step: Step, action: Command['action']): Task<void> {
+  *commit(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
     const { runtime, state } = this.journal;
     // Copied before the action runs, since it may change its input.
     const command =
@@ -77,15 +83,21 @@ export class TimelineSteps implements UndoHost {
     const own = step.historyEffect(false);
     const judged = own === 'push' ? this.coalescer?.judge(step, command!) : undefined;
     const entry = step.toEntry(call, started, runtime.clock.now(), judged?.history ?? own, undefined);
-    yield* call.commit(entry, step.state, TIMELINE_PROGRESS, true);
+    const saving = call.commit(entry, step.state, TIMELINE_PROGRESS, true);
+    if (saving !== undefined) yield saving;
     if (own === undefined) this.coalescer?.skip();
     judged?.accept();
     if (command !== undefined) for (const recorder of this.recorders) recorder.add(entry.seq, [command]);
+    return { result: step.result, state: step.state };
   }
 
-  *commitChain(call: Call, steps: readonly Step[], commands: readonly Command[]): Task<void> {
-    if (steps.length === 0) return;
+  *commitChain(
+    call: Call,
+    steps: readonly Step[],
+    commands: readonly Command[],
+  ): Task<Applied<unknown, unknown[]>> {
     const { runtime, state } = this.journal;
+    if (steps.length === 0) return { result: [], state };
     const started = runtime.clock.now();
     const batch = new Batch(call);
     try {
@@ -101,10 +113,11 @@ export class TimelineSteps implements UndoHost {
         duration: time - started,
         history: isUndoable ? 'push' : undefined,
       });
-      yield* call.commit(entry, batch.state, TIMELINE_PROGRESS, true);
+      yield* wait(call.commit(entry, batch.state, TIMELINE_PROGRESS, true));
     } catch (error) {
       throw yield* batch.rollBack(error, TIMELINE_PROGRESS);
     }
     for (const recorder of this.recorders) recorder.add(this.journal.seq, commands);
+    return { result: steps.map(({ result }) => result), state: batch.state };
   }
 }

@@ -1,9 +1,9 @@
 import type { ActionResult, AnyAction, Fitting, InputArguments } from '../action/action-types';
 import { UsageError } from '../errors';
-import type { State } from '../state/state';
+
 import type { AnyState } from '../state/state-types';
 import { requireOptions } from '../support/arguments';
-import type { Task } from '../support/task';
+import { promised, type Task } from '../support/task';
 import type { Outcome } from '../validation/outcome';
 import { type Call, CALL_OPTIONS, type CallOptions } from './call';
 import { CallQueue } from './call-queue';
@@ -11,15 +11,9 @@ import { Chain } from './chain';
 import type { Journal } from './journal';
 import { Recorder, type Recording } from './recording';
 import type { Step } from './step';
-import type { TimelineSteps } from './timeline-steps';
+import type { Applied, TimelineSteps } from './timeline-steps';
 import { Undoable } from './undoable';
 import { type Validated, validateStep } from './validated';
-
-/** What applying an action gives. */
-export interface Applied<S, Result> {
-  readonly result: Result;
-  readonly state: State<S>;
-}
 
 /** A state on which any action may be applied at any time. Get one from `gate.timeline`. */
 export class Timeline<S = AnyState> extends Undoable<S> {
@@ -35,42 +29,51 @@ export class Timeline<S = AnyState> extends Undoable<S> {
   }
 
   /** Checks the input, runs the action and commits its change. Throws `RejectedError` if a filter refuses. */
-  async apply<A extends AnyAction>(
+  apply<A extends AnyAction>(
     action: Fitting<A, S>,
     ...[input, options = {}]: InputArguments<A, [options: CallOptions]>
   ): Promise<Applied<S, ActionResult<A>>> {
-    requireOptions('apply()', options, CALL_OPTIONS);
-    const step = this.#steps.prepare(action, input);
-    return this.#calls.write(options, (call) => this.#commit(call, step, action));
+    return promised(() => {
+      requireOptions('apply()', options, CALL_OPTIONS);
+      const step = this.#steps.prepare(action, input);
+      return this.#calls.write(options, (call) => this.#commit(call, step, action));
+    });
   }
 
   /** Runs the checks of an action, but not the action. */
-  async validate<A extends AnyAction>(
+  validate<A extends AnyAction>(
     action: Fitting<A, S>,
     ...[input, options = {}]: InputArguments<A, [options: CallOptions]>
   ): Promise<Outcome<Validated<Applied<S, ActionResult<A>>>>> {
-    requireOptions('validate()', options, CALL_OPTIONS);
-    const step = this.#steps.prepare(action, input);
-    return this.#calls.read(options, (call) =>
-      validateStep(this.#calls, call, options, step, (later) =>
-        this.#commit<ActionResult<A>>(later, step, action),
-      ),
-    );
+    return promised(() => {
+      requireOptions('validate()', options, CALL_OPTIONS);
+      const step = this.#steps.prepare(action, input);
+      return this.#calls.read(options, (call) =>
+        validateStep(this.#calls, call, options, step, (later) =>
+          this.#commit<ActionResult<A>>(later, step, action),
+        ),
+      );
+    });
   }
 
   /**
    * Applies every command, each checked against the state that the one before left, as one commit and one
    * undo step. If any fails, nothing is committed and earlier effects are compensated. `result` lists theirs.
    */
-  async applyChain(chain: Chain, options: CallOptions = {}): Promise<Applied<S, unknown[]>> {
-    if (!(chain instanceof Chain))
-      throw new UsageError(
-        'invalid_argument',
-        'applyChain() takes a Chain: new Chain([command(action, input)]).',
+  applyChain(chain: Chain, options: CallOptions = {}): Promise<Applied<S, unknown[]>> {
+    return promised(() => {
+      if (!(chain instanceof Chain))
+        throw new UsageError(
+          'invalid_argument',
+          'applyChain() takes a Chain: new Chain([command(action, input)]).',
+        );
+      requireOptions('applyChain()', options, CALL_OPTIONS);
+      const steps = this.#steps.prepareChain(chain.commands);
+      return this.#calls.write(
+        options,
+        (call) => this.#steps.commitChain(call, steps, chain.commands) as Task<Applied<S, unknown[]>>,
       );
-    requireOptions('applyChain()', options, CALL_OPTIONS);
-    const steps = this.#steps.prepareChain(chain.commands);
-    return this.#calls.write(options, (call) => this.#commitChain(call, steps, chain));
+    });
   }
 
   /** Starts recording what this instance applies, as a macro. */
@@ -87,13 +90,7 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     };
   }
 
-  *#commit<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {
-    yield* this.#steps.commit(call, step, action);
-    return { result: step.result as Result, state: this.state };
-  }
-
-  *#commitChain(call: Call, steps: readonly Step[], chain: Chain): Task<Applied<S, unknown[]>> {
-    yield* this.#steps.commitChain(call, steps, chain.commands);
-    return { result: steps.map(({ result }) => result), state: this.state };
+  #commit<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {
+    return this.#steps.commit(call, step, action) as Task<Applied<S, Result>>;
   }
 }

@@ -1,13 +1,13 @@
 import type { ActionPlan } from '../action/action-plan';
 import { compensate } from '../action/compensate';
 import { CompensationError } from '../errors';
-import { invert } from '../state/change';
+import { type Change, invert } from '../state/change';
 import { identicalChanges } from '../state/equality';
 import { expose } from '../state/expose';
 import { State } from '../state/state';
 import { changesOf, type Entry, type Move, movesOf, type Position, storedError } from '../store/entry';
 import type { Progress } from '../store/state-store';
-import type { Task } from '../support/task';
+import { type Task, wait } from '../support/task';
 import { isolateInput } from '../validation/isolate-input';
 import { Batch } from './batch';
 import type { Call } from './call';
@@ -24,41 +24,64 @@ export interface UndoHost {
 }
 
 /** Undoes or redoes up to `count` units, committing each, and gives how many. */
-export function* travel(call: Call, host: UndoHost, direction: 'undo' | 'redo', count: number): Task<number> {
+export function* travel(call: Call, host: UndoHost, kind: 'undo' | 'redo', count: number): Task<number> {
   const { journal } = call;
   let moved = 0;
   for (; moved < count; moved++) {
-    const unit = direction === 'undo' ? journal.history.undoable : journal.history.redoable;
+    const unit = kind === 'undo' ? journal.history.undoable : journal.history.redoable;
     if (unit === undefined) break;
     call.throwIfAborted();
+    const moves = movesOf(unit);
+    const hasEffects = moves.some(isCompensable);
     const last = moved === count - 1;
-    const commit: Commit = (state, fields) => {
-      const time = journal.runtime.clock.now();
-      const place = direction === 'undo' ? unit.previous : unit.position;
-      // Timers start afresh, and a halt or failure belongs to the visit that it happened on.
-      const position = place && { ...place, since: time, pause: undefined };
-      const entry = call.entry(
-        direction,
-        time,
-        Object.assign(fields, { of: unit.seq, action: unit.action, position }),
-      );
-      return call.commit(entry, state, host.progressAt(state, position), last);
-    };
-    yield* (direction === 'undo' ? takeBack : bringBack)(call, host, unit, commit);
+    if (kind === 'redo' && hasEffects) {
+      yield* runAgain(call, host, unit, last);
+      continue;
+    }
+    if (hasEffects) yield* compensateAll(call, host, unit);
+    const changes = kind === 'undo' ? invert(changesOf(moves)) : changesOf(moves);
+    const state = State.wrap(applyStored(journal.id, unit.seq, State.valuesOf(journal.state), changes));
+    const entry = entryFor(call, kind, unit, changes);
+    const saving = call.commit(entry, state, host.progressAt(state, entry.position), last);
+    if (saving !== undefined) yield saving;
   }
   return moved;
 }
 
-type Commit = (state: State, fields: Partial<Entry>) => Task<void>;
+function isCompensable(move: Move): boolean {
+  return move.compensable === true;
+}
 
-function* takeBack(call: Call, host: UndoHost, unit: Unit, commit: Commit): Task<void> {
+function entryFor(
+  { journal, recordedCaller }: Call,
+  kind: 'undo' | 'redo',
+  unit: Unit,
+  changes: readonly Change[],
+): Entry {
+  const time = journal.runtime.clock.now();
+  const place = kind === 'undo' ? unit.previous : unit.position;
+  // Timers start afresh, and a halt or failure belongs to the visit that it happened on.
+  const position = place && { ...place, since: time, pause: undefined };
+  const { version } = journal.blueprint;
+  return {
+    kind,
+    seq: journal.seq + 1,
+    time,
+    version,
+    of: unit.seq,
+    action: unit.action,
+    changes,
+    position,
+    caller: recordedCaller,
+  };
+}
+
+function* compensateAll(call: Call, host: UndoHost, unit: Unit): Task<void> {
   const { journal } = call;
-  const moves = movesOf(unit);
-  const changes = [];
   let values = State.valuesOf(journal.state);
-  for (let index = moves.length - 1; index >= 0; index--) {
-    const move = moves[index]!;
-    if (move.compensable === true) {
+  let situation = 'The step was not undone, and stays in place.';
+  for (const [index, move] of [...movesOf(unit).entries()].reverse()) {
+    if (isCompensable(move)) {
       const plan = host.planFor(move);
       const { action, input, bound } = move;
       try {
@@ -68,13 +91,10 @@ function* takeBack(call: Call, host: UndoHost, unit: Unit, commit: Commit): Task
           values,
           call.begin({ action, input, bound, index, phase: 'compensate' }),
         );
+        situation += ` Its command ${index + 1} was compensated, and will be again on a retry, under the same key.`;
       } catch (error) {
         if (isInterruption(error)) throw error;
-        const failure = new CompensationError(
-          'The step was not undone, and stays in place.',
-          [{ action, index, error }],
-          error,
-        );
+        const failure = new CompensationError(situation, [{ action, index, error }], error);
         const entry = call.entry('failure', journal.runtime.clock.now(), {
           of: unit.seq,
           action,
@@ -84,37 +104,27 @@ function* takeBack(call: Call, host: UndoHost, unit: Unit, commit: Commit): Task
         throw failure;
       }
     }
-    const inverse = invert(move.changes);
-    values = applyStored(journal.id, unit.seq, values, inverse);
-    for (const change of inverse) changes.push(change);
+    values = applyStored(journal.id, unit.seq, values, invert(move.changes));
   }
-  yield* commit(State.wrap(values), { changes });
 }
 
-/** Reapplies recorded changes. A compensated action must run again, and so must all after one that came out different. */
-function* bringBack(call: Call, host: UndoHost, unit: Unit, commit: Commit): Task<void> {
+/** A compensated action must run again, and so must every command after one that came out different. */
+function* runAgain(call: Call, host: UndoHost, unit: Unit, last: boolean): Task<void> {
   const { journal } = call;
-  const recorded = movesOf(unit);
-  if (!recorded.some((move) => move.compensable)) {
-    const changes = changesOf(recorded);
-    return yield* commit(
-      State.wrap(applyStored(journal.id, unit.seq, State.valuesOf(journal.state), changes)),
-      { changes },
-    );
-  }
   const batch = new Batch(call);
   try {
     let diverged = false;
-    for (const [index, move] of recorded.entries()) {
-      if (move.compensable !== true && !diverged) batch.reapply(move);
+    for (const [index, move] of movesOf(unit).entries()) {
+      if (!isCompensable(move) && !diverged) batch.reapply(move);
       else if (!identicalChanges(move.changes, (yield* batch.run(stepAgain(host, move, index))).changes))
         diverged = true;
     }
-    yield* commit(batch.state, {
+    const entry: Entry = {
+      ...entryFor(call, 'redo', unit, changesOf(batch.moves)),
       commands: batch.moves,
-      changes: changesOf(batch.moves),
       history: diverged ? 'diverge' : undefined,
-    });
+    };
+    yield* wait(call.commit(entry, batch.state, host.progressAt(batch.state, entry.position), last));
   } catch (error) {
     throw yield* batch.rollBack(error, host.progressAt(journal.state, journal.position));
   }

@@ -1,7 +1,7 @@
 import { UsageError } from '../errors';
 import type { State } from '../state/state';
 import { requireCount, requireOptions } from '../support/arguments';
-import { isThenable } from '../support/task';
+import { isThenable, promised } from '../support/task';
 import { CALL_OPTIONS, type CallOptions } from './call';
 import type { CallQueue } from './call-queue';
 import { travel, type UndoHost } from './undo';
@@ -80,9 +80,11 @@ export abstract class Undoable<S> {
     });
   }
 
-  async #travel(direction: 'undo' | 'redo', count: number, options: CallOptions): Promise<number> {
-    requireCount(`The count of ${direction}()`, count);
-    requireOptions(`${direction}()`, options, CALL_OPTIONS);
-    return this.#calls.write(options, (call) => travel(call, this.#host, direction, count));
+  #travel(direction: 'undo' | 'redo', count: number, options: CallOptions): Promise<number> {
+    return promised(() => {
+      requireCount(`The count of ${direction}()`, count);
+      requireOptions(`${direction}()`, options, CALL_OPTIONS);
+      return this.#calls.write(options, (call) => travel(call, this.#host, direction, count));
+    });
   }
 }

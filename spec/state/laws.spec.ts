@@ -33,3 +33,25 @@ it('commits what an action returned, whether it wrote to its state or built anot
     SEEDED,
   );
 });
+
+it('splices a long text like a string, whether edits are near each other or far apart', () => {
+  const edit = fc.record({
+    jump: fc.oneof(fc.integer({ min: -5, max: 5 }), fc.nat(3000)),
+    remove: fc.nat(200),
+    insert: fc.string({ maxLength: 400, size: 'max' }),
+  });
+  fc.assert(
+    fc.property(fc.array(edit, { minLength: 20, maxLength: 40 }), (edits) => {
+      let text = Array.from({ length: 600 }, (_, n) => n).join(' ');
+      let state = State.of({ text });
+      let at = 0;
+      for (const { jump, remove, insert } of edits) {
+        at = Math.abs(at + jump) % (text.length + 1);
+        state = state.splice('text', at, remove, insert);
+        text = text.slice(0, at) + insert + text.slice(at + remove);
+      }
+      expect(state.get('text')).toBe(text);
+    }),
+    SEEDED,
+  );
+});

@@ -1,0 +1,12 @@
+/** How many of `count` operations `work` does per second. */
+export async function perSecond(count, work) {
+  const start = performance.now();
+  await work();
+  return (count * 1000) / (performance.now() - start);
+}
+
+/** Megabytes of live heap. */
+export function heapMegabytes() {
+  globalThis.gc();
+  return process.memoryUsage().heapUsed / 1e6;
+}
