@@ -11,6 +11,7 @@ export {
   DefinitionError,
   FaultError,
   GraphMismatchError,
+  IdempotencyError,
   type InputIssue,
   LimitError,
   LoadError,
@@ -44,6 +45,7 @@ export type { ActionInput, ActionRef, ActionResult, AnyAction } from './action/a
 export { type Command, command, MergeResult } from './action/command';
 export { action, bind, resultOf } from './action/function-actions';
 
+export type { StoredError } from './store/entry';
 export { MemoryStore, type MemoryStoreOptions } from './store/memory-store';
 export {
   type Append,
@@ -62,6 +64,7 @@ export {
   type StoreOptions,
 } from './store/state-store';
 
+export type { StateSettings } from './timeline/blueprint';
 export type { CallOptions } from './timeline/call';
 export type { Limits, Logger } from './timeline/runtime';
 export { Timeline } from './timeline/timeline';
@@ -93,9 +96,13 @@ export {
 } from './graph/graph-description';
 export type { RunOptions, StepResult } from './graph/run-options';
 
+export type { HistoryOptions, TenantOptions } from './container/archive';
+export type { JournalCommand, JournalEntry } from './container/journal-entry';
 export {
+  type ForkOptions,
   Stategate,
   type StategateOptions,
+  type StoredTimelineOptions,
   type StartOptions,
   type TimelineOptions,
 } from './container/stategate';

@@ -30,6 +30,8 @@ export interface ActionOptions<
   readonly tags?: readonly string[];
   /** The action has effects that cannot be taken back, so undo stops at it. */
   readonly irreversible?: boolean;
+  /** Fields of the input and the result to keep out of the journal, at any depth; `true` for all. State is not redacted. */
+  readonly redact?: true | readonly string[];
   /**
    * Takes back the action's effects on undo. `this` is the action's instance; a class can have a method instead.
    * Annotate `result` and `state` to use them: the compiler reads the options before it has seen the action.
@@ -58,6 +60,7 @@ const RULES: Record<string, Rule> = {
   reads: NAMES,
   writes: NAMES,
   tags: NAMES,
+  redact: ['true, or an array of field names', (value) => value === true || NAMES[1](value)],
   irreversible: ['true or false', (value) => typeof value === 'boolean'],
   compensate: FUNCTION,
   merge: FUNCTION,

@@ -1,4 +1,5 @@
 import { AccessError, DefinitionError } from '../errors';
+import { type Redact, redactor } from '../state/redact';
 import type { Window } from '../state/state';
 import { collectProblems, throwProblems, undefinedReference } from '../support/decorators';
 import type { Class, Fields } from '../support/objects';
@@ -43,6 +44,7 @@ export class ActionPlan {
   readonly filterLabels: readonly string[];
   /** Whether the action must wait until a caller passes input. */
   readonly needsInput: boolean;
+  readonly redact: Redact | undefined;
   readonly compensable: boolean;
   /** Compensable or irreversible. */
   readonly hasEffects: boolean;
@@ -90,6 +92,11 @@ export class ActionPlan {
     if (this.compensable && options.irreversible === true)
       problems.push(
         `${this.culprit} is irreversible, so its compensate would never run. Remove one of them.`,
+      );
+    this.redact = options.redact && redactor(options.redact);
+    if (this.compensable && this.redact !== undefined)
+      problems.push(
+        `${this.culprit} cannot both redact and compensate: undo and redo need its whole input and result.`,
       );
     throwProblems(problems);
 

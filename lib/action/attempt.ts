@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import type { Resolver } from '../injection/resolver';
 import type { ScopeValues } from '../injection/scope';
 import { encodeValue } from '../state/codec';
@@ -58,6 +58,15 @@ export class Attempt implements Environment {
     intent: Intent,
   ) {
     this.context = new Context(this, site, intent);
+  }
+
+  /** For checks that run outside any application. */
+  static alone(resolver: Resolver, caller?: unknown, scope?: ScopeValues): Attempt {
+    return new Attempt(
+      { resolver, sync: false, caller, scope, keepAlive: () => undefined },
+      { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0 },
+      { action: '', input: undefined, bound: undefined, index: 0, phase: 'run' },
+    );
   }
 
   /** Made on first use: most steps never look at it. */

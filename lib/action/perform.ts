@@ -45,7 +45,8 @@ export function* perform(plan: ActionPlan, valid: unknown, attempt: Attempt, eff
     else if (returned instanceof State || typeof returned !== 'object' || returned === null) next = returned;
     else ({ result, state: next = returned } = returned as { result?: unknown; state?: unknown });
     effect.result = result;
-    effect.recordedResult = sealForAudit(result);
+    effect.recordedResult =
+      plan.redact === undefined ? sealForAudit(result) : plan.redact(sealForAudit(result));
     effect.hasRun = true;
     attempt.throwIfAborted();
     if (body.form === 'class' && (target as Methods).update !== undefined)

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { Attempt } from '../action/attempt';
 import { AbortedError, UsageError } from '../errors';
 import { readScope } from '../injection/scope';
@@ -31,17 +30,7 @@ export class Validator<S, In, Out, Code extends string> {
     if (!((state as unknown) instanceof State))
       throw new UsageError('invalid_argument', 'A validator takes a State first. Make one with State.of().');
     const { signal, caller } = options;
-    const attempt = new Attempt(
-      {
-        resolver: this.#runtime.resolver,
-        sync: false,
-        caller,
-        scope: readScope(options.scope),
-        keepAlive: () => undefined,
-      },
-      { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0 },
-      { action: '', input: undefined, bound: undefined, index: 0, phase: 'run' },
-    );
+    const attempt = Attempt.alone(this.#runtime.resolver, caller, readScope(options.scope));
     const abort = (): void => attempt.abort(new AbortedError(signal!.reason));
     if (signal?.aborted === true) throw new AbortedError(signal.reason);
     signal?.addEventListener('abort', abort);

@@ -1,3 +1,4 @@
+export * from './interruption';
 export * from './mistakes';
 export * from './rejection';
 export * from './running';

@@ -72,4 +72,23 @@ export class LoadError extends StategateError {
 export class StoreError extends StategateError {
   override readonly name = 'StoreError';
   readonly code = 'store_failed';
+  /** True if the store could not be asked afterwards whether the step was stored. */
+  readonly mayBeStored: boolean;
+
+  constructor(message: string, options?: { cause?: unknown; mayBeStored?: boolean }) {
+    super(message, options);
+    this.mayBeStored = options?.mayBeStored === true;
+  }
+}
+
+/** An idempotency key came again with another action or input. */
+export class IdempotencyError extends StategateError {
+  override readonly name = 'IdempotencyError';
+  readonly code = 'idempotency_mismatch';
+
+  constructor() {
+    super(
+      'This idempotency key was already used for another action or input. Use a new key for a new request.',
+    );
+  }
 }

@@ -7,6 +7,7 @@ import { requireOptions } from '../support/arguments';
 import { isRecord } from '../support/objects';
 import { driveSync } from '../support/task';
 import { PrivateStore } from '../store/private-store';
+import { Journal } from '../timeline/journal';
 import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
 import { Application } from './application';
 import {
@@ -19,7 +20,6 @@ import {
   type Transition,
 } from './graph-definition';
 import { GraphPlan } from './graph-plan';
-import { createJournal } from './open-application';
 
 /**
  * Puts a graph together piece by piece. Each `with…` method changes the builder and returns it.
@@ -77,17 +77,16 @@ export class ApplicationBuilder<S = AnyState, A = unknown> {
 
   /** Checks the graph and starts an application of it, in memory. */
   build(
-    options: Omit<RuntimeOptions, 'container'> & Pick<GraphSettings, 'historyLimit'> = {},
+    options: Omit<RuntimeOptions, 'container'> & Pick<GraphSettings, 'historyLimit' | 'schema'> = {},
   ): Application<S, A> {
-    requireOptions('build()', options, [...RUNTIME_OPTIONS, 'historyLimit']);
+    requireOptions('build()', options, [...RUNTIME_OPTIONS, 'historyLimit', 'schema']);
     const runtime = new Runtime({ ...this.#options, ...options });
-    const graph = new GraphPlan(this.#define('application', { historyLimit: options.historyLimit }), runtime);
-    return new Application(
-      graph,
-      driveSync(
-        createJournal(runtime, new PrivateStore(), graph, { tenant: '', id: randomUUID() }, graph.firstState),
-      ),
+    const graph = new GraphPlan(
+      this.#define('application', { historyLimit: options.historyLimit, schema: options.schema }),
+      runtime,
     );
+    const journal = new Journal(runtime, new PrivateStore(), graph, { tenant: '', id: randomUUID() });
+    return new Application(graph, driveSync(journal.create(graph.firstState, graph.startPosition())));
   }
 
   /** The graph as a class for `gate.start` and `gate.resume`, which check it against their own container. */

@@ -32,7 +32,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   constructor(graph: GraphPlan, journal: Journal) {
     const walker = new Walker(graph, journal);
     const calls = new CallQueue(journal);
-    super(calls, walker);
+    super(calls, ({ action }) => graph.nodeIn(journal.id, 'its history', action).plan);
     this.#walker = walker;
     this.#calls = calls;
   }

@@ -6,6 +6,7 @@ import { requireDefined, requireLegacyDecorators } from '../support/decorators';
 import { type Class, isRecord } from '../support/objects';
 import { describeType } from '../support/text';
 import type { MisfitKeys, Mistake } from '../validation/filter-types';
+import type { StateSettings } from '../timeline/blueprint';
 import type { Test, Trigger } from './conditions';
 
 /** A graph's actions, by the names that transitions, callers and stored data use. */
@@ -31,11 +32,9 @@ export type Transition<S = AnyState, Name extends string = string> = readonly [
 type TransitionsByReference<S> = readonly (readonly Transition<S>[number][])[] & { readonly 0?: undefined };
 
 /** The settings of a graph beyond its shape. */
-export interface GraphSettings {
-  /** Raise it when stored applications need a migration. 1 by default. */
-  readonly version?: number;
-  /** How many steps can be undone. 1,000 by default. */
-  readonly historyLimit?: number;
+export interface GraphSettings extends StateSettings {
+  /** The new names of actions, by the old ones that stored applications may still hold. */
+  readonly renamed?: Readonly<Record<string, string>>;
 }
 
 /** What `@Graph` takes. */

@@ -2,27 +2,27 @@ import { planAs } from '../action/action-plan';
 import { fingerprint } from '../action/attempt';
 import { DefinitionError, LoadError, messageOf } from '../errors';
 import { State } from '../state/state';
-import type { Snapshot } from '../store/entry';
+import type { Position } from '../store/entry';
 import type { StoredDescription } from '../store/state-store';
 import { isStorableText } from '../support/arguments';
 import { collectProblems, throwProblems } from '../support/decorators';
 import { quote, suggest } from '../support/text';
-import type { Blueprint } from '../timeline/journal';
-import { historyLimitOf } from '../timeline/history';
+import { Blueprint, STATE_SETTINGS } from '../timeline/blueprint';
+
 import type { Runtime } from '../timeline/runtime';
 import { EdgeCompiler } from './compile-edges';
 import type { GraphDefinition } from './graph-definition';
 import { describeGraph, type GraphDescription } from './graph-description';
 import type { GraphNode } from './graph-nodes';
 import { warningsOf } from './graph-warnings';
+import { Outlook } from './outlook';
 
-const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'version', 'historyLimit'];
+const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'renamed', ...STATE_SETTINGS];
 
 /** A graph that was checked and compiled for one runtime. All its applications share it. */
-export class GraphPlan implements Blueprint {
+export class GraphPlan extends Blueprint {
   readonly graph: string;
-  readonly version: number;
-  readonly historyLimit: number;
+
   readonly firstState: State;
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly entrypoint: GraphNode;
@@ -32,9 +32,10 @@ export class GraphPlan implements Blueprint {
   /** Throws every mistake at once, and logs what only looks like one. */
   constructor(
     readonly definition: GraphDefinition,
-    runtime: Runtime,
+    readonly runtime: Runtime,
   ) {
-    const problems = settingsProblems(definition);
+    super(definition);
+    const problems = [...settingsProblems(definition), ...runtime.wiringProblems(this.schema?.classes ?? [])];
     const firstState = collectProblems(problems, () => firstStateOf(definition));
     const nodes = compileNodes(definition, runtime, problems);
     const compiler = new EdgeCompiler(nodes, runtime.limits.expressionLength, problems);
@@ -46,11 +47,12 @@ export class GraphPlan implements Blueprint {
       definition.entrypoint === undefined
         ? undefined
         : compiler.nodeNamed(definition.entrypoint, 'The entrypoint');
+    for (const [old, name] of Object.entries(definition.renamed ?? {}))
+      compiler.nodeNamed(name, `The new name of ${quote(old)}`);
     throwProblems(problems);
 
     this.graph = definition.name;
-    this.version = definition.version ?? 1;
-    this.historyLimit = historyLimitOf(definition);
+
     this.firstState = firstState!;
     this.nodes = nodes as Map<string, GraphNode>;
     this.entrypoint = entrypoint!;
@@ -63,21 +65,31 @@ export class GraphPlan implements Blueprint {
     }
   }
 
-  accept(id: string, loaded: Snapshot): Snapshot {
-    const last = loaded.position?.last;
-    if (last === undefined)
+  /** Where a new application stands. */
+  startPosition(): Position {
+    return { last: null, since: this.runtime.clock.now() };
+  }
+
+  progressAt(state: State, position: Position | undefined): Outlook {
+    return new Outlook(this, state, position!);
+  }
+
+  place(id: string, position: Position | undefined): Position {
+    if (position === undefined)
       throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
-    if (last !== null) this.nodeIn(id, 'its position', last);
-    return loaded;
+    const last = position.last === null ? null : this.nodeIn(id, 'its "position"', position.last).name;
+    return last === position.last ? position : { ...position, last };
   }
 
   /** The node that stored data names. */
   nodeIn(id: string, field: string, name: string): GraphNode {
-    const node = this.nodes.get(name);
+    const { renamed = {} } = this.definition;
+    const node =
+      this.nodes.get(name) ?? (Object.hasOwn(renamed, name) ? this.nodes.get(renamed[name]!) : undefined);
     if (node !== undefined) return node;
     throw new LoadError(
       id,
-      `${field} names the action ${quote(name)}, which graph ${quote(this.graph)} no longer has.`,
+      `${field} names the action ${quote(name)}, which graph ${quote(this.graph)} no longer has. If it has a new name, add it to \`renamed\`.`,
     );
   }
 }
@@ -87,15 +99,14 @@ function isName(name: unknown): boolean {
 }
 
 function settingsProblems(definition: GraphDefinition): string[] {
-  const { name, version = 1, transitions = [] } = definition;
+  const { name, transitions = [] } = definition;
   const unknown = Object.keys(definition).filter((option) => !OPTIONS.includes(option));
   const problems = unknown.map(
     (option) => `A graph has no option ${quote(option)}.${suggest(option, OPTIONS)}`,
   );
   if (!isName(name))
     problems.push('A graph needs a `name` of 1 to 255 characters, which stored applications know it by.');
-  if (!Number.isSafeInteger(version) || version < 1)
-    problems.push('`version` must be a whole number of 1 or more.');
+
   if (!Array.isArray(transitions)) problems.push('`transitions` must be an array.');
   return problems;
 }

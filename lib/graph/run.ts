@@ -1,11 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { ActionNotAvailableError, RejectedError } from '../errors';
+import { ActionNotAvailableError, isInterruption, RejectedError } from '../errors';
+import { expose } from '../state/expose';
+import { sealForAudit } from '../state/seal';
 import type { Status } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
 import { notSynchronous, type Task } from '../support/task';
 import { quote } from '../support/text';
 import type { Call } from '../timeline/call';
-import { isInterruption, Step } from '../timeline/step';
+import type { Repeatable } from '../timeline/repeatable';
+import { Step } from '../timeline/step';
 import { isolateInput } from '../validation/isolate-input';
 import type { GraphNode } from './graph-nodes';
 import { Outlook } from './outlook';
@@ -29,6 +32,9 @@ export class Run {
   private readonly haltAfter: ReadonlySet<GraphNode> | undefined;
   private readonly maxSteps: number;
   private turnAt = 0;
+  private recordedResult: unknown;
+  /** What was asked for, as an idempotency key compares it. */
+  private request: unknown[] | undefined;
 
   constructor(
     private readonly walker: Walker,
@@ -53,6 +59,8 @@ export class Run {
   *advance(call: Call, once: boolean): Task<StepResult> {
     const { graph, journal } = this.walker;
     const { clock } = journal.runtime;
+    const answered = call.repeatable && (yield* this.recall(call.repeatable));
+    if (answered !== undefined) return answered;
     let now = clock.now();
     this.turnAt ||= now + MS_PER_TURN;
     for (;;) {
@@ -63,8 +71,11 @@ export class Run {
       }
       const before = this.walker.outlook;
       const node = this.choose(before);
-      if (node === undefined)
-        return this.finish(before.status, this.latest?.action ?? null, this.latest?.result);
+      if (node === undefined) {
+        const { action = null, result } = this.latest ?? {};
+        yield* call.commitAnswer(this.steps, { status: before.status, action }, this.recordedResult);
+        return this.finish(before.status, action, result);
+      }
       if (call.sync && node.plan.asyncPart !== undefined) throw notSynchronous(node.plan.asyncPart);
 
       const step = this.validated ?? new Step(node.plan, this.input);
@@ -85,24 +96,51 @@ export class Run {
       const halted = haltedAt !== undefined || this.haltAfter?.has(node) === true;
       const over = halted || after.status !== 'ready' || this.steps >= this.maxSteps;
       if (halted) after.pause('halted');
-      const saving = call.commit(
-        step.toEntry(call, started, now, step.historyEffect(node.name !== before.action), after.position),
-        step.state,
-        after,
-        over || once,
+      const status = halted ? 'halted' : after.status;
+      const entry = step.toEntry(
+        call,
+        started,
+        now,
+        step.historyEffect(node.name !== before.action),
+        after.position,
       );
+      call.repeatable?.mark(
+        entry,
+        this.steps,
+        over && after.fault === undefined
+          ? { status, action: (haltedAt ?? node).name, before: haltedAt !== undefined }
+          : undefined,
+      );
+      const saving = call.commit(entry, step.state, after, over || once);
       if (saving !== undefined) yield saving;
       this.walker.remember(after);
       if (after.fault !== undefined) throw after.fault;
       if (!over && !once) continue;
 
-      const status = halted ? 'halted' : after.status;
+      this.recordedResult = step.recordedResult;
       this.latest = { status, action: node.name, result: step.result, state: step.state };
       if (!over) return this.latest;
       return haltedAt === undefined
         ? this.finish(status, node.name, step.result)
         : this.finish(status, haltedAt.name, undefined);
     }
+  }
+
+  /** Picks up where a call with the same idempotency key got to, and gives its answer if it finished. */
+  private *recall(repeatable: Repeatable): Task<StepResult | undefined> {
+    this.request ??= [this.requested, sealForAudit(this.input)];
+    const earlier = yield* repeatable.recall('run', ...this.request);
+    if (earlier === undefined) return undefined;
+    this.steps = earlier.steps;
+    this.requested = this.input = this.validated = undefined;
+    if (earlier.answer === undefined) return undefined;
+    const { status = 'ready', action = null, before, state } = earlier.answer;
+    return (this.final = {
+      status,
+      action,
+      result: before === true ? undefined : expose(earlier.entry.result),
+      state,
+    });
   }
 
   /** The action to run now, or undefined if the call must end here. */
@@ -125,14 +163,13 @@ export class Run {
   }
 
   private *fail(call: Call, step: Step, started: number, error: unknown, isNext: boolean): Task<void> {
-    if (isInterruption(error)) return;
-    const byCaller =
-      this.input !== undefined || (this.requested !== undefined && (!isNext || step.plan.needsInput));
-    if (error instanceof RejectedError && byCaller) return;
-    const { graph, journal } = this.walker;
-    const outlook = new Outlook(graph, journal.state, journal.position!);
-    if (isNext) outlook.pause('failed');
-    yield* call.commitFailure(step.toFailure(call, started, error, outlook.position), outlook);
+    const byCaller = this.input !== undefined || (this.requested !== undefined && step.plan.needsInput);
+    const stops = isNext && !isInterruption(error) && !(error instanceof RejectedError && byCaller);
+    const position = this.walker.journal.position!;
+    if (stops || call.records(error))
+      yield* call.commitFailure(
+        step.toFailure(call, started, error, stops ? { ...position, pause: 'failed' } : position),
+      );
   }
 
   private finish(status: Status, action: string | null, result: unknown): StepResult {

@@ -1,6 +1,7 @@
 import { FaultError, messageOf, type Rejection } from '../errors';
 import type { Change } from '../state/change';
 import type { Values } from '../state/values';
+import type { Status } from './state-store';
 
 /** What is kept of a thrown error. */
 export interface StoredError {
@@ -32,9 +33,26 @@ export interface Move {
   readonly plan?: unknown;
 }
 
+/** What a finished call gave, beyond the result and state that its last entry holds. */
+export interface Answer {
+  readonly status?: Status;
+  readonly action?: string | null;
+  /** The call ended before `action`, so it has no result. */
+  readonly before?: boolean;
+}
+
+/** Ties an entry to a call that had an idempotency key. */
+export interface CallMark {
+  /** Hashes of the key, and of what was asked for. */
+  readonly key: string;
+  readonly request: string;
+  readonly steps: number;
+  readonly answer?: Answer | undefined;
+}
+
 /** One record of the journal. Values are sealed. */
 export interface Entry extends Partial<Move> {
-  readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection';
+  readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection' | 'migration' | 'answer';
   readonly seq: number;
   readonly time: number;
   /** The version of the graph that wrote the entry. */
@@ -50,13 +68,14 @@ export interface Entry extends Partial<Move> {
   readonly compensated?: true | undefined;
   /** The position before a step. */
   readonly previous?: Position | undefined;
-  /** The position after the entry, if it moved. */
+  /** The position after the entry. Every entry of a graph has one. */
   readonly position?: Position | undefined;
   readonly caller?: unknown;
   /** In milliseconds. */
   readonly duration?: number | undefined;
   readonly error?: StoredError | undefined;
   readonly rejection?: Rejection | undefined;
+  readonly call?: CallMark | undefined;
 }
 
 /** All that is needed to carry on after entry `seq`. */
@@ -72,7 +91,14 @@ export interface Snapshot {
 
 /** Whether an entry counts towards idempotency keys, and makes earlier validations stale. */
 export function isCommit({ kind, compensated }: Entry): boolean {
-  return kind === 'step' || kind === 'undo' || kind === 'redo' || compensated === true;
+  return (
+    kind === 'step' || kind === 'migration' || kind === 'undo' || kind === 'redo' || compensated === true
+  );
+}
+
+/** A position that is come back to. Timers start afresh, and a halt or failure belongs to the earlier visit. */
+export function revisit(position: Position | undefined, now: number): Position | undefined {
+  return position && { last: position.last, since: now };
 }
 
 /** The actions that an entry ran: its commands, or itself. */

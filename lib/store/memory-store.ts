@@ -161,11 +161,11 @@ export class MemoryStore implements StateStore {
     return this.descriptions.get(hash);
   }
 
-  prune(key: ApplicationKey, upTo: number): void {
+  prune(key: ApplicationKey, snapshot: StoredSnapshot): void {
     const kept = this.lookUp(key);
     if (kept === undefined) return;
-    while (kept.entries.length > Math.max(kept.seq - upTo, 0)) kept.entries.dropOldest();
-    kept.snapshots = kept.snapshots.filter(({ seq }) => seq >= upTo);
+    while (kept.entries.length > Math.max(kept.seq - snapshot.seq, 0)) kept.entries.dropOldest();
+    kept.snapshots = [snapshot, ...kept.snapshots.filter(({ seq }) => seq > snapshot.seq)];
   }
 
   delete(key: ApplicationKey): boolean {

@@ -2,8 +2,8 @@ import { MemoryStore } from './memory-store';
 
 /** The store of one in-memory application. Nobody else can reach it, so its lease need never run out. */
 export class PrivateStore extends MemoryStore {
-  constructor(journalLimit?: number) {
-    super({ leaseMs: Infinity, journalLimit });
+  constructor() {
+    super({ leaseMs: Infinity });
   }
 
   /** Reading the clock is a tenth of a simple step, and nothing here depends on it. */

@@ -52,7 +52,7 @@ const position = like({ last: nullable(text), since: time, pause: optional(oneOf
 
 /** A journal entry's body. */
 export const ENTRY_SHAPE: Shape = {
-  kind: oneOf('step', 'undo', 'redo', 'failure', 'rejection'),
+  kind: oneOf('step', 'undo', 'redo', 'failure', 'rejection', 'migration', 'answer'),
   time,
   version: count,
   action: optional(text),
@@ -66,6 +66,14 @@ export const ENTRY_SHAPE: Shape = {
   position: optional(position),
   duration: optional(time),
   error: optional(error),
+  call: optional(
+    like({
+      key: text,
+      request: text,
+      steps: count,
+      answer: optional(like({ status: optional(text), action: optional(nullable(text)) })),
+    }),
+  ),
   rejection: optional(like({ code: text, message: text, filter: text, path: Array.isArray })),
 };
 

@@ -20,7 +20,7 @@ class LazyEntry implements StoredEntry {
   }
 
   get callKey(): string | null {
-    return null;
+    return this.entry.call?.key ?? null;
   }
 
   get body(): string {
@@ -43,21 +43,28 @@ export class RecordWriter {
 
   entry(entry: Entry): StoredEntry {
     if (this.lazy) return new LazyEntry(entry);
-    return { seq: entry.seq, callKey: null, body: this.withinLimit(encodeEntry(entry), "The step's record") };
+    const body = encodeEntry(entry);
+    // A migration rewrites state that is already stored, and refusing it would lock the application.
+    return {
+      seq: entry.seq,
+      callKey: entry.call?.key ?? null,
+      body: entry.kind === 'migration' ? body : this.withinLimit(body, "The step's record"),
+    };
   }
 
-  isSnapshotDue(seq: number): boolean {
-    return seq >= this.snapshotDue;
+  /** After a migration, loading must not need the classes of the old version. */
+  isSnapshotDue({ seq, kind }: Entry): boolean {
+    return seq >= this.snapshotDue || kind === 'migration';
   }
 
   /** Only a first state is held to the size limit: one that grew by small steps must stay usable. */
   snapshot(snapshot: Snapshot): StoredSnapshot {
     const { seq } = snapshot;
-    const pinnable = seq === 0 || Math.floor(seq / PIN_EVERY) > Math.floor(this.snapshotSeq / PIN_EVERY);
+    const pinnable = Math.floor(seq / PIN_EVERY) > Math.floor(this.snapshotSeq / PIN_EVERY);
     if (this.lazy) {
       return {
         seq,
-        pinned: false,
+        pinned: seq === 0,
         get body() {
           return encodeSnapshot(snapshot);
         },
@@ -66,7 +73,7 @@ export class RecordWriter {
     const body = encodeSnapshot(snapshot);
     return {
       seq,
-      pinned: pinnable && body.length <= MAX_PINNED_BYTES,
+      pinned: seq === 0 || (pinnable && body.length <= MAX_PINNED_BYTES),
       body: seq === 0 ? this.withinLimit(body, 'The first state') : body,
     };
   }

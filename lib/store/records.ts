@@ -24,6 +24,7 @@ const PLAIN_FIELDS = [
   'duration',
   'error',
   'rejection',
+  'call',
 ] as const;
 const VALUE_FIELDS = ['id', 'value', 'previous', 'removed', 'inserted', 'next'];
 

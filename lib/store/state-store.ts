@@ -128,8 +128,8 @@ export interface StateStore {
   /** The last entry with this call key. */
   findCall(key: ApplicationKey, callKey: string): MaybePromise<StoredEntry | undefined>;
   readDescription(hash: string): MaybePromise<string | undefined>;
-  /** Drops entries up to `upTo`, and snapshots before it. The caller has made sure of a later snapshot. */
-  prune(key: ApplicationKey, upTo: number): MaybePromise<void>;
+  /** Drops the entries up to the snapshot's `seq` and the snapshots before it, and keeps this one there. */
+  prune(key: ApplicationKey, snapshot: StoredSnapshot): MaybePromise<void>;
   /** Removes an application with all its records. Throws `ConflictError` while it is held. False if there was none. */
   delete(key: ApplicationKey): MaybePromise<boolean>;
   close(): MaybePromise<void>;

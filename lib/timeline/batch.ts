@@ -1,13 +1,20 @@
 import { Attempt } from '../action/attempt';
 import { compensate } from '../action/compensate';
-import { CompensationError, messageOf, RejectedError, StategateError, type Uncompensated } from '../errors';
+import {
+  CompensationError,
+  messageOf,
+  RejectedError,
+  StategateError,
+  StoreError,
+  type Uncompensated,
+} from '../errors';
 import { expose } from '../state/expose';
 import { State } from '../state/state';
-import { type Move, storedError } from '../store/entry';
-import type { Progress } from '../store/state-store';
+import { type Move, storedError, storedRejection } from '../store/entry';
+
 import type { Task } from '../support/task';
 import type { Call } from './call';
-import { isInterruption, type Step } from './step';
+import type { Step } from './step';
 
 /** Steps that commit together or not at all. Each sees the state that the one before left. */
 export class Batch {
@@ -42,13 +49,15 @@ export class Batch {
   }
 
   /** Compensates what ran, in reverse, and gives the error to throw. */
-  *rollBack(error: unknown, progress: Progress): Task<unknown> {
+  *rollBack(error: unknown): Task<unknown> {
     const { call, running } = this;
     if (running !== undefined && error instanceof StategateError) error.inCommand(running.index);
     const uncompensated: Uncompensated[] = [];
     for (const step of this.effects.toReversed()) {
       const { action, input, bound, index } = step;
       try {
+        // If the chain was stored after all, compensating would leave a state without its effects.
+        if (error instanceof StoreError && error.mayBeStored) throw error;
         // Not call.begin(): an aborted chain must still take back its effects.
         const attempt = new Attempt(call, call.journal, { action, input, bound, index, phase: 'compensate' });
         yield* compensate(step.plan, expose(step.recordedResult), State.valuesOf(step.state), attempt);
@@ -59,18 +68,18 @@ export class Batch {
     const thrown =
       uncompensated.length === 0
         ? error
-        : new CompensationError(`Nothing was committed: ${messageOf(error)}.`, uncompensated, error);
-    const isFault = running !== undefined && !isInterruption(error) && !(error instanceof RejectedError);
-    if (isFault || this.effects.length > 0) {
+        : new CompensationError(`The chain failed: ${messageOf(error)}`, uncompensated, error);
+    if (this.effects.length > 0 || (running !== undefined && call.records(error))) {
       // Effects that were taken back must happen anew on a retry, so this entry moves the idempotency keys on.
       const compensated = this.effects.length > uncompensated.length || undefined;
-      const fields = {
-        action: running?.action,
-        input: running?.input,
-        error: storedError(thrown),
-        compensated,
-      };
-      yield* call.commitFailure(call.entry('failure', call.journal.runtime.clock.now(), fields), progress);
+      const why =
+        thrown instanceof RejectedError
+          ? { rejection: storedRejection(thrown.rejection) }
+          : { error: storedError(thrown) };
+      const fields = { action: running?.action, input: running?.recordedInput, compensated, ...why };
+      yield* call.commitFailure(
+        call.entry('error' in why ? 'failure' : 'rejection', call.journal.runtime.clock.now(), fields),
+      );
     }
     return thrown;
   }

@@ -129,6 +129,8 @@ function* conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
     call.listen();
     const opening = leased ? call.journal.acquire() : call.journal.refresh();
     if (opening !== undefined) yield opening;
+    const migrating = leased ? call.journal.storeMigration() : undefined;
+    if (migrating !== undefined) yield migrating;
     return yield* body(call);
   } finally {
     const closing = call.close();

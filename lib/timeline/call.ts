@@ -1,16 +1,18 @@
 import { Attempt, type CallSettings, type Intent } from '../action/attempt';
-import { AbortedError, ConflictError, UsageError } from '../errors';
+import { AbortedError, ConflictError, isInterruption, RejectedError, UsageError } from '../errors';
 import type { Scope } from '../injection/container-types';
 import type { Resolver } from '../injection/resolver';
 import { readScope, type ScopeValues } from '../injection/scope';
 import { NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
-import type { Entry } from '../store/entry';
+import type { Answer, Entry } from '../store/entry';
 import type { Progress } from '../store/state-store';
+import { requireIdentifier } from '../support/arguments';
 import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
 import type { Journal } from './journal';
+import { Repeatable } from './repeatable';
 
 /** What any call may be given. */
 export interface CallOptions {
@@ -20,10 +22,12 @@ export interface CallOptions {
   readonly caller?: unknown;
   /** Values to inject during this call only. */
   readonly scope?: Scope;
+  /** A call that is repeated with the same key gives the first answer, and runs nothing twice. */
+  readonly idempotencyKey?: string;
 }
 
 /** The keys of {@link CallOptions}. */
-export const CALL_OPTIONS = ['signal', 'caller', 'scope'];
+export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey'];
 
 /** One call on an application: its settings, its lease, and the means to abort it. */
 export class Call implements CallSettings {
@@ -33,6 +37,8 @@ export class Call implements CallSettings {
   readonly recordedCaller: unknown;
   readonly scope: ScopeValues | undefined;
   readonly signal: AbortSignal | undefined;
+  /** Present if the call has an idempotency key. */
+  readonly repeatable: Repeatable | undefined;
   private attempt: Attempt | undefined;
   private reason: Error | undefined;
   private renewal: NodeJS.Timeout | undefined;
@@ -48,6 +54,14 @@ export class Call implements CallSettings {
     this.recordedCaller = sealForAudit(options.caller);
     this.scope = readScope(options.scope);
     this.signal = options.signal;
+    const { idempotencyKey: key } = options;
+    this.repeatable =
+      key === undefined
+        ? undefined
+        : new Repeatable(
+            journal,
+            requireIdentifier('An idempotency key', key, journal.runtime.limits.idLength),
+          );
     if (this.signal !== undefined && typeof this.signal?.addEventListener !== 'function') {
       throw new UsageError('invalid_argument', '`signal` must be an AbortSignal, such as controller.signal.');
     }
@@ -86,7 +100,7 @@ export class Call implements CallSettings {
 
   /** The next entry of the journal. */
   entry(kind: Entry['kind'], time: number, fields: Partial<Entry>): Entry {
-    const { seq, blueprint } = this.journal;
+    const { seq, blueprint, position } = this.journal;
     return Object.assign(
       {
         kind,
@@ -94,17 +108,35 @@ export class Call implements CallSettings {
         time,
         version: blueprint.version,
         changes: NO_CHANGES,
+        position,
         caller: this.recordedCaller,
       },
       fields,
     );
   }
 
+  /** Whether a failure that changes no status is journalled: a fault always, and a rejection if it may be asked for again. */
+  records(error: unknown): boolean {
+    if (!(error instanceof RejectedError)) return !isInterruption(error);
+    return this.repeatable !== undefined || this.journal.runtime.recordRejections;
+  }
+
+  /** Ends a call with an idempotency key that had nothing left to commit, so that a repeat does nothing either. */
+  *commitAnswer(steps: number, answer: Answer, result?: unknown): Task<void> {
+    if (this.repeatable === undefined) return;
+    const { state, position, blueprint, runtime } = this.journal;
+    const entry = this.entry('answer', runtime.clock.now(), { result });
+    this.repeatable.mark(entry, steps, answer);
+    yield* wait(this.commit(entry, state, blueprint.progressAt(state, position), true));
+  }
+
   /** Ends the call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
-  *commitFailure(entry: Entry, progress: Progress): Task<void> {
-    const { state, runtime, id } = this.journal;
+  *commitFailure(entry: Entry): Task<void> {
+    const { state, runtime, id, blueprint } = this.journal;
+    // A rejection is an answer. A fault is not: repeating the call tries again.
+    if (entry.rejection !== undefined) this.repeatable?.mark(entry, 0);
     try {
-      yield* wait(this.commit(entry, state, progress, true));
+      yield* wait(this.commit(entry, state, blueprint.progressAt(state, entry.position), true));
     } catch (error) {
       runtime.logger.error(`Could not record a failure of application ${quote(id)}.`, error);
     }

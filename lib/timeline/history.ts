@@ -1,5 +1,5 @@
 import { type Entry, type Move, movesOf, type Position } from '../store/entry';
-import { requireCount } from '../support/arguments';
+
 import { BoundedList } from '../support/bounded-list';
 
 /** What one undo takes back. A step's own entry serves as one. */
@@ -81,9 +81,4 @@ export class History {
     if (joined instanceof Joined) joined.commands.push(entry as Move);
     this.done.push(joined);
   }
-}
-
-/** Reads the `historyLimit` option of a timeline or graph. */
-export function historyLimitOf({ historyLimit = 1000 }: { readonly historyLimit?: number }): number {
-  return requireCount('historyLimit', historyLimit);
 }

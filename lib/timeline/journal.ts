@@ -1,40 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import type { Site } from '../action/attempt';
-import { ApplicationNotFoundError, GraphMismatchError, LoadError } from '../errors';
+import { Attempt, type Site } from '../action/attempt';
+import { ApplicationNotFoundError, GraphMismatchError, LoadError, StateError } from '../errors';
+import { difference } from '../state/operations';
 import { State } from '../state/state';
+import type { Values } from '../state/values';
 import { type Entry, isCommit, type Position, type Snapshot } from '../store/entry';
 import { RecordWriter } from '../store/record-writer';
-import { decodeSnapshot } from '../store/records';
-import type {
-  ApplicationKey,
-  Lease,
-  Origin,
-  Progress,
-  StateStore,
-  StoredDescription,
-} from '../store/state-store';
+import type { ApplicationKey, Lease, Origin, Progress, StateStore } from '../store/state-store';
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
+import type { Blueprint } from './blueprint';
 import { History } from './history';
-import { readHistory, readRange, replay } from './replay';
 import type { Runtime } from './runtime';
-
-/** What a journal must know of the graph or timeline that writes to it. */
-export interface Blueprint {
-  /** Null for a timeline. */
-  readonly graph: string | null;
-  readonly version: number;
-  readonly historyLimit: number;
-  readonly description: StoredDescription | undefined;
-  /** Refuses, or brings up to date, what was loaded. */
-  accept(id: string, loaded: Snapshot): Snapshot;
-}
-
-/** What an application starts with. */
-export interface Beginning extends Partial<Pick<Origin, 'parent' | 'forkedFrom'>> {
-  readonly state: State;
-  readonly position: Position | undefined;
-  readonly progress: Progress;
-}
+import { safeAppend } from './safe-append';
+import { readLatest, readRange, replay } from './stored-state';
 
 /** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
 export type Observer = (entry?: Entry) => void;
@@ -55,30 +33,45 @@ export class Journal implements Site {
   private readonly observers = new Set<Observer>();
   private readonly writer: RecordWriter;
   private descriptionHash: string | null = null;
+  /** The stored values, while `state` is a migration of them that the first write has yet to store. */
+  private unmigrated: Values | undefined;
 
   constructor(
     readonly runtime: Runtime,
     readonly store: StateStore,
     readonly blueprint: Blueprint,
-    key: ApplicationKey,
+    { tenant, id }: ApplicationKey,
   ) {
-    this.tenant = key.tenant;
-    this.id = key.id;
+    this.tenant = tenant;
+    this.id = id;
+    this.lease = { tenant, id, owner: randomUUID() };
     this.history = new History(blueprint.historyLimit);
     this.writer = new RecordWriter(store, runtime.limits.recordBytes);
-    this.lease = { tenant: key.tenant, id: key.id, owner: randomUUID() };
   }
 
   /** Stores a new application. */
-  *create({ state, position, progress, parent = null, forkedFrom = null }: Beginning): Task<void> {
-    const { graph, version, description } = this.blueprint;
-    const first = { seq: 0, version, commits: 0, historyFrom: 1, position, values: State.valuesOf(state) };
-    const snapshot = this.writer.snapshot(first);
+  *create(
+    state: State,
+    position: Position | undefined,
+    links: Partial<Pick<Origin, 'parent' | 'forkedFrom'>> = {},
+  ): Task<this> {
+    const { tenant, id, blueprint } = this;
+    const { graph, version, description } = blueprint;
+    yield* this.checkSchema(state, 'The first state');
+    const snapshot = this.writer.snapshot({
+      seq: 0,
+      version,
+      commits: 0,
+      historyFrom: 1,
+      position,
+      values: State.valuesOf(state),
+    });
+    const { status, action, wakeAt } = blueprint.progressAt(state, position);
+    const { parent = null, forkedFrom = null } = links;
     const nonce = randomUUID();
-    const { status, action, wakeAt } = progress;
     yield* wait(
       this.store.create(
-        { tenant: this.tenant, id: this.id, graph, nonce, parent, forkedFrom, status, action, wakeAt },
+        { tenant, id, graph, nonce, parent, forkedFrom, status, action, wakeAt },
         snapshot,
         description,
       ),
@@ -86,40 +79,38 @@ export class Journal implements Site {
     this.writer.snapshotStored(snapshot);
     this.nonce = nonce;
     this.descriptionHash = description?.hash ?? null;
-    this.adopt(first, []);
+    this.state = state;
+    this.position = position;
+    return this;
   }
 
-  /** Reads the latest snapshot and the entries after it. Needs no lease. */
-  *load(): Task<void> {
-    // A writer may prune between our reads, so one gap is not yet damage.
-    for (let tries = 1; ; tries++) {
-      const snapshot = yield* wait(this.store.readSnapshot(this.lease));
-      const record = yield* wait(this.store.find(this.lease));
-      if (record === undefined || (this.nonce !== '' && record.nonce !== this.nonce))
-        throw new ApplicationNotFoundError(this.id);
-      if (record.graph !== this.blueprint.graph)
-        throw new GraphMismatchError(this.id, record.graph, this.blueprint.graph);
-      const entries =
-        snapshot && snapshot.seq <= record.seq
-          ? yield* readRange(this.store, this.lease, snapshot.seq, record.seq)
-          : undefined;
-      if (snapshot !== undefined && entries !== undefined) {
-        const base = decodeSnapshot(snapshot, this.lease);
-        const loaded = this.blueprint.accept(this.id, replay(this.id, base, entries));
-        const earlier = yield* readHistory(this.store, this.lease, base);
-        this.history = new History(this.blueprint.historyLimit);
-        this.adopt(loaded, [...earlier, ...entries]);
-        this.writer.snapshotStored(snapshot);
-        this.nonce = record.nonce;
-        this.descriptionHash = record.descriptionHash;
-        return;
-      }
-      if (tries === 3)
-        throw new LoadError(
-          this.id,
-          `${snapshot === undefined ? 'its snapshot is' : 'entries of its journal are'} missing. Restore it from a backup.`,
-        );
+  /** Reads the application, and migrates it in memory if it is of an older version. */
+  *load(): Task<this> {
+    const { id, blueprint } = this;
+    const { record, snapshot, head, entries } = yield* readLatest(
+      this.store,
+      this.lease,
+      ({ nonce, graph }) => {
+        if (this.nonce !== '' && nonce !== this.nonce) throw new ApplicationNotFoundError(id);
+        if (graph !== blueprint.graph) throw new GraphMismatchError(id, graph, blueprint.graph);
+      },
+    );
+    const state = blueprint.migrate(id, head);
+    const position = blueprint.place(id, head.position);
+    const migrated = head.version !== blueprint.version;
+    try {
+      if (migrated) yield* this.checkSchema(state, 'The migrated state');
+    } catch (cause) {
+      throw cause instanceof StateError ? new LoadError(id, cause.message, { cause }) : cause;
     }
+    this.writer.snapshotStored(snapshot);
+    this.nonce = record.nonce;
+    this.descriptionHash = record.descriptionHash;
+    this.unmigrated = migrated ? head.values : undefined;
+    this.history = new History(blueprint.historyLimit);
+    // Changes that were recorded against the old shape cannot be undone on the new one.
+    this.adopt(head, state, position, migrated ? [] : entries);
+    return this;
   }
 
   /** Takes the lease, and catches up with the store. */
@@ -135,52 +126,50 @@ export class Journal implements Site {
     return then(this.store.find(this.lease), (stored) => this.follow(stored));
   }
 
-  private follow(stored: Pick<Site, 'seq' | 'nonce'> | undefined): MaybePromise<void> {
-    if (stored?.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
-    return stored.seq === this.seq ? undefined : drive(this.catchUp(stored));
-  }
-
-  private *catchUp(stored: Pick<Site, 'seq'>): Task<void> {
-    const isNear = stored.seq > this.seq && stored.seq - this.seq <= 1000;
-    const entries = isNear ? yield* readRange(this.store, this.lease, this.seq, stored.seq) : undefined;
-    if (entries === undefined) return yield* this.load();
-    this.adopt(this.blueprint.accept(this.id, replay(this.id, this.snapshot(), entries)), entries);
+  /** Appends the migration that loading did, if it is not stored yet. The caller holds the lease. */
+  storeMigration(): MaybePromise<void> {
+    const { unmigrated: before, state, position, blueprint } = this;
+    if (before === undefined) return undefined;
+    const changes = difference(before, before.keys(), State.valuesOf(state).entries());
+    const entry: Entry = {
+      kind: 'migration',
+      seq: this.seq + 1,
+      time: this.runtime.clock.now(),
+      version: blueprint.version,
+      changes,
+      position,
+      history: 'clear',
+    };
+    return this.append(entry, state, blueprint.progressAt(state, position), false);
   }
 
   /** Appends the next entry, which leaves the application at `state`. The caller holds the lease. */
   append(entry: Entry, state: State, progress: Progress, release: boolean): MaybePromise<void> {
     const commits = isCommit(entry) ? this.commits + 1 : this.commits;
-    const position = entry.position ?? this.position;
-    const { seq, version } = entry;
-    const snapshot = this.writer.isSnapshotDue(seq)
-      ? this.writer.snapshot({
-          seq,
-          version,
-          commits,
-          historyFrom: entry.history === 'clear' ? seq + 1 : (this.history.oldest ?? seq),
-          position,
-          values: State.valuesOf(state),
-        })
+    const snapshot = this.writer.isSnapshotDue(entry)
+      ? this.writer.snapshot(this.snapshotAfter(entry, commits, state))
       : undefined;
     const description =
       this.blueprint.description?.hash === this.descriptionHash ? undefined : this.blueprint.description;
-    const pending = this.store.append(this.lease, {
+    const pending = safeAppend(this.store, this.lease, {
       entry: this.writer.entry(entry),
       progress,
       snapshot,
       description,
       release,
     });
-    return then(pending, () => {
+    return then(pending, (appended) => {
       if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
       if (description !== undefined) this.descriptionHash = description.hash;
       if (release) this.leaseMs = 0;
-      this.seq = seq;
+      this.seq = entry.seq;
       this.commits = commits;
-      this.position = position;
+      this.position = entry.position;
       this.state = state;
+      this.unmigrated = undefined;
       this.history.record(entry);
       if (this.observers.size > 0) this.notify(entry);
+      return appended === 'recovered' && !release ? this.acquire() : undefined;
     });
   }
 
@@ -190,28 +179,50 @@ export class Journal implements Site {
     return () => void this.observers.delete(observer);
   }
 
-  private notify(entry?: Entry): void {
-    for (const observer of [...this.observers]) if (this.observers.has(observer)) observer(entry);
+  private follow(stored: Pick<Site, 'seq' | 'nonce'> | undefined): MaybePromise<void> {
+    if (stored?.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
+    return stored.seq === this.seq ? undefined : drive(this.catchUp(stored.seq));
   }
 
-  private snapshot(): Snapshot {
-    const { seq, commits, position } = this;
-    return {
-      seq,
-      version: this.blueprint.version,
-      commits,
-      historyFrom: seq + 1,
-      position,
-      values: State.valuesOf(this.state),
-    };
+  private *catchUp(upTo: number): Task<void> {
+    const { id, seq, commits, position, blueprint } = this;
+    const { version } = blueprint;
+    const isNear = upTo > seq && upTo - seq <= 1000 && this.unmigrated === undefined;
+    const entries = isNear ? yield* readRange(this.store, this.lease, seq, upTo) : undefined;
+    if (entries?.every((entry) => entry.version === version) !== true) return void (yield* this.load());
+    const head = replay(
+      id,
+      { seq, version, commits, historyFrom: 1, position, values: State.valuesOf(this.state) },
+      entries,
+    );
+    this.adopt(head, State.wrap(head.values), blueprint.place(id, head.position), entries);
   }
 
-  private adopt({ seq, commits, position, values }: Snapshot, entries: readonly Entry[]): void {
+  private adopt(
+    { seq, commits }: Snapshot,
+    state: State,
+    position: Position | undefined,
+    entries: readonly Entry[],
+  ): void {
     this.seq = seq;
     this.commits = commits;
+    this.state = state;
     this.position = position;
-    this.state = State.wrap(values);
     for (const entry of entries) this.history.record(entry);
     this.notify();
+  }
+
+  private snapshotAfter({ seq, version, position, history }: Entry, commits: number, state: State): Snapshot {
+    const historyFrom = history === 'clear' ? seq + 1 : (this.history.oldest ?? seq);
+    return { seq, version, commits, historyFrom, position, values: State.valuesOf(state) };
+  }
+
+  private *checkSchema(state: State, origin: string): Task<void> {
+    if (this.blueprint.schema !== undefined)
+      yield* this.blueprint.checkSchema(state, Attempt.alone(this.runtime.resolver), origin);
+  }
+
+  private notify(entry?: Entry): void {
+    for (const observer of [...this.observers]) if (this.observers.has(observer)) observer(entry);
   }
 }

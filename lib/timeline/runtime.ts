@@ -37,10 +37,12 @@ export interface RuntimeOptions {
   /** `console` by default. */
   readonly logger?: Logger;
   readonly limits?: Partial<Limits>;
+  /** Journals rejected input too. Off by default, since anyone who may call could then fill the store. */
+  readonly recordRejections?: boolean;
 }
 
 /** The keys of {@link RuntimeOptions}. */
-export const RUNTIME_OPTIONS = ['container', 'scoped', 'logger', 'limits'];
+export const RUNTIME_OPTIONS = ['container', 'scoped', 'logger', 'limits', 'recordRejections'];
 
 const DEFAULT_LIMITS: Limits = {
   inputDepth: 64,
@@ -61,6 +63,7 @@ export class Runtime {
   readonly logger: Logger;
   readonly clock: Clock = Date;
   readonly limits: Limits;
+  readonly recordRejections: boolean;
   private readonly scoped: readonly Token[];
 
   constructor(options: RuntimeOptions) {
@@ -73,6 +76,7 @@ export class Runtime {
     };
     this.resolver = Resolver.for(options.container);
     this.logger = options.logger ?? consoleLogger;
+    this.recordRejections = options.recordRejections === true;
     this.scoped = options.scoped ?? NO_TOKENS;
   }
 

@@ -3,12 +3,13 @@ import type { ActionPlan } from '../action/action-plan';
 import { admit } from '../action/admit';
 import type { Intent } from '../action/attempt';
 import { type Effect, perform } from '../action/perform';
-import { AbortedError, ConflictError, RejectedError, UsageError } from '../errors';
+import { RejectedError } from '../errors';
 import { type Change, NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
 import { type Entry, type Move, type Position, storedError, storedRejection } from '../store/entry';
 import type { Task } from '../support/task';
+import { quote } from '../support/text';
 import { RefusedInput } from '../validation/isolate-input';
 import type { Accepted, Outcome } from '../validation/outcome';
 import type { Call } from './call';
@@ -16,10 +17,13 @@ import type { Call } from './call';
 /** One action with its input, from its checks to its journal entry. */
 export class Step implements Intent, Effect {
   readonly action: string;
-  /** The input as the journal records it, taken before user code can touch it. */
+  /** The input as sealed data, taken before user code can touch it. */
   readonly input: unknown;
   readonly bound: unknown;
   readonly phase = 'run';
+  /** The same, as the journal records them. */
+  readonly recordedInput: unknown;
+  readonly recordedBound: unknown;
   hasRun = false;
   result: unknown;
   recordedResult: unknown;
@@ -36,6 +40,8 @@ export class Step implements Intent, Effect {
     this.action = plan.label;
     this.input = given instanceof RefusedInput ? '[refused]' : sealForAudit(given);
     this.bound = sealForAudit(plan.bound);
+    this.recordedInput = plan.redact === undefined ? this.input : plan.redact(this.input);
+    this.recordedBound = plan.redact === undefined ? this.bound : plan.redact(this.bound);
   }
 
   /** Runs the checks alone. If they pass, {@link run} does not repeat them. */
@@ -57,6 +63,9 @@ export class Step implements Intent, Effect {
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
     this.state = state;
     yield* perform(plan, outcome?.value, attempt, this);
+    const { blueprint } = call.journal;
+    if (blueprint.schema !== undefined && this.state !== state)
+      yield* blueprint.checkSchema(this.state, attempt, `The state after action ${quote(this.action)}`);
   }
 
   /** How the step enters the undo history. In a graph, moving the position is a change too. */
@@ -67,7 +76,14 @@ export class Step implements Intent, Effect {
 
   /** The step as one command of a chain. */
   toMove(): Move {
-    const { action, input, bound, recordedResult: result, changes, plan } = this;
+    const {
+      action,
+      recordedInput: input,
+      recordedBound: bound,
+      recordedResult: result,
+      changes,
+      plan,
+    } = this;
     return { action, input, bound, result, changes, compensable: plan.compensable || undefined, plan };
   }
 
@@ -86,8 +102,8 @@ export class Step implements Intent, Effect {
       time,
       version: journal.blueprint.version,
       action: this.action,
-      input: this.input,
-      bound: this.bound,
+      input: this.recordedInput,
+      bound: this.recordedBound,
       result: this.recordedResult,
       changes: this.changes,
       compensable: this.plan.compensable || undefined,
@@ -101,12 +117,12 @@ export class Step implements Intent, Effect {
   }
 
   /** The entry for a step that was rejected, or threw. */
-  toFailure(call: Call, started: number, error: unknown, position?: Position): Entry {
+  toFailure(call: Call, started: number, error: unknown, position = call.journal.position): Entry {
     const time = call.journal.runtime.clock.now();
     const fields = {
       action: this.action,
-      input: this.input,
-      bound: this.bound,
+      input: this.recordedInput,
+      bound: this.recordedBound,
       duration: time - started,
       position,
     };
@@ -114,13 +130,4 @@ export class Step implements Intent, Effect {
       ? call.entry('rejection', time, { ...fields, rejection: storedRejection(error.rejection) })
       : call.entry('failure', time, { ...fields, error: storedError(error) });
   }
-}
-
-/** Whether an error says that the call was cut short, which tells nothing about the action. */
-export function isInterruption(error: unknown): boolean {
-  return (
-    error instanceof AbortedError ||
-    (error instanceof ConflictError && error.code === 'lease_lost') ||
-    (error instanceof UsageError && error.code === 'async_in_sync_call')
-  );
 }

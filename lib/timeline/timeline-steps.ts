@@ -1,10 +1,8 @@
-import { type ActionPlan, planOf } from '../action/action-plan';
 import { Command } from '../action/command';
-import { RejectedError, UsageError } from '../errors';
+import { UsageError } from '../errors';
+import { expose } from '../state/expose';
 import { State } from '../state/state';
-import { changesOf, type Move } from '../store/entry';
-import type { Progress } from '../store/state-store';
-import { throwProblems } from '../support/decorators';
+import { changesOf, movesOf } from '../store/entry';
 import { type Task, wait } from '../support/task';
 import { isolateInput } from '../validation/isolate-input';
 import { Batch } from './batch';
@@ -12,8 +10,8 @@ import type { Call } from './call';
 import { Coalescer } from './coalescer';
 import type { Journal } from './journal';
 import type { Recorder } from './recording';
-import { isInterruption, Step } from './step';
-import type { UndoHost } from './undo';
+import { Step } from './step';
+import { TIMELINE_PROGRESS, type TimelinePlan } from './timeline-plan';
 
 /** What applying an action gives. */
 export interface Applied<S, Result> {
@@ -21,39 +19,26 @@ export interface Applied<S, Result> {
   readonly state: State<S>;
 }
 
-/** How a timeline appears in a list of applications. */
-export const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
-
 /** Runs and commits a timeline's steps and chains. */
-export class TimelineSteps implements UndoHost {
+export class TimelineSteps {
   readonly recorders = new Set<Recorder>();
-  private readonly wired = new WeakSet<ActionPlan>();
   private readonly coalescer: Coalescer | undefined;
 
   constructor(
-    private readonly journal: Journal,
+    readonly journal: Journal,
+    readonly plan: TimelinePlan,
     coalesce: boolean,
   ) {
     this.coalescer = coalesce ? new Coalescer(journal) : undefined;
   }
 
-  planFor(move: Move): ActionPlan {
-    return move.plan as ActionPlan;
-  }
-
-  progressAt(): Progress {
-    return TIMELINE_PROGRESS;
-  }
-
-  /** Checks an action's wiring, and takes its input as it is now. */
+  /** Checks that an action may be applied, and takes its input as it is now. */
   prepare(action: unknown, input: unknown, index = 0): Step {
-    const { runtime } = this.journal;
-    const plan = planOf(action);
-    if (!this.wired.has(plan)) {
-      throwProblems(runtime.wiringProblems(plan.classes));
-      this.wired.add(plan);
-    }
-    return new Step(plan, isolateInput(input, runtime.limits.inputDepth), index);
+    return new Step(
+      this.plan.admit(action),
+      isolateInput(input, this.journal.runtime.limits.inputDepth),
+      index,
+    );
   }
 
   /** {@link prepare}, for all of a chain before any of it runs. */
@@ -66,6 +51,9 @@ export class TimelineSteps implements UndoHost {
   }
 
   *commit(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
+    const earlier =
+      call.repeatable && (yield* call.repeatable.recall('apply', step.action, step.input, step.bound));
+    if (earlier !== undefined) return { result: expose(earlier.entry.result), state: earlier.answer!.state };
     const { runtime, state } = this.journal;
     // Copied before the action runs, since it may change its input.
     const command =
@@ -76,13 +64,13 @@ export class TimelineSteps implements UndoHost {
     try {
       yield* step.run(call, state);
     } catch (error) {
-      if (!isInterruption(error) && !(error instanceof RejectedError))
-        yield* call.commitFailure(step.toFailure(call, started, error), TIMELINE_PROGRESS);
+      if (call.records(error)) yield* call.commitFailure(step.toFailure(call, started, error));
       throw error;
     }
     const own = step.historyEffect(false);
     const judged = own === 'push' ? this.coalescer?.judge(step, command!) : undefined;
     const entry = step.toEntry(call, started, runtime.clock.now(), judged?.history ?? own, undefined);
+    call.repeatable?.mark(entry, 1, {});
     const saving = call.commit(entry, step.state, TIMELINE_PROGRESS, true);
     if (saving !== undefined) yield saving;
     if (own === undefined) this.coalescer?.skip();
@@ -96,6 +84,17 @@ export class TimelineSteps implements UndoHost {
     steps: readonly Step[],
     commands: readonly Command[],
   ): Task<Applied<unknown, unknown[]>> {
+    const earlier =
+      call.repeatable &&
+      (yield* call.repeatable.recall(
+        'chain',
+        steps.map(({ action, input, bound }) => [action, input, bound]),
+      ));
+    if (earlier !== undefined)
+      return {
+        result: movesOf(earlier.entry).map(({ result }) => expose(result)),
+        state: earlier.answer!.state,
+      };
     const { runtime, state } = this.journal;
     if (steps.length === 0) return { result: [], state };
     const started = runtime.clock.now();
@@ -113,9 +112,10 @@ export class TimelineSteps implements UndoHost {
         duration: time - started,
         history: isUndoable ? 'push' : undefined,
       });
+      call.repeatable?.mark(entry, 1, {});
       yield* wait(call.commit(entry, batch.state, TIMELINE_PROGRESS, true));
     } catch (error) {
-      throw yield* batch.rollBack(error, TIMELINE_PROGRESS);
+      throw yield* batch.rollBack(error);
     }
     for (const recorder of this.recorders) recorder.add(this.journal.seq, commands);
     return { result: steps.map(({ result }) => result), state: batch.state };

@@ -8,22 +8,22 @@ import type { Outcome } from '../validation/outcome';
 import { type Call, CALL_OPTIONS, type CallOptions } from './call';
 import { CallQueue } from './call-queue';
 import { Chain } from './chain';
-import type { Journal } from './journal';
+
 import { Recorder, type Recording } from './recording';
 import type { Step } from './step';
 import type { Applied, TimelineSteps } from './timeline-steps';
 import { Undoable } from './undoable';
 import { type Validated, validateStep } from './validated';
 
-/** A state on which any action may be applied at any time. Get one from `gate.timeline`. */
+/** A state on which any action may be applied at any time. Get one from `gate.timeline` or `gate.openTimeline`. */
 export class Timeline<S = AnyState> extends Undoable<S> {
   readonly #calls: CallQueue;
   readonly #steps: TimelineSteps;
 
   /** @internal */
-  constructor(journal: Journal, steps: TimelineSteps) {
-    const calls = new CallQueue(journal);
-    super(calls, steps);
+  constructor(steps: TimelineSteps) {
+    const calls = new CallQueue(steps.journal);
+    super(calls, (move) => steps.plan.planFor(steps.journal.id, move));
     this.#calls = calls;
     this.#steps = steps;
   }

@@ -1,50 +1,55 @@
 import type { ActionPlan } from '../action/action-plan';
+import { Attempt } from '../action/attempt';
 import { compensate } from '../action/compensate';
-import { CompensationError } from '../errors';
+import { CompensationError, isInterruption, UsageError } from '../errors';
 import { type Change, invert } from '../state/change';
 import { identicalChanges } from '../state/equality';
 import { expose } from '../state/expose';
 import { State } from '../state/state';
-import { changesOf, type Entry, type Move, movesOf, type Position, storedError } from '../store/entry';
-import type { Progress } from '../store/state-store';
+import { changesOf, type Entry, type Move, movesOf, revisit, storedError } from '../store/entry';
+
 import { type Task, wait } from '../support/task';
 import { isolateInput } from '../validation/isolate-input';
 import { Batch } from './batch';
 import type { Call } from './call';
 import type { Unit } from './history';
-import { applyStored } from './replay';
-import { isInterruption, Step } from './step';
+import { applyStored } from './stored-state';
+import { Step } from './step';
 
-/** What undo needs from the timeline or application that it works on. */
-export interface UndoHost {
-  /** The action that a recorded move ran. */
-  planFor(move: Move): ActionPlan;
-  /** How things stand at a state and position. */
-  progressAt(state: State, position: Position | undefined): Progress;
-}
+/** Finds the action that a recorded move ran. */
+export type PlanFinder = (move: Move) => ActionPlan;
 
 /** Undoes or redoes up to `count` units, committing each, and gives how many. */
-export function* travel(call: Call, host: UndoHost, kind: 'undo' | 'redo', count: number): Task<number> {
-  const { journal } = call;
-  let moved = 0;
-  for (; moved < count; moved++) {
+export function* travel(call: Call, planFor: PlanFinder, kind: 'undo' | 'redo', count: number): Task<number> {
+  const { journal, repeatable } = call;
+  const { blueprint } = journal;
+  const earlier = repeatable && (yield* repeatable.recall(kind, count));
+  if (earlier?.answer !== undefined) return earlier.steps;
+  let moved = earlier?.steps ?? 0;
+  while (moved < count) {
     const unit = kind === 'undo' ? journal.history.undoable : journal.history.redoable;
     if (unit === undefined) break;
     call.throwIfAborted();
+    const last = ++moved === count;
     const moves = movesOf(unit);
     const hasEffects = moves.some(isCompensable);
-    const last = moved === count - 1;
+    const entry = entryFor(call, kind, unit, kind === 'undo' ? invert(changesOf(moves)) : changesOf(moves));
+    repeatable?.mark(entry, moved, last ? {} : undefined);
     if (kind === 'redo' && hasEffects) {
-      yield* runAgain(call, host, unit, last);
-      continue;
+      yield* runAgain(call, planFor, entry, moves, last);
+    } else {
+      const state = State.wrap(
+        applyStored(journal.id, unit.seq, State.valuesOf(journal.state), entry.changes),
+      );
+      if (blueprint.schema !== undefined)
+        yield* blueprint.checkSchema(state, Attempt.alone(call.resolver), `The state after the ${kind}`);
+      if (hasEffects) yield* compensateAll(call, planFor, unit);
+      const saving = call.commit(entry, state, blueprint.progressAt(state, entry.position), last);
+      if (saving !== undefined) yield saving;
     }
-    if (hasEffects) yield* compensateAll(call, host, unit);
-    const changes = kind === 'undo' ? invert(changesOf(moves)) : changesOf(moves);
-    const state = State.wrap(applyStored(journal.id, unit.seq, State.valuesOf(journal.state), changes));
-    const entry = entryFor(call, kind, unit, changes);
-    const saving = call.commit(entry, state, host.progressAt(state, entry.position), last);
-    if (saving !== undefined) yield saving;
+    if (last) return moved;
   }
+  yield* call.commitAnswer(moved, {});
   return moved;
 }
 
@@ -59,9 +64,10 @@ function entryFor(
   changes: readonly Change[],
 ): Entry {
   const time = journal.runtime.clock.now();
-  const place = kind === 'undo' ? unit.previous : unit.position;
-  // Timers start afresh, and a halt or failure belongs to the visit that it happened on.
-  const position = place && { ...place, since: time, pause: undefined };
+  const position = revisit(
+    journal.blueprint.place(journal.id, kind === 'undo' ? unit.previous : unit.position),
+    time,
+  );
   const { version } = journal.blueprint;
   return {
     kind,
@@ -76,13 +82,13 @@ function entryFor(
   };
 }
 
-function* compensateAll(call: Call, host: UndoHost, unit: Unit): Task<void> {
+function* compensateAll(call: Call, planFor: PlanFinder, unit: Unit): Task<void> {
   const { journal } = call;
   let values = State.valuesOf(journal.state);
   let situation = 'The step was not undone, and stays in place.';
   for (const [index, move] of [...movesOf(unit).entries()].reverse()) {
     if (isCompensable(move)) {
-      const plan = host.planFor(move);
+      const plan = planFor(move);
       const { action, input, bound } = move;
       try {
         yield* compensate(
@@ -100,7 +106,7 @@ function* compensateAll(call: Call, host: UndoHost, unit: Unit): Task<void> {
           action,
           error: storedError(failure),
         });
-        yield* call.commitFailure(entry, host.progressAt(journal.state, journal.position));
+        yield* call.commitFailure(entry);
         throw failure;
       }
     }
@@ -109,28 +115,44 @@ function* compensateAll(call: Call, host: UndoHost, unit: Unit): Task<void> {
 }
 
 /** A compensated action must run again, and so must every command after one that came out different. */
-function* runAgain(call: Call, host: UndoHost, unit: Unit, last: boolean): Task<void> {
-  const { journal } = call;
+function* runAgain(
+  call: Call,
+  planFor: PlanFinder,
+  redo: Entry,
+  moves: readonly Move[],
+  last: boolean,
+): Task<void> {
   const batch = new Batch(call);
   try {
     let diverged = false;
-    for (const [index, move] of movesOf(unit).entries()) {
+    for (const [index, move] of moves.entries()) {
       if (!isCompensable(move) && !diverged) batch.reapply(move);
-      else if (!identicalChanges(move.changes, (yield* batch.run(stepAgain(host, move, index))).changes))
+      else if (
+        !identicalChanges(move.changes, (yield* batch.run(stepAgain(planFor(move), move, index))).changes)
+      )
         diverged = true;
     }
     const entry: Entry = {
-      ...entryFor(call, 'redo', unit, changesOf(batch.moves)),
+      ...redo,
       commands: batch.moves,
+      changes: changesOf(batch.moves),
       history: diverged ? 'diverge' : undefined,
     };
-    yield* wait(call.commit(entry, batch.state, host.progressAt(batch.state, entry.position), last));
+    yield* wait(
+      call.commit(entry, batch.state, call.journal.blueprint.progressAt(batch.state, entry.position), last),
+    );
   } catch (error) {
-    throw yield* batch.rollBack(error, host.progressAt(journal.state, journal.position));
+    // Once the entry is stored, its effects stand whatever failed afterwards.
+    throw call.journal.seq >= redo.seq ? error : yield* batch.rollBack(error);
   }
 }
 
-function stepAgain(host: UndoHost, move: Move, index: number): Step {
-  const plan = host.planFor(move);
+function stepAgain(plan: ActionPlan, move: Move, index: number): Step {
+  if (plan.redact !== undefined) {
+    throw new UsageError(
+      'invalid_argument',
+      `${plan.culprit} would have to run again for this redo, but its input was redacted. Apply the chain anew.`,
+    );
+  }
   return new Step(plan, isolateInput(expose(move.input), Infinity), index);
 }

@@ -1,21 +1,21 @@
 import { UsageError } from '../errors';
 import type { State } from '../state/state';
 import { requireCount, requireOptions } from '../support/arguments';
-import { isThenable, promised } from '../support/task';
+import { isThenable, promised, wait } from '../support/task';
 import { CALL_OPTIONS, type CallOptions } from './call';
 import type { CallQueue } from './call-queue';
-import { travel, type UndoHost } from './undo';
+import { travel, type PlanFinder } from './undo';
 import { type ChangeEvent, changeEvent, undoEntries, type UndoEntry } from './views';
 
 /** What timelines and applications share: a state, its history, and a way to follow it. */
 export abstract class Undoable<S> {
   readonly #calls: CallQueue;
-  readonly #host: UndoHost;
+  readonly #planFor: PlanFinder;
 
   /** @internal */
-  protected constructor(calls: CallQueue, host: UndoHost) {
+  protected constructor(calls: CallQueue, planFor: PlanFinder) {
     this.#calls = calls;
-    this.#host = host;
+    this.#planFor = planFor;
   }
 
   get id(): string {
@@ -55,6 +55,11 @@ export abstract class Undoable<S> {
     return this.#travel('redo', count, options);
   }
 
+  /** Catches up with what other instances have stored. Every other call does so by itself. */
+  refresh(): Promise<void> {
+    return promised(() => this.#calls.read({}, () => wait(undefined)));
+  }
+
   /** Everything that undo and redo can reach, oldest first, for a history panel. */
   undoEntries(): UndoEntry[] {
     return undoEntries(this.#calls.journal.history);
@@ -69,7 +74,10 @@ export abstract class Undoable<S> {
       journal.runtime.logger.error('A subscriber threw. The step stands.', error);
     return journal.observe((entry) => {
       const changed =
-        entry === undefined || entry.history !== undefined || entry.kind === 'undo' || entry.kind === 'redo';
+        entry === undefined ||
+        (entry.kind === 'step' && entry.history !== undefined) ||
+        entry.kind === 'undo' ||
+        entry.kind === 'redo';
       if (!changed) return;
       try {
         const done = this.#calls.outside(() => listener(changeEvent(entry, journal.state) as ChangeEvent<S>));
@@ -84,7 +92,7 @@ export abstract class Undoable<S> {
     return promised(() => {
       requireCount(`The count of ${direction}()`, count);
       requireOptions(`${direction}()`, options, CALL_OPTIONS);
-      return this.#calls.write(options, (call) => travel(call, this.#host, direction, count));
+      return this.#calls.write(options, (call) => travel(call, this.#planFor, direction, count));
     });
   }
 }

@@ -1,0 +1,153 @@
+import { randomUUID } from 'node:crypto';
+import { UsageError } from '../errors';
+import { State } from '../state/state';
+import { decodeEntry, encodeSnapshot } from '../store/records';
+import type { ApplicationKey, ApplicationRecord, ListQuery, Page, StateStore } from '../store/state-store';
+import { isStorableText, requireCount, requireIdentifier, requireOptions } from '../support/arguments';
+import { drive } from '../support/task';
+import { quote, suggest } from '../support/text';
+import type { Runtime } from '../timeline/runtime';
+import { readAt, readRecord } from '../timeline/stored-state';
+import { type JournalEntry, journalEntryOf } from './journal-entry';
+import type { StoreSource } from './store-source';
+
+/** Says which tenant an id belongs to. */
+export interface TenantOptions {
+  /** A partition key. Ids are unique within a tenant. */
+  readonly tenant?: string;
+}
+
+/** What `gate.history` takes. */
+export interface HistoryOptions extends TenantOptions {
+  /** The number of the first entry to give. */
+  readonly from?: number;
+  /** 100 by default, and at most 1,000. */
+  readonly limit?: number;
+  /** The `cursor` of the page before. It takes the place of `from`. */
+  readonly cursor?: string;
+}
+
+const STATUSES = ['ready', 'halted', 'waiting', 'done', 'stuck', 'failed'];
+const TEXT_FILTERS = ['tenant', 'graph', 'status', 'idContains', 'parent', 'forkedFrom'] as const;
+
+/** Reading and upkeep of stored applications. None of it needs their graphs, and reading needs no lease. */
+export abstract class Archive {
+  readonly #runtime: Runtime;
+  readonly #store: StoreSource;
+
+  /** @internal */
+  protected constructor(runtime: Runtime, store: StoreSource) {
+    this.#runtime = runtime;
+    this.#store = store;
+  }
+
+  /** What the store lists of one application, or undefined. */
+  async find(id: string, options: TenantOptions = {}): Promise<ApplicationRecord | undefined> {
+    const [store, key] = await this.locate('find()', id, options);
+    return store.find(key);
+  }
+
+  /** A page of applications and timelines, newest first: 100 by default. Without `tenant` it spans all tenants. */
+  async list(query: ListQuery = {}): Promise<Page<ApplicationRecord>> {
+    requireOptions('list()', query, [...TEXT_FILTERS, 'dueBy', 'limit', 'cursor']);
+    for (const name of TEXT_FILTERS) {
+      const value: unknown = query[name];
+      if (value !== undefined && (typeof value !== 'string' || !isStorableText(value))) {
+        throw new UsageError(
+          'invalid_argument',
+          `\`${name}\` must be a string, without NUL or lone surrogates.`,
+        );
+      }
+    }
+    if (query.status !== undefined && !STATUSES.includes(query.status)) {
+      throw new UsageError(
+        'invalid_argument',
+        `There is no status ${quote(query.status)}.${suggest(query.status, STATUSES)}`,
+      );
+    }
+    if (query.dueBy !== undefined && !Number.isFinite(query.dueBy))
+      throw new UsageError('invalid_argument', '`dueBy` must be a time in epoch milliseconds.');
+    cursorOf(query);
+    return (await this.#store.get()).list({ ...query, limit: pageSizeOf(query) });
+  }
+
+  /** A page of an application's journal, oldest first. An instance of a class that is not registered is given as its data. */
+  async history(id: string, options: HistoryOptions = {}): Promise<Page<JournalEntry>> {
+    const [store, key] = await this.locate('history()', id, options, ['from', 'limit', 'cursor']);
+    const after = cursorOf(options) ?? Math.max(stepOf('from', options.from ?? 1) - 1, 0);
+    const stored = await store.readEntries(key, after, pageSizeOf(options));
+    const { seq } = await drive(readRecord(store, key));
+    const last = stored.at(-1)?.seq ?? seq;
+    return {
+      items: stored.map((entry) => journalEntryOf(decodeEntry(entry, { id, anyClass: true }))),
+      cursor: last < seq ? String(last) : null,
+    };
+  }
+
+  /** The state after entry `seq`; 0 is the first state. With `anyClass`, an instance of a class that is not registered is given as its data. */
+  async stateAt(
+    id: string,
+    seq: number,
+    options: TenantOptions & { readonly anyClass?: boolean } = {},
+  ): Promise<State> {
+    const [store, key] = await this.locate('stateAt()', id, options, ['anyClass']);
+    return State.wrap(
+      (await drive(readAt(store, { ...key, anyClass: options.anyClass }, stepOf('The step', seq)))).values,
+    );
+  }
+
+  /** Drops all but the last `keep` entries, along with their undo steps and idempotency keys. Gives how many went. */
+  async prune(id: string, options: TenantOptions & { readonly keep: number }): Promise<number> {
+    const [store, key] = await this.locate('prune()', id, options, ['keep']);
+    const keep = requireCount('keep', options.keep);
+    const lease = { ...key, owner: randomUUID() };
+    const { seq } = await store.acquire(lease);
+    try {
+      const [first] = await store.readEntries(key, 0, 1);
+      if (first === undefined || first.seq > seq - keep) return 0;
+      const snapshot = await drive(readAt(store, key, seq - keep));
+      await store.prune(key, { seq: snapshot.seq, pinned: true, body: encodeSnapshot(snapshot) });
+      return snapshot.seq - first.seq + 1;
+    } finally {
+      await store.release(lease);
+    }
+  }
+
+  /** Removes an application with its history. False if there was none. Throws `ConflictError` while it is running. */
+  async delete(id: string, options: TenantOptions = {}): Promise<boolean> {
+    const [store, key] = await this.locate('delete()', id, options);
+    return store.delete(key);
+  }
+
+  /** @internal Checks a method's id and options, and gives the store and the key. */
+  protected async locate(
+    method: string,
+    id: unknown,
+    options: TenantOptions,
+    more: readonly string[] = [],
+  ): Promise<[StateStore, ApplicationKey]> {
+    requireOptions(method, options, ['tenant', ...more]);
+    const { tenant = '' } = options;
+    const { idLength } = this.#runtime.limits;
+    const key = {
+      tenant: tenant === '' ? '' : requireIdentifier('A tenant', tenant, idLength),
+      id: requireIdentifier('An id', id, idLength),
+    };
+    return [await this.#store.get(), key];
+  }
+}
+
+/** Reads the number of a journal entry. */
+export function stepOf(name: string, seq: unknown): number {
+  return Math.min(requireCount(name, seq), Number.MAX_SAFE_INTEGER);
+}
+
+function pageSizeOf({ limit = 100 }: { readonly limit?: number }): number {
+  return Math.min(requireCount('limit', limit, 1), 1000);
+}
+
+function cursorOf({ cursor }: { readonly cursor?: string }): number | undefined {
+  if (cursor === undefined) return undefined;
+  if (typeof cursor === 'string' && /^\d{1,15}$/.test(cursor)) return Number(cursor);
+  throw new UsageError('invalid_argument', '`cursor` must be the one that the page before gave.');
+}

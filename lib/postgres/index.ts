@@ -1,0 +1,2 @@
+export type { PostgresPool } from '../store/postgres/connection';
+export { PostgresStore, type PostgresStoreOptions } from '../store/postgres/postgres-store';

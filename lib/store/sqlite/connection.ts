@@ -1,0 +1,99 @@
+import { messageOf, StategateError, StoreError } from '../../errors';
+import type { Row } from '../sql';
+import type { SqliteDatabase } from './driver';
+
+type Statement = ReturnType<SqliteDatabase['prepare']>;
+
+const ADVICE: readonly (readonly [RegExp, string])[] = [
+  [/is locked|busy/i, 'is locked by another connection. Nothing was stored; try again, or raise busyMs'],
+  [/readonly|read-only/i, 'is read-only. Make the file and its folder writable'],
+  [/not a database/i, 'is not a SQLite database. Pass another path'],
+  [
+    /within a transaction/i,
+    'is inside your own transaction, which a step must not join. Give the store a connection of its own',
+  ],
+  [/malformed/i, 'is damaged. Restore it from a backup'],
+  [/disk is full/i, 'cannot grow, because the disk is full'],
+  [/unable to open/i, 'cannot be opened. Check the permissions of the file and its folder'],
+];
+
+/** Says what a driver's error means for the database at `place`. */
+export function explain(place: string, cause: unknown): StategateError {
+  if (cause instanceof StategateError) return cause;
+  const advice = ADVICE.find(([pattern]) => pattern.test(messageOf(cause)))?.[1] ?? 'failed';
+  return new StoreError(`${place} ${advice} (${messageOf(cause)}).`, { cause });
+}
+
+/** An open database with cached statements, whose errors are `StoreError`s. */
+export class Connection {
+  private readonly statements = new Map<string, Statement>();
+  private closed = false;
+
+  constructor(
+    private readonly database: SqliteDatabase,
+    /** Names the database at the start of a message. */
+    readonly place: string,
+  ) {}
+
+  exec(sql: string): void {
+    this.attempt(sql, () => this.database.exec(sql));
+  }
+
+  /** Gives the number of rows changed. */
+  run(sql: string, ...values: unknown[]): number {
+    return this.attempt(sql, () => Number(this.statement(sql).run(...(values as never[])).changes));
+  }
+
+  all(sql: string, ...values: unknown[]): Row[] {
+    return this.attempt(sql, () => this.statement(sql).all(...(values as never[])) as Row[]);
+  }
+
+  /** Takes the write lock first, so that a transaction never fails half way for want of it. */
+  write<T>(work: () => T): T {
+    this.run('BEGIN IMMEDIATE');
+    try {
+      const result = work();
+      this.run('COMMIT');
+      return result;
+    } catch (error) {
+      try {
+        this.database.exec('ROLLBACK');
+      } catch {
+        // After some errors SQLite has rolled back by itself.
+      }
+      throw error;
+    }
+  }
+
+  /** Refuses further use. The database itself is closed only if it is `owned`, and tidied only if it is ours to change. */
+  close(owned: boolean, tidy: boolean): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.statements.clear();
+    if (!owned) return;
+    try {
+      // libsql keeps the file open until its statements are collected, so it would not fold the log back in.
+      if (tidy) this.database.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // The log is part of the database, so nothing is lost if it stays.
+    }
+    this.database.close();
+  }
+
+  private statement(sql: string): Statement {
+    let statement = this.statements.get(sql);
+    if (statement === undefined) this.statements.set(sql, (statement = this.database.prepare(sql)));
+    return statement;
+  }
+
+  private attempt<T>(sql: string, work: () => T): T {
+    if (this.closed) throw new StoreError(`${this.place} was closed. Make a new store to use it again.`);
+    try {
+      return work();
+    } catch (error) {
+      // A statement that failed may not have been reset.
+      this.statements.delete(sql);
+      throw explain(this.place, error);
+    }
+  }
+}

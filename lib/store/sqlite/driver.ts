@@ -1,0 +1,42 @@
+import { existsSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { StoreError } from '../../errors';
+import { loadPeer } from '../../support/optional-peer';
+import { quote } from '../../support/text';
+
+/** An open database from `node:sqlite`, libsql or better-sqlite3. */
+export interface SqliteDatabase {
+  exec(sql: string): unknown;
+  prepare(sql: string): {
+    run(...values: never[]): { readonly changes: number | bigint };
+    all(...values: never[]): unknown[];
+  };
+  close(): unknown;
+}
+
+type Opener = new (path: string, options: { readOnly?: boolean }) => SqliteDatabase;
+
+/** Opens an absolute path, or `:memory:`, with `node:sqlite` where Node has it, and otherwise with libsql. */
+export function openDatabase(path: string, readOnly: boolean): SqliteDatabase {
+  if (path !== ':memory:') requireUsablePath(path, readOnly);
+  const builtIn = process.getBuiltinModule('node:sqlite') as { DatabaseSync: Opener } | undefined;
+  if (builtIn !== undefined) return new builtIn.DatabaseSync(path, { readOnly });
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on use
+  const Libsql = loadPeer(
+    'libsql',
+    'On this version of Node, SqliteStore',
+    () => require('libsql') as Opener,
+  );
+  return new Libsql(readOnly ? `${pathToFileURL(path).href}?mode=ro` : path, {});
+}
+
+/** SQLite gives one message for all of these. */
+function requireUsablePath(path: string, readOnly: boolean): void {
+  const file = statSync(path, { throwIfNoEntry: false });
+  if (file?.isDirectory() === true)
+    throw new StoreError(`${quote(path)} is a folder. Pass the path of a database file.`);
+  if (file === undefined && readOnly) throw new StoreError(`${quote(path)} does not exist.`);
+  if (!existsSync(dirname(path)))
+    throw new StoreError(`The folder ${quote(dirname(path))} does not exist. Create it first.`);
+}
