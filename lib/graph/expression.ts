@@ -19,7 +19,7 @@ type Evaluate = (values: Values) => unknown;
 // Typed as numbers for the compiler; at run time the operators mean what they do in JavaScript.
 type Operand = (values: Values) => number;
 
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- jsep's typings claim to be an ES module, and fail to compile
+// jsep's typings claim to be an ES module, and fail to compile.
 const parse = require('jsep') as (source: string) => Node;
 
 const MAX_NESTING = 256;

@@ -47,7 +47,7 @@ export function poolFor(urlOrPool: string | PostgresPool): PostgresPool {
       'PostgresStore takes a URL that starts with postgres://, or a Pool from pg.',
     );
   }
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on use
+  // An optional peer, loaded on use.
   const { Pool } = loadPeer(
     'pg',
     'PostgresStore',

@@ -22,7 +22,7 @@ export function openDatabase(path: string, readOnly: boolean): SqliteDatabase {
   if (path !== ':memory:') requireUsablePath(path, readOnly);
   const builtIn = process.getBuiltinModule('node:sqlite') as { DatabaseSync: Opener } | undefined;
   if (builtIn !== undefined) return new builtIn.DatabaseSync(path, { readOnly });
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer, loaded on use
+  // An optional peer, loaded on use.
   const Libsql = loadPeer(
     'libsql',
     'On this version of Node, SqliteStore',
@@ -31,11 +31,13 @@ export function openDatabase(path: string, readOnly: boolean): SqliteDatabase {
   return new Libsql(readOnly ? `${pathToFileURL(path).href}?mode=ro` : path, {});
 }
 
-/** SQLite gives one message for all of these. */
+/** Catches the mistakes that SQLite reports vaguely, or not at all. */
 function requireUsablePath(path: string, readOnly: boolean): void {
   const file = statSync(path, { throwIfNoEntry: false });
   if (file?.isDirectory() === true)
     throw new StoreError(`${quote(path)} is a folder. Pass the path of a database file.`);
+  // SQLite takes a file of one byte for an empty one, and would overwrite it.
+  if (file?.size === 1) throw new StoreError(`${quote(path)} is not a SQLite database. Pass another path.`);
   if (file === undefined && readOnly) throw new StoreError(`${quote(path)} does not exist.`);
   if (!existsSync(dirname(path)))
     throw new StoreError(`The folder ${quote(dirname(path))} does not exist. Create it first.`);

@@ -5,7 +5,7 @@ import type { MetadataStorage } from 'class-transformer/types/MetadataStorage';
 import { DefinitionError } from '../../errors';
 import type { Class, Fields } from '../../support/objects';
 
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- the file has no typings beside it
+// The file has no typings beside it.
 const storage = (require('class-transformer/cjs/storage') as { defaultMetadataStorage: MetadataStorage })
   .defaultMetadataStorage;
 
