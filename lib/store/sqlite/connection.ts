@@ -6,7 +6,10 @@ type Statement = ReturnType<SqliteDatabase['prepare']>;
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
   [/is locked|busy/i, 'is locked by another connection. Nothing was stored; try again, or raise busyMs'],
-  [/readonly|read-only/i, 'is read-only. Make the file and its folder writable'],
+  [
+    /readonly|read-only/i,
+    'is read-only. Make the file, its folder and any -wal and -shm files beside it writable',
+  ],
   [/not a database/i, 'is not a SQLite database. Pass another path'],
   [
     /within a transaction/i,
@@ -33,6 +36,7 @@ export class Connection {
     private readonly database: SqliteDatabase,
     /** Names the database at the start of a message. */
     readonly place: string,
+    private readonly readOnly: boolean,
   ) {}
 
   exec(sql: string): void {
@@ -50,10 +54,13 @@ export class Connection {
 
   /** Takes the write lock first, so that a transaction never fails half way for want of it. */
   write<T>(work: () => T): T {
-    this.run('BEGIN IMMEDIATE');
+    if (this.readOnly)
+      throw new StoreError(`${this.place} is read-only: the store was made with \`readOnly\`.`);
+    // Not prepared: libsql leaves a statement that met a lock in progress, and no later commit succeeds.
+    this.exec('BEGIN IMMEDIATE');
     try {
       const result = work();
-      this.run('COMMIT');
+      this.exec('COMMIT');
       return result;
     } catch (error) {
       try {

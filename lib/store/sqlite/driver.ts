@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { StoreError } from '../../errors';
@@ -39,6 +39,18 @@ function requireUsablePath(path: string, readOnly: boolean): void {
   // SQLite takes a file of one byte for an empty one, and would overwrite it.
   if (file?.size === 1) throw new StoreError(`${quote(path)} is not a SQLite database. Pass another path.`);
   if (file === undefined && readOnly) throw new StoreError(`${quote(path)} does not exist.`);
+  // Opening it would leave a read-only -shm file, which blocks writes even after the file is made writable.
+  if (file !== undefined && !readOnly && !isWritable(path))
+    throw new StoreError(`${quote(path)} is read-only. Make it writable, or pass \`readOnly: true\`.`);
   if (!existsSync(dirname(path)))
     throw new StoreError(`The folder ${quote(dirname(path))} does not exist. Create it first.`);
+}
+
+function isWritable(path: string): boolean {
+  try {
+    accessSync(path, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -282,14 +282,14 @@ export class SqliteStore implements StateStore {
 
 function connect(given: string | SqliteDatabase, readOnly: boolean): Connection {
   if (typeof given === 'object' && typeof given?.prepare === 'function')
-    return new Connection(given, 'The SQLite database');
+    return new Connection(given, 'The SQLite database', readOnly);
   if (typeof given !== 'string' || given === '' || /^\w+:\/\//.test(given)) {
     throw new UsageError('invalid_argument', 'SqliteStore takes the path of a file, or an open database.');
   }
   const path = given === ':memory:' ? given : resolve(given);
   const place = `The file ${quote(path)}`;
   try {
-    return new Connection(openDatabase(path, readOnly), place);
+    return new Connection(openDatabase(path, readOnly), place, readOnly);
   } catch (error) {
     throw explain(place, error);
   }
