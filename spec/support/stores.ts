@@ -1,16 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import Database from 'libsql';
-import { Client } from 'pg';
 import { MemoryStore, type StateStore } from 'stategate';
-import { PostgresStore } from 'stategate/postgres';
-import { SqliteStore } from 'stategate/sqlite';
+import { type Address, allocateAddress, runSql, storeAt } from '../services/store-address';
 import { describeWith } from './environment';
-
-/** Where a durable store keeps its data, in a form that can be sent to another process. */
-export type Address = { kind: 'sqlite'; path: string } | { kind: 'postgres'; url: string; schema: string };
 
 /** Opens one more connection to the current test's data, which starts empty. */
 export interface OpenStore {
@@ -42,28 +32,6 @@ export function useCleanup(): (work: () => unknown) => void {
   return (work) => void pending.push(work);
 }
 
-/** Runs one statement on a connection of its own. */
-export async function runSql(address: Address, statement: string): Promise<any[]> {
-  if (address.kind === 'sqlite') {
-    const database = new Database(address.path);
-    try {
-      if (/^\s*(select|pragma)\b|\breturning\b/i.test(statement)) return database.prepare(statement).all();
-      database.exec(statement);
-      return [];
-    } finally {
-      database.close();
-    }
-  }
-  const client = new Client({ connectionString: address.url });
-  await client.connect();
-  try {
-    await client.query(`SET search_path TO ${address.schema}`);
-    return (await client.query(statement)).rows;
-  } finally {
-    await client.end();
-  }
-}
-
 function useMemoryStore(): OpenStore {
   let store: StateStore | undefined;
   const startAfresh = () => void (store = undefined);
@@ -80,25 +48,14 @@ export function useDurableStore(kind: Address['kind']): OpenDurableStore {
   const startAfresh = () => void (current = undefined);
   afterEach(startAfresh);
 
-  function allocate(): Address {
-    if (kind === 'sqlite') {
-      const folder = mkdtempSync(join(tmpdir(), 'stategate-sqlite-'));
-      atEnd(() => rmSync(folder, { recursive: true, force: true }));
-      return { kind, path: join(folder, 'store.db') };
-    }
-    const schema = `spec_${randomUUID().replaceAll('-', '')}`;
-    const allocated = { kind, url: process.env.STATEGATE_POSTGRES_URL!, schema };
-    atEnd(() => runSql(allocated, `DROP SCHEMA IF EXISTS ${schema} CASCADE`));
-    return allocated;
+  function address(): Address {
+    if (current !== undefined) return current;
+    const allocated = allocateAddress(kind);
+    atEnd(allocated.remove);
+    return (current = allocated.address);
   }
-
-  const address = () => (current ??= allocate());
   function open(options = {}): StateStore {
-    const at = address();
-    const store =
-      at.kind === 'sqlite'
-        ? new SqliteStore(at.path, options)
-        : new PostgresStore(at.url, { schema: at.schema, ...options });
+    const store = storeAt(address(), options);
     atEnd(() => store.close());
     return store;
   }

@@ -1,0 +1,51 @@
+import { APPLICATION_RULES } from './application-rules';
+import type { ConformanceCase, MakeStore, Rules } from './conformance-case';
+import { EXPIRY_RULES } from './expiry-rules';
+import { JOURNAL_RULES } from './journal-rules';
+import { LEASE_RULES } from './lease-rules';
+import { LIST_RULES } from './list-rules';
+import { SNAPSHOT_RULES } from './snapshot-rules';
+import { UPKEEP_RULES } from './upkeep-rules';
+
+const LASTING_LEASE = [600_000];
+// Expiry runs on the store's own clock, so it takes real waiting. A slow moment can end a short lease
+// too early, so a rule is broken only if it fails with the longer ones too.
+const SHORT_LEASES = [80, 400, 2000];
+
+/**
+ * The rules that every `StateStore` must keep, as cases for any test runner. Allow each 30 seconds.
+ *
+ * @example
+ * ```ts
+ * for (const { name, run } of storeConformance((options) => new MyStore(options))) it(name, run);
+ * ```
+ */
+export function storeConformance(makeStore: MakeStore): ConformanceCase[] {
+  const casesOf = (topic: string, rules: Rules, leases = LASTING_LEASE): ConformanceCase[] =>
+    Object.entries(rules).map(([rule, check]) => ({
+      name: `${topic}: ${rule}`,
+      run: () => passWithAnyLease(makeStore, check, leases),
+    }));
+  return [
+    ...casesOf('applications', APPLICATION_RULES),
+    ...casesOf('leases', LEASE_RULES),
+    ...casesOf('expiry', EXPIRY_RULES, SHORT_LEASES),
+    ...casesOf('journal', JOURNAL_RULES),
+    ...casesOf('snapshots', SNAPSHOT_RULES),
+    ...casesOf('lists', LIST_RULES),
+    ...casesOf('upkeep', UPKEEP_RULES),
+  ];
+}
+
+async function passWithAnyLease(makeStore: MakeStore, check: Rules[string], leases: number[]): Promise<void> {
+  for (const leaseMs of leases) {
+    const store = await makeStore({ leaseMs });
+    try {
+      return await check(store, leaseMs);
+    } catch (error) {
+      if (leaseMs === leases.at(-1)) throw error;
+    } finally {
+      await store.close();
+    }
+  }
+}

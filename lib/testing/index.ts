@@ -1,0 +1,2 @@
+export type { ConformanceCase, MakeStore } from './conformance/conformance-case';
+export { storeConformance } from './conformance/store-conformance';

@@ -1,0 +1,107 @@
+import { MemoryStore } from 'stategate';
+import { storeConformance } from 'stategate/testing';
+import { failure } from '../support/helpers';
+import { describeEachStore } from '../support/stores';
+
+describeEachStore('conformance', (open) => {
+  const cases = storeConformance((options) => {
+    open.startAfresh();
+    return open(options);
+  });
+  for (const { name, run } of cases) it(name, run);
+});
+
+/** Methods to put in place of those of a sound store. */
+type Defect = (sound: MemoryStore) => object;
+
+function brokenStore(defect: Defect, options: object): any {
+  const sound = new MemoryStore(options);
+  const replaced = defect(sound);
+  return new Proxy(sound, {
+    get: (_, name) =>
+      replaced[name] ?? (typeof sound[name] === 'function' ? sound[name].bind(sound) : sound[name]),
+  });
+}
+
+const DEFECTS: [defect: string, caughtBy: string, Defect][] = [
+  [
+    'takes the lease as it appends',
+    'leases: nothing is appended without a lease',
+    (sound) => ({ append: (lease, append) => (sound.acquire(lease), sound.append(lease, append)) }),
+  ],
+  [
+    'ignores the release flag',
+    'leases: an append ends the lease only if it says so',
+    (sound) => ({ append: (lease, append) => sound.append(lease, { ...append, release: false }) }),
+  ],
+  [
+    'never lets a lease run out',
+    'expiry: a lease runs out even if nobody takes over',
+    (sound) => (Object.assign(sound, { now: () => 1 }), {}),
+  ],
+  [
+    'checks for an id and creates it in two steps',
+    'applications: one of several creates at once wins',
+    (sound) => ({
+      async create(application, snapshot, description) {
+        if (!(await sound.find(application))) sound.delete(application);
+        sound.create(application, snapshot, description);
+      },
+    }),
+  ],
+  [
+    'saves the snapshot of a refused append',
+    'journal: a refused append leaves no part of itself',
+    (sound) => ({
+      append(lease, append) {
+        if (append.snapshot) sound.prune(lease, append.snapshot);
+        sound.append(lease, append);
+      },
+    }),
+  ],
+  [
+    'parses bodies',
+    'journal: bodies come back as the very same text',
+    (sound) => ({
+      readEntries: (key, after, limit) =>
+        sound
+          .readEntries(key, after, limit)
+          .map((entry) => ({ ...entry, body: JSON.stringify(JSON.parse(entry.body)) })),
+    }),
+  ],
+  [
+    'looks for calls in the wrong tenant',
+    'applications: tenants share nothing under one id',
+    (sound) => ({ findCall: (key, callKey) => sound.findCall({ ...key, tenant: '' }, callKey) }),
+  ],
+  [
+    'reads only the latest snapshot',
+    'snapshots: `from` picks the earliest at or after it, or else the latest',
+    (sound) => ({ readSnapshot: (key) => sound.readSnapshot(key) }),
+  ],
+  [
+    'takes % for a wildcard',
+    'lists: `idContains` is literal text, with case',
+    (sound) => ({ list: (query) => sound.list({ ...query, idContains: query.idContains.replace('%', '') }) }),
+  ],
+  [
+    'claims to be synchronous',
+    'applications: a store that says it is synchronous returns no promise',
+    (sound) => ({ find: async (key) => sound.find(key) }),
+  ],
+];
+
+describe('the conformance suite', () => {
+  it.concurrent.each(DEFECTS)('fails a store that %s', async (_, caughtBy, defect) => {
+    const cases = storeConformance((options) => brokenStore(defect, options));
+    const { run } = cases.find(({ name }) => name === caughtBy)!;
+    expect(await failure(run)).toMatchObject({ code: 'ERR_ASSERTION' });
+  });
+
+  it('closes the store of a case that fails', async () => {
+    const close = jest.fn();
+    const [first] = storeConformance((options) => brokenStore(() => ({ close, find: () => ({}) }), options));
+    await failure(first!.run);
+    expect(close).toHaveBeenCalledTimes(1);
+  });
+});
