@@ -27,6 +27,6 @@ export function describeTotals(summary: Summary, outbox: Outbox): string {
     `Events:  ${summary.events} (${summary.accepted} accepted, ${summary.rejected} rejected)`,
     `Fines:   ${summary.cases} (${summary.settled} settled)`,
     `Euros:   ${formatCents(summary.paidCents)} paid, ${formatCents(summary.outstandingCents)} outstanding`,
-    `Demands: ${outbox.sentTo('offender').length} to offenders, ${outbox.sentTo('collection agency').length} to the collection agency`,
+    `Demands: ${outbox.sentTo('offender').length} to offenders, ${outbox.sentTo('collection agency').length} to the collection agency, sent by this run`,
   ].join('\n');
 }

@@ -77,6 +77,7 @@ describe('replaying fines', () => {
     ['missing_amount', [create], pay('')],
     ['invalid_input', [], 'A,Create Fine,-35,,'],
     ['invalid_fine_id', [], ',Create Fine,35,,'],
+    ['invalid_fine_id', [], 'A\0,Create Fine,35,,'],
     ['invalid_fine_id', [], `${'A'.repeat(256)},Create Fine,35,,`],
   ])('rejects as %s, names the line, and goes on as if it were not there (%#)', async (code, before, bad) => {
     const after = 'B,Create Fine,10,,';

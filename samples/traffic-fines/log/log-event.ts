@@ -1,4 +1,4 @@
-/** The columns that are read. Events apply in the order of the file, so timestamps are not among them. */
+/** The columns that a log must have. */
 export const COLUMNS = {
   fineId: 'case:concept:name',
   activity: 'concept:name',
@@ -7,8 +7,13 @@ export const COLUMNS = {
   paymentAmount: 'paymentAmount',
 } as const;
 
+/** An optional column. It only tells events apart: they apply in the order of the file. */
+export const TIMESTAMP_COLUMN = 'time:timestamp';
+
 /** One row of a log. Its cells are trimmed text, not yet checked. */
 export interface LogEvent extends Readonly<Record<keyof typeof COLUMNS, string>> {
   /** The physical line on which the row starts, counted from 1. */
   readonly line: number;
+  /** Undefined if the log gives none. */
+  readonly timestamp: string | undefined;
 }

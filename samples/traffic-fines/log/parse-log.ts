@@ -1,6 +1,6 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { LogError } from './log-error';
-import { COLUMNS, type LogEvent } from './log-event';
+import { COLUMNS, type LogEvent, TIMESTAMP_COLUMN } from './log-event';
 import { plainName } from './names';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -28,6 +28,7 @@ export function parseLog(text: string): LogEvent[] {
     const cell = (column: string): string => cells[names.indexOf(plainName(column))] ?? '';
     return {
       line,
+      timestamp: cell(TIMESTAMP_COLUMN) || undefined,
       fineId: cell(COLUMNS.fineId),
       activity: cell(COLUMNS.activity),
       amount: cell(COLUMNS.amount),
