@@ -45,9 +45,14 @@ export default defineConfig(
     files: ['{lib,samples}/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error',
- // Optional peers, and packages whose typings cannot be imported.
- '@typescript-eslint/no-require-imports': ['error', { allow: ['^(pg|libsql|jsep|class-transformer/cjs/storage)$'] }] },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      // Optional peers, and packages whose typings cannot be imported.
+      '@typescript-eslint/no-require-imports': [
+        'error',
+        { allow: ['^(pg|libsql|jsep|class-transformer/cjs/storage)$'] },
+      ],
+    },
   },
   {
     // Specs feed the library wrong types on purpose, so they are linted without type information.
