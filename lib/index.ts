@@ -22,8 +22,11 @@ export {
   StateError,
   StategateError,
   StoreError,
+  TimeoutError,
   UsageError,
 } from './errors';
+
+export type { Clock } from './support/clock';
 
 export type { Change } from './state/change';
 export { State } from './state/state';
@@ -43,6 +46,7 @@ export { Action, actionsOf, type ActionsOf } from './action/action-decorator';
 export type { ActionOptions } from './action/action-options';
 export type { ActionInput, ActionRef, ActionResult, AnyAction } from './action/action-types';
 export { type Command, command, MergeResult } from './action/command';
+export type { RetryPolicy } from './action/retry-policy';
 export { action, bind, resultOf } from './action/function-actions';
 
 export type { StoredError } from './store/entry';
@@ -66,7 +70,8 @@ export {
 
 export type { StateSettings } from './timeline/blueprint';
 export type { CallOptions } from './timeline/call';
-export type { Limits, Logger } from './timeline/runtime';
+export type { CallInfo, Hooks, Next, StepInfo, StepOutcome } from './timeline/hooks';
+export type { Due, Limits, Logger } from './timeline/runtime';
 export { Timeline } from './timeline/timeline';
 export type { Applied } from './timeline/timeline-steps';
 export { Chain } from './timeline/chain';
@@ -78,10 +83,20 @@ export type { ChangeEvent, UndoEntry } from './timeline/views';
 export { Application } from './graph/application';
 export { ApplicationBuilder } from './graph/application-builder';
 export {
+  type ChildResult,
+  mapReduce,
+  type MapReduceOptions,
+  subgraph,
+  type SubgraphOptions,
+  type SubgraphRef,
+} from './graph/children/declare-children';
+export {
+  after,
   and,
   type Condition,
   expr,
   not,
+  onError,
   onRequest,
   or,
   otherwise,
@@ -98,7 +113,9 @@ export type { RunOptions, StepResult } from './graph/run-options';
 
 export type { HistoryOptions, TenantOptions } from './container/archive';
 export type { JournalCommand, JournalEntry } from './container/journal-entry';
+export { Scheduler, type SchedulerOptions } from './container/scheduler';
 export {
+  type AdvanceOptions,
   type ForkOptions,
   Stategate,
   type StategateOptions,

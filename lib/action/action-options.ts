@@ -8,6 +8,7 @@ import { requireFiltersDefined } from '../validation/filter';
 import type { Mistake } from '../validation/filter-types';
 import type { PassedValue } from '../validation/input-types';
 import type { Command, MergeResult } from './command';
+import { isRetryPolicy, type RetryPolicy } from './retry-policy';
 
 /** What `@Action` and `action()` take. */
 export interface ActionOptions<
@@ -30,6 +31,10 @@ export interface ActionOptions<
   readonly tags?: readonly string[];
   /** The action has effects that cannot be taken back, so undo stops at it. */
   readonly irreversible?: boolean;
+  /** Tries the filters and the action again when they throw or time out. */
+  readonly retry?: RetryPolicy;
+  /** How many milliseconds each try may take. */
+  readonly timeout?: number;
   /** Fields of the input and the result to keep out of the journal, at any depth; `true` for all. State is not redacted. */
   readonly redact?: true | readonly string[];
   /**
@@ -60,6 +65,8 @@ const RULES: Record<string, Rule> = {
   reads: NAMES,
   writes: NAMES,
   tags: NAMES,
+  retry: ['like { attempts: 3 }, with optional delayMs, factor, maxDelayMs, jitter and when', isRetryPolicy],
+  timeout: ['a number of milliseconds above 0', (value) => Number.isFinite(value) && (value as number) > 0],
   redact: ['true, or an array of field names', (value) => value === true || NAMES[1](value)],
   irreversible: ['true or false', (value) => typeof value === 'boolean'],
   compensate: FUNCTION,

@@ -49,7 +49,8 @@ export class ActionPlan {
   /** Compensable or irreversible. */
   readonly hasEffects: boolean;
   readonly classes: readonly Class[];
-  readonly asyncPart: string | undefined;
+  /** Names a part that a sync call must refuse, if there is one. */
+  asyncPart: string | undefined;
   /** What `run` sees, what `update` and the terse forms see, and what they may change. */
   readonly readable: Window;
   readonly visible: Window;
@@ -105,6 +106,8 @@ export class ActionPlan {
     this.filterLabels = [...(this.input?.conversionLabels ?? []), ...filters.map((filter) => filter.label)];
     this.classes = [...(this.check?.classes ?? []), ...(body.form === 'function' ? [] : [body.owner])];
     this.asyncPart = this.check?.asyncPart ?? (isAsyncFunction(run) ? this.culprit : undefined);
+    if (options.retry !== undefined && options.retry.delayMs !== 0)
+      this.asyncPart ??= `The wait between retries of action ${quote(label)}`;
   }
 }
 

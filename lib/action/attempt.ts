@@ -4,7 +4,7 @@ import type { ScopeValues } from '../injection/scope';
 import { encodeValue } from '../state/codec';
 import type { Class } from '../support/objects';
 import { abandon, type MaybePromise, notSynchronous, type Task } from '../support/task';
-import type { ActionContext, Environment } from '../validation/context';
+import type { ActionContext, Environment, FilterHooks } from '../validation/context';
 
 /** What every step of one call shares. */
 export interface CallSettings {
@@ -12,6 +12,9 @@ export interface CallSettings {
   readonly sync: boolean;
   readonly caller: unknown;
   readonly scope: ScopeValues | undefined;
+  readonly hooks?: FilterHooks | undefined;
+  /** Takes a chunk for the reader of a stream, and resolves when the next is wanted. */
+  readonly sink?: ((chunk: unknown) => Promise<void>) | undefined;
   /** Called before each wait for user code. */
   keepAlive(): void;
 }
@@ -35,7 +38,12 @@ export interface Intent {
   /** The command's place in a macro. */
   readonly index: number;
   readonly phase: 'run' | 'compensate';
+  /** For `context.error`. No part of the key. */
+  readonly error?: unknown;
 }
+
+/** For waits and checks that belong to no action. */
+export const NO_INTENT: Intent = { action: '', input: undefined, bound: undefined, index: 0, phase: 'run' };
 
 /** A stable hash of sealed values. The order of an object's fields does not count. */
 export function fingerprint(...parts: unknown[]): string {
@@ -48,6 +56,8 @@ export function fingerprint(...parts: unknown[]): string {
 /** One try at running user code for a step. It can be aborted, and then drops whatever arrives late. */
 export class Attempt implements Environment {
   readonly context: ActionContext;
+  /** Whether a chunk has reached a reader. */
+  hasEmitted = false;
   private controller: AbortController | undefined;
   private reason: Error | undefined;
   private interrupt: ((reason: Error) => void) | undefined;
@@ -56,8 +66,13 @@ export class Attempt implements Environment {
     readonly call: CallSettings,
     site: Site,
     intent: Intent,
+    tries = 1,
   ) {
-    this.context = new Context(this, site, intent);
+    this.context = new Context(this, site, intent, tries);
+  }
+
+  get hooks(): FilterHooks | undefined {
+    return this.call.hooks;
   }
 
   /** For checks that run outside any application. */
@@ -65,7 +80,7 @@ export class Attempt implements Environment {
     return new Attempt(
       { resolver, sync: false, caller, scope, keepAlive: () => undefined },
       { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0 },
-      { action: '', input: undefined, bound: undefined, index: 0, phase: 'run' },
+      NO_INTENT,
     );
   }
 
@@ -85,6 +100,12 @@ export class Attempt implements Environment {
 
   throwIfAborted(): void {
     if (this.reason !== undefined) throw this.reason;
+  }
+
+  /** Offers a chunk to the reader, if the call has one. */
+  emit(chunk: unknown): Promise<void> | undefined {
+    this.hasEmitted ||= this.call.sink !== undefined;
+    return this.call.sink?.(chunk);
   }
 
   instanceOf<T>(type: Class<T>): MaybePromise<T> {
@@ -111,12 +132,16 @@ class Context implements ActionContext {
   readonly tenant: string;
   readonly sequence: number;
   readonly caller: unknown;
+  readonly attempt: number;
+  readonly error: unknown;
   readonly #attempt: Attempt;
   readonly #intent: Intent;
   readonly #nonce: string;
   readonly #commits: number;
 
-  constructor(attempt: Attempt, site: Site, intent: Intent) {
+  constructor(attempt: Attempt, site: Site, intent: Intent, tries: number) {
+    this.attempt = tries;
+    this.error = intent.error;
     this.applicationId = site.id;
     this.tenant = site.tenant;
     this.sequence = site.seq + 1;

@@ -8,6 +8,7 @@ import { abandon, isThenable, type Task } from '../support/task';
 import { describeType } from '../support/text';
 import type { ActionPlan } from './action-plan';
 import type { Attempt } from './attempt';
+import { drain, isGenerator } from './drain';
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
@@ -41,6 +42,7 @@ export function* perform(plan: ActionPlan, valid: unknown, attempt: Attempt, eff
           ? (target as Methods)[body.method]!(draft, valid, attempt.context)
           : (target as Methods).run!(State.wrap(values, plan.readable), valid, attempt.context);
     if (isThenable(returned)) returned = yield* attempt.settle(returned, plan.culprit);
+    if (isGenerator(returned)) returned = yield* drain(returned, attempt, plan.culprit);
     if (body.form === 'class') result = returned;
     else if (returned instanceof State || typeof returned !== 'object' || returned === null) next = returned;
     else ({ result, state: next = returned } = returned as { result?: unknown; state?: unknown });

@@ -113,10 +113,10 @@ export abstract class Archive {
     }
   }
 
-  /** Removes an application with its history. False if there was none. Throws `ConflictError` while it is running. */
+  /** Removes an application with its history and its children. False if there was none. Throws `ConflictError` while it is running. */
   async delete(id: string, options: TenantOptions = {}): Promise<boolean> {
     const [store, key] = await this.locate('delete()', id, options);
-    return store.delete(key);
+    return deleteTree(store, key);
   }
 
   /** @internal Checks a method's id and options, and gives the store and the key. */
@@ -150,4 +150,14 @@ function cursorOf({ cursor }: { readonly cursor?: string }): number | undefined 
   if (cursor === undefined) return undefined;
   if (typeof cursor === 'string' && /^\d{1,15}$/.test(cursor)) return Number(cursor);
   throw new UsageError('invalid_argument', '`cursor` must be the one that the page before gave.');
+}
+
+/** The parent goes first: one that lost a child would run it again. Deleting again clears what a failure left. */
+async function deleteTree(store: StateStore, { tenant, id }: ApplicationKey): Promise<boolean> {
+  const deleted = await store.delete({ tenant, id });
+  for (;;) {
+    const { items } = await store.list({ tenant, parent: id, limit: 1000 });
+    if (items.length === 0) return deleted;
+    for (const child of items) await deleteTree(store, child);
+  }
 }

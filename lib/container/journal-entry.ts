@@ -29,6 +29,9 @@ export interface JournalEntry extends JournalCommand {
   readonly commands: readonly JournalCommand[] | null;
   /** The entry that an undo or redo is about. */
   readonly of: number | null;
+  /** How many tries the step took, and what the last few that were retried threw. */
+  readonly attempts: number;
+  readonly retried: readonly StoredError[];
   readonly error: StoredError | null;
   readonly rejection: Rejection | null;
 }
@@ -40,12 +43,25 @@ function commandOf(move: Parameters<typeof mapMove>[0]): JournalCommand {
 
 /** The public form of an entry. */
 export function journalEntryOf(entry: Entry): JournalEntry {
-  const { seq, kind, time, duration = null, version, of = null, error = null, rejection = null } = entry;
+  const {
+    seq,
+    kind,
+    time,
+    duration = null,
+    version,
+    of = null,
+    attempts = 1,
+    retried = [],
+    error = null,
+    rejection = null,
+  } = entry;
   const commands = entry.commands?.map(commandOf) ?? null;
   return Object.assign({ seq, kind, time, duration, version }, commandOf(entry), {
     caller: expose(entry.caller),
     commands,
     of,
+    attempts,
+    retried,
     error,
     rejection,
   });

@@ -1,21 +1,31 @@
 import { randomUUID } from 'node:crypto';
 import type { AnyAction } from '../action/action-types';
 import { ApplicationExistsError, ApplicationNotFoundError, GraphMismatchError } from '../errors';
+import { advance, type AdvanceSettings } from '../graph/advance';
 import { Application } from '../graph/application';
 import { GraphCatalog } from '../graph/graph-catalog';
 import type { GraphActions, GraphState } from '../graph/graph-definition';
 import type { GraphDescription } from '../graph/graph-description';
+import type { Requestable } from '../graph/run-options';
 import { State } from '../state/state';
 import { revisit } from '../store/entry';
 import { PrivateStore } from '../store/private-store';
-import type { StateStore } from '../store/state-store';
+import type { Progress, StateStore } from '../store/state-store';
 import { requireOptions } from '../support/arguments';
+import type { Clock } from '../support/clock';
 import { throwProblems } from '../support/decorators';
 import type { Class } from '../support/objects';
 import { drive, driveSync } from '../support/task';
 import { STATE_SETTINGS, type StateSettings } from '../timeline/blueprint';
 import { Journal } from '../timeline/journal';
-import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
+import {
+  type Due,
+  type Logger,
+  revisionOf,
+  Runtime,
+  RUNTIME_OPTIONS,
+  type RuntimeOptions,
+} from '../timeline/runtime';
 import { readAt, readRecord } from '../timeline/stored-state';
 import { Timeline } from '../timeline/timeline';
 import { TimelinePlan } from '../timeline/timeline-plan';
@@ -31,6 +41,7 @@ import type {
   ChainState,
 } from '../validation/filter-types';
 import { Archive, stepOf, type TenantOptions } from './archive';
+import { Scheduler, type SchedulerOptions } from './scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
 
@@ -56,6 +67,9 @@ export interface ForkOptions extends TenantOptions {
   readonly at?: number;
 }
 
+/** What `gate.advance` takes. */
+export interface AdvanceOptions extends TenantOptions, AdvanceSettings {}
+
 /** What `gate.timeline` takes. */
 export interface TimelineOptions<S> extends Pick<StateSettings, 'historyLimit' | 'schema'> {
   readonly state: S | State<S>;
@@ -71,7 +85,7 @@ export interface StoredTimelineOptions<S> extends TimelineOptions<S>, StateSetti
   readonly actions: readonly AnyAction[];
 }
 
-type ApplicationOf<G> = Application<GraphState<G>, GraphActions<G>>;
+type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActions<G>>>;
 
 /**
  * The way in: turns decorated classes into validators, timelines and applications, with their
@@ -93,6 +107,16 @@ export class Stategate extends Archive {
     super(runtime, new StoreSource(options.store, options.container));
     this.#runtime = runtime;
     this.#graphs = new GraphCatalog(runtime);
+  }
+
+  /** Where this gate reports what has no caller to go to. */
+  get logger(): Logger {
+    return this.#runtime.logger;
+  }
+
+  /** The time that this gate's timers go by. */
+  get clock(): Clock {
+    return this.#runtime.clock;
   }
 
   /** A chain of filters that can be run on its own. */
@@ -206,5 +230,47 @@ export class Stategate extends Archive {
         }),
       ),
     );
+  }
+
+  /** A scheduler for the timers and interrupted runs of these graphs. Call `start()` on it. */
+  scheduler(options: SchedulerOptions): Scheduler {
+    const scheduler = new Scheduler(this, this.#runtime, options);
+    this.#graphs.namesOf(options.graphs);
+    return scheduler;
+  }
+
+  /**
+   * Does all that an application can do without a caller, as a scheduler or worker would: a halted or
+   * failed one is left alone. Its graph must be known to this gate, as by `describe`.
+   */
+  async advance(id: string, options: AdvanceOptions = {}): Promise<Progress> {
+    const [store, key] = await this.locate('advance()', id, options, [
+      'signal',
+      'stop',
+      'dispatch',
+      'maxSteps',
+    ]);
+    return advance(this.#graphs, store, key, options);
+  }
+
+  /** Every application of these graphs, or of their children, that is due within `aheadMs` and that nobody holds. Newest first. */
+  async *due(graphs: readonly Class[], aheadMs = 0): AsyncGenerator<Due, void, void> {
+    const names = this.#graphs.namesOf(graphs);
+    const dueBy = this.#runtime.clock.now() + aheadMs;
+    for (let cursor: string | null | undefined; cursor !== null;) {
+      const page = await this.list({ dueBy, limit: 1000, cursor });
+      for (const { tenant, id, graph, nonce, seq, wakeAt } of page.items) {
+        if (graph !== null && names.has(graph))
+          yield { tenant, id, graph, revision: revisionOf(nonce, seq), wakeAt: wakeAt! };
+      }
+      cursor = page.cursor;
+    }
+  }
+
+  /** Calls `listener` whenever this gate leaves an application with work to do, and gives a function that stops it. For queues. */
+  onDue(listener: (due: Due) => unknown): () => void {
+    const own = (due: Due): unknown => listener(due);
+    this.#runtime.dueListeners.add(own);
+    return () => void this.#runtime.dueListeners.delete(own);
   }
 }

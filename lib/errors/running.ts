@@ -75,3 +75,18 @@ export class CompensationError extends StategateError {
     super(`${situation} These effects could not be compensated: ${list.join(', ')}.`, { cause });
   }
 }
+
+/** A try at an action took longer than its `timeout`. Whatever it returns later is dropped. */
+export class TimeoutError extends StategateError {
+  override readonly name = 'TimeoutError';
+  readonly code = 'timeout';
+
+  constructor(
+    readonly action: string,
+    ms: number,
+  ) {
+    super(
+      `Action ${JSON.stringify(action)} took longer than its timeout of ${ms} ms, and was not committed.`,
+    );
+  }
+}

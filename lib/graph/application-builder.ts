@@ -7,6 +7,7 @@ import { requireOptions } from '../support/arguments';
 import { isRecord } from '../support/objects';
 import { driveSync } from '../support/task';
 import { PrivateStore } from '../store/private-store';
+import type { HookSource } from '../timeline/hooks';
 import { Journal } from '../timeline/journal';
 import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
 import { Application } from './application';
@@ -19,7 +20,9 @@ import {
   type NameOf,
   type Transition,
 } from './graph-definition';
+import { GraphCatalog } from './graph-catalog';
 import { GraphPlan } from './graph-plan';
+import type { Requestable } from './run-options';
 
 /**
  * Puts a graph together piece by piece. Each `with…` method changes the builder and returns it.
@@ -75,15 +78,22 @@ export class ApplicationBuilder<S = AnyState, A = unknown> {
     return this;
   }
 
+  /** Adds hooks for {@link build}: objects, or classes that the container makes. */
+  withHooks(...hooks: HookSource[]): this {
+    this.#options = { ...this.#options, hooks: [...(this.#options.hooks ?? []), ...hooks] };
+    return this;
+  }
+
   /** Checks the graph and starts an application of it, in memory. */
   build(
-    options: Omit<RuntimeOptions, 'container'> & Pick<GraphSettings, 'historyLimit' | 'schema'> = {},
-  ): Application<S, A> {
+    options: Omit<RuntimeOptions, 'container' | 'hooks'> &
+      Pick<GraphSettings, 'historyLimit' | 'schema'> = {},
+  ): Application<S, Requestable<A>> {
     requireOptions('build()', options, [...RUNTIME_OPTIONS, 'historyLimit', 'schema']);
     const runtime = new Runtime({ ...this.#options, ...options });
     const graph = new GraphPlan(
       this.#define('application', { historyLimit: options.historyLimit, schema: options.schema }),
-      runtime,
+      new GraphCatalog(runtime),
     );
     const journal = new Journal(runtime, new PrivateStore(), graph, { tenant: '', id: randomUUID() });
     return new Application(graph, driveSync(journal.create(graph.firstState, graph.startPosition())));

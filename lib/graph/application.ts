@@ -1,23 +1,24 @@
 import type { InputArguments } from '../action/action-types';
-import { ActionNotAvailableError } from '../errors';
 
 import type { AnyState } from '../state/state-types';
 import type { Status } from '../store/state-store';
 import { requireOptions } from '../support/arguments';
 import { type Call, CALL_OPTIONS, type CallOptions } from '../timeline/call';
-import { CallQueue } from '../timeline/call-queue';
+import type { CallQueue } from '../timeline/call-queue';
 import type { Journal } from '../timeline/journal';
-import { Step } from '../timeline/step';
+
 import { Undoable } from '../timeline/undoable';
-import { type Validated, validateStep } from '../timeline/validated';
+import type { Validated } from '../timeline/validated';
 import { isolateInput } from '../validation/isolate-input';
 import type { Outcome } from '../validation/outcome';
 import { promised, type Task } from '../support/task';
+import { streamChunks } from './chunk-stream';
 import type { Actions } from './graph-definition';
 import type { GraphDescription } from './graph-description';
 import type { GraphPlan } from './graph-plan';
 import { Run } from './run';
 import type { RunOptions, StepResult } from './run-options';
+import { validateAction } from './validate-action';
 import { Walker } from './walker';
 
 /**
@@ -31,7 +32,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   /** @internal */
   constructor(graph: GraphPlan, journal: Journal) {
     const walker = new Walker(graph, journal);
-    const calls = new CallQueue(journal);
+    const { calls } = walker;
     super(calls, ({ action }) => graph.nodeIn(journal.id, 'its history', action).plan);
     this.#walker = walker;
     this.#calls = calls;
@@ -55,14 +56,14 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
 
   /** Every action that a caller may ask for now. */
   available(): (keyof A & string)[] {
-    return this.#walker.outlook.available().map(({ name }) => name as keyof A & string);
+    return this.#walker.outlook.available() as (keyof A & string)[];
   }
 
   /** Runs one action. */
   step(options?: RunOptions<A>): Promise<StepResult<S, A>> {
     return promised(() => {
       const run = this.#start('step()', options, 1);
-      return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+      return this.#calls.write('step', options ?? {}, (call) => this.#advance(run, call, false));
     });
   }
 
@@ -70,7 +71,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   run(options?: RunOptions<A>): Promise<StepResult<S, A>> {
     return promised(() => {
       const run = this.#start('run()', options, Infinity);
-      return this.#calls.write(options ?? {}, (call) => this.#advance(run, call, false));
+      return this.#calls.write('run', options ?? {}, (call) => this.#advance(run, call, false));
     });
   }
 
@@ -79,16 +80,32 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
     return this.#iterate(this.#start('iterate()', options, Infinity), options ?? {});
   }
 
+  /**
+   * Like {@link run}, yielding the chunks of actions that are generators. Nothing runs until the first
+   * read, and an action goes on only when its last chunk has been taken. Leaving early aborts its step.
+   */
+  stream(options?: RunOptions<A>): AsyncGenerator<unknown, StepResult<S, A>, void> {
+    const run = this.#start('stream()', options, Infinity);
+    return streamChunks((attach) =>
+      promised(() =>
+        this.#calls.write('stream', options ?? {}, (call) => {
+          attach(call);
+          return this.#advance(run, call, false);
+        }),
+      ),
+    );
+  }
+
   /** {@link step}, for synchronous actions, filters and stores. */
   stepSync(options?: RunOptions<A>): StepResult<S, A> {
     const run = this.#start('stepSync()', options, 1);
-    return this.#calls.writeSync(options ?? {}, (call) => this.#advance(run, call, false));
+    return this.#calls.writeSync('stepSync', options ?? {}, (call) => this.#advance(run, call, false));
   }
 
   /** {@link run}, for synchronous actions, filters and stores. */
   runSync(options?: RunOptions<A>): StepResult<S, A> {
     const run = this.#start('runSync()', options, Infinity);
-    return this.#calls.writeSync(options ?? {}, (call) => this.#advance(run, call, false));
+    return this.#calls.writeSync('runSync', options ?? {}, (call) => this.#advance(run, call, false));
   }
 
   /** {@link iterate}, for synchronous actions, filters and stores. */
@@ -104,7 +121,9 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
       const given = isolateInput(input, this.#walker.journal.runtime.limits.inputDepth);
-      return this.#calls.read(options, (call) => this.#validate(call, action, given, options));
+      return validateAction(this.#walker, action, given, options) as Promise<
+        Outcome<Validated<StepResult<S, A>>>
+      >;
     });
   }
 
@@ -119,7 +138,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   async *#iterate(run: Run, options: CallOptions): AsyncGenerator<StepResult<S, A>, StepResult<S, A>, void> {
     while (run.final === undefined) {
       const { latest } = run;
-      await this.#calls.write(options, (call) => run.advance(call, true));
+      await this.#calls.write('iterate', options, (call) => run.advance(call, true));
       if (run.latest !== latest) yield run.latest as StepResult<S, A>;
     }
     return run.final as StepResult<S, A>;
@@ -128,26 +147,9 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   *#iterateSync(run: Run, options: CallOptions): Generator<StepResult<S, A>, StepResult<S, A>, void> {
     while (run.final === undefined) {
       const { latest } = run;
-      this.#calls.writeSync(options, (call) => run.advance(call, true));
+      this.#calls.writeSync('iterateSync', options, (call) => run.advance(call, true));
       if (run.latest !== latest) yield run.latest as StepResult<S, A>;
     }
     return run.final as StepResult<S, A>;
-  }
-
-  *#validate(
-    call: Call,
-    action: string,
-    input: unknown,
-    options: CallOptions,
-  ): Task<Outcome<Validated<StepResult<S, A>>>> {
-    const node = this.#walker.outlook.available().find(({ name }) => name === action);
-    if (node === undefined) {
-      const { code, message } = new ActionNotAvailableError(action, this.available());
-      return { ok: false, error: { code, message, filter: this.#walker.graph.graph, path: [] } };
-    }
-    const step = new Step(node.plan, input);
-    return yield* validateStep(this.#calls, call, options, step, (later) =>
-      this.#advance(new Run(this.#walker, 'execute()', { action, input }, 1, step), later, false),
-    );
   }
 }

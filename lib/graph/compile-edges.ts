@@ -1,9 +1,12 @@
 import { DefinitionError } from '../errors';
-import { collectProblems } from '../support/decorators';
-import { describeType, quote, suggest } from '../support/text';
+import { collectProblems, requireDefined } from '../support/decorators';
+import type { Class } from '../support/objects';
+import { describeType, formatDuration, quote, suggest } from '../support/text';
 import { compileCondition } from './compile-condition';
 import { ConditionSpec } from './conditions';
 import type { Edge, GraphNode } from './graph-nodes';
+
+const MAX_DELAY_MS = 1000 * 365 * 86_400_000;
 
 /** Compiles transitions onto their nodes, and adds every mistake to `problems`. */
 export class EdgeCompiler {
@@ -50,19 +53,34 @@ export class EdgeCompiler {
     const spec = condition instanceof ConditionSpec ? condition.spec : undefined;
     if (condition === undefined) return { kind: 'automatic', guard: undefined, label: '' };
     if (spec?.kind === 'otherwise') return { kind: 'automatic', guard: undefined, label: 'otherwise' };
-    if (spec?.kind === 'onRequest') {
-      const guard = spec.guard === undefined ? undefined : compileCondition(spec.guard, this.maxExpression);
+    if (spec?.kind === 'onRequest') return { kind: spec.kind, ...this.guarded('on request', spec.guard) };
+    if (spec?.kind === 'after') {
+      if (typeof spec.ms !== 'number' || !(spec.ms >= 0 && spec.ms <= MAX_DELAY_MS))
+        throw new DefinitionError('after() takes a number of milliseconds, from 0 up to a thousand years.');
       return {
         kind: spec.kind,
-        guard,
-        label: guard === undefined ? 'on request' : `on request, if ${guard.label}`,
+        delayMs: Math.ceil(spec.ms),
+        ...this.guarded(`after ${formatDuration(spec.ms)}`, spec.guard),
       };
+    }
+    if (spec?.kind === 'onError') {
+      // An undefined class must not turn into a route for every error.
+      requireDefined('onError()', 'the error class', spec.errorClasses);
+      if (spec.errorClasses.length > 1 || spec.errorClasses.some((type) => typeof type !== 'function'))
+        throw new DefinitionError('onError() takes one class, or none.');
+      const errorClass = spec.errorClasses[0] as Class | undefined;
+      return { kind: spec.kind, errorClass, guard: undefined, label: `on ${errorClass?.name ?? 'error'}` };
     }
     if (typeof condition === 'function' && ['onRequest', 'onError'].includes(condition.name)) {
       throw new DefinitionError(`Call it: ${condition.name}().`);
     }
     const guard = compileCondition(condition, this.maxExpression);
     return { kind: 'automatic', guard, label: guard.label };
+  }
+
+  private guarded(label: string, condition: unknown): Pick<Edge, 'guard' | 'label'> {
+    const guard = condition === undefined ? undefined : compileCondition(condition, this.maxExpression);
+    return { guard, label: guard === undefined ? label : `${label}, if ${guard.label}` };
   }
 
   private attach(edge: Edge): void {
@@ -76,7 +94,12 @@ export class EdgeCompiler {
         `${quote(from.name)} has two transitions with \`otherwise\` or no condition. Give one a condition.`,
       );
     }
+    if (kind === 'after' && edge.to.plan.needsInput)
+      this.problems.push(
+        `${quote(edge.to.name)} needs input, which a timer cannot give. Use bind(), or another target.`,
+      );
     from[kind].push(edge);
+    from.after.sort((a, b) => a.delayMs! - b.delayMs!);
     this.edges.push(edge);
   }
 }

@@ -1,7 +1,7 @@
 import { DefinitionError } from '../errors';
 import { seal } from '../state/seal';
 import type { State } from '../state/state';
-import { isRecord } from '../support/objects';
+import { type Class, isRecord } from '../support/objects';
 
 declare const kind: unique symbol;
 
@@ -40,7 +40,9 @@ export class ConditionSpec {
       | { readonly kind: 'expr'; readonly source: string }
       | { readonly kind: 'and' | 'or' | 'not'; readonly parts: readonly unknown[] }
       | { readonly kind: 'otherwise' }
-      | { readonly kind: 'onRequest'; readonly guard: unknown },
+      | { readonly kind: 'onRequest'; readonly guard: unknown }
+      | { readonly kind: 'after'; readonly ms: unknown; readonly guard: unknown }
+      | { readonly kind: 'onError'; readonly errorClasses: readonly unknown[] },
   ) {}
 }
 
@@ -81,4 +83,17 @@ export const otherwise: Condition = new ConditionSpec({ kind: 'otherwise' }) as 
 /** Taken only when a caller names the target, and the condition, if any, holds. */
 export function onRequest<S = unknown>(condition?: NoInfer<Test<S>>): Trigger<S> {
   return new ConditionSpec({ kind: 'onRequest', guard: condition }) as never;
+}
+
+/**
+ * Taken `ms` after the source committed, if the application is still waiting and the condition, if any,
+ * holds. The timer is stored: a scheduler, a worker or the next call fires it.
+ */
+export function after<S = unknown>(ms: number, condition?: NoInfer<Test<S>>): Trigger<S> {
+  return new ConditionSpec({ kind: 'after', ms, guard: condition }) as never;
+}
+
+/** Taken when the source throws, after its retries, or throws an instance of this class. The target gets it as `context.error`. */
+export function onError(...errorClasses: [errorClass?: Class]): Trigger {
+  return new ConditionSpec({ kind: 'onError', errorClasses }) as never;
 }

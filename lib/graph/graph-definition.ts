@@ -102,6 +102,11 @@ export function declareGraph(target: Class, definition: GraphDefinition): void {
   definitions.set(target, definition);
 }
 
+/** Whether something is a graph class. */
+export function isGraph(candidate: unknown): boolean {
+  return definitions.has(candidate as Class);
+}
+
 /** The definition behind a graph class. */
 export function definitionOfGraph(graph: unknown): GraphDefinition {
   requireDefined('A graph', 'its class', [graph]);

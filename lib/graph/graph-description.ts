@@ -11,6 +11,8 @@ export interface ActionDescription {
   readonly reads: readonly string[] | null;
   readonly writes: readonly string[];
   readonly tags: readonly string[];
+  /** The graphs of its children, if it is a `subgraph` or `mapReduce`. */
+  readonly children: readonly string[];
 }
 
 /** One transition of a described graph. One with several sources appears once for each. */
@@ -107,13 +109,14 @@ export function describeGraph(
     name,
     version,
     entrypoint: entrypoint.name,
-    actions: nodes.map(({ name, plan: { input, filterLabels, options } }) => ({
+    actions: nodes.map(({ name, children, plan: { input, filterLabels, options } }) => ({
       name,
       input: input?.check.label ?? null,
       filters: [...filterLabels],
       reads: options.reads === undefined ? null : [...options.reads],
       writes: [...(options.writes ?? [])],
       tags: [...(options.tags ?? [])],
+      children: children?.graphs.map(({ graph }) => graph) ?? [],
     })),
     transitions: edges.map(({ from, to, kind, label }) => ({ from: from.name, to: to.name, kind, label })),
   });

@@ -10,7 +10,10 @@ import { quote, suggest } from '../support/text';
 import { Blueprint, STATE_SETTINGS } from '../timeline/blueprint';
 
 import type { Runtime } from '../timeline/runtime';
+import { ChildrenPlan } from './children/children-plan';
+import { ParentDefinition } from './children/declare-children';
 import { EdgeCompiler } from './compile-edges';
+import type { GraphCatalog } from './graph-catalog';
 import type { GraphDefinition } from './graph-definition';
 import { describeGraph, type GraphDescription } from './graph-description';
 import type { GraphNode } from './graph-nodes';
@@ -23,6 +26,7 @@ const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'renam
 export class GraphPlan extends Blueprint {
   readonly graph: string;
 
+  readonly runtime: Runtime;
   readonly firstState: State;
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly entrypoint: GraphNode;
@@ -32,12 +36,14 @@ export class GraphPlan extends Blueprint {
   /** Throws every mistake at once, and logs what only looks like one. */
   constructor(
     readonly definition: GraphDefinition,
-    readonly runtime: Runtime,
+    catalog: GraphCatalog,
   ) {
     super(definition);
+    const { runtime } = catalog;
+    this.runtime = runtime;
     const problems = [...settingsProblems(definition), ...runtime.wiringProblems(this.schema?.classes ?? [])];
     const firstState = collectProblems(problems, () => firstStateOf(definition));
-    const nodes = compileNodes(definition, runtime, problems);
+    const nodes = compileNodes(definition, catalog, problems);
     const compiler = new EdgeCompiler(nodes, runtime.limits.expressionLength, problems);
     if (Array.isArray(definition.transitions))
       definition.transitions.forEach((transition, index) => compiler.add(transition, index));
@@ -77,8 +83,18 @@ export class GraphPlan extends Blueprint {
   place(id: string, position: Position | undefined): Position {
     if (position === undefined)
       throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
-    const last = position.last === null ? null : this.nodeIn(id, 'its "position"', position.last).name;
-    return last === position.last ? position : { ...position, last };
+    const { last, detour, inside } = position;
+    const current = (name: string): string => this.nodeIn(id, 'its "position"', name).name;
+    if (
+      [last, detour?.to, inside?.action].every((name) => typeof name !== 'string' || current(name) === name)
+    )
+      return position;
+    return {
+      ...position,
+      last: last && current(last),
+      detour: detour && { ...detour, to: current(detour.to) },
+      inside: inside && { ...inside, action: current(inside.action) },
+    };
   }
 
   /** The node that stored data names. */
@@ -120,8 +136,8 @@ function firstStateOf({ state = {} }: GraphDefinition): State {
 }
 
 function compileNodes(
-  { actions }: GraphDefinition,
-  runtime: Runtime,
+  { name: graph, actions }: GraphDefinition,
+  catalog: GraphCatalog,
   problems: string[],
 ): Map<string, GraphNode | undefined> {
   const nodes = new Map<string, GraphNode | undefined>();
@@ -130,8 +146,13 @@ function compileNodes(
       problems.push(`${quote(name)} cannot be the name of an action. Use 1 to 255 characters.`);
     if (nodes.has(name)) problems.push(`Two actions are named ${quote(name)}. Give each its own name.`);
     const plan = collectProblems(problems, () => planAs(action, name));
-    problems.push(...runtime.wiringProblems(plan?.classes ?? []));
-    nodes.set(name, plan && { name, plan, automatic: [], onRequest: [] });
+    problems.push(...catalog.runtime.wiringProblems(plan?.classes ?? []));
+    const children =
+      action instanceof ParentDefinition
+        ? collectProblems(problems, () => new ChildrenPlan(action, `${graph}/${name}`, catalog))
+        : undefined;
+    if (plan !== undefined && children !== undefined) plan.asyncPart = plan.culprit;
+    nodes.set(name, plan && { name, plan, automatic: [], onRequest: [], after: [], onError: [], children });
   }
   return nodes;
 }

@@ -8,11 +8,18 @@ export function warningsOf(
   entrypoint: GraphNode,
   firstKeys: readonly string[],
 ): string[] {
+  const behind = (list: readonly Edge[], always: (edge: Edge) => boolean): Edge[] =>
+    list.some(always) ? list.slice(list.findIndex(always) + 1) : [];
   const shadowed = new Set(
-    nodes.flatMap(({ automatic }) => {
-      const always = automatic.findIndex((edge) => edge.guard === undefined);
-      return always < 0 ? [] : automatic.slice(always + 1);
-    }),
+    nodes.flatMap(({ automatic, after, onError }) => [
+      ...behind(automatic, ({ guard }) => guard === undefined),
+      ...behind(onError, ({ errorClass }) => errorClass === undefined),
+      // An application that never waits never runs a timer.
+      ...(automatic.some(({ guard }) => guard === undefined) &&
+      automatic.every(({ to }) => !to.plan.needsInput)
+        ? after
+        : behind(after, ({ guard }) => guard === undefined)),
+    ]),
   );
   const reached = new Set([entrypoint]);
   for (const node of reached)
@@ -29,7 +36,7 @@ export function warningsOf(
       .map(({ name }) => `action ${quote(name)} is unreachable from the entrypoint.`),
     ...[...shadowed].map(
       ({ from, to }) =>
-        `the transition from ${quote(from.name)} to ${quote(to.name)} is shadowed by an earlier one that always holds.`,
+        `the transition from ${quote(from.name)} to ${quote(to.name)} is shadowed by another that is always taken first.`,
     ),
     ...[...new Set(unknownKeys)].map(
       (key) =>

@@ -8,14 +8,19 @@ import type { GraphPlan } from './graph-plan';
 
 /** What can happen next from a position. It doubles as the progress that the store lists. */
 export class Outlook implements Progress {
-  status: Status;
+  status: Status = 'failed';
   wakeAt: number | null = null;
   readonly action: string | null;
   /** The action that runs next without being named. */
-  readonly next: GraphNode | undefined;
+  next: GraphNode | undefined;
   /** What a condition threw. The step before it still stands. */
   readonly fault: StategateError | undefined;
-  private readonly source: GraphNode | undefined;
+  /** When the first timer falls due, and so when this outlook stops being true. */
+  expiresAt: number | undefined;
+  /** Whether `next` is the target of a timer that is due. */
+  isOverdue = false;
+  /** The transitions that callers may still ask for. */
+  private requestable: readonly Edge[] = NO_EDGES;
 
   constructor(
     graph: GraphPlan,
@@ -23,46 +28,68 @@ export class Outlook implements Progress {
     public position: Position,
   ) {
     this.action = position.last;
-    this.source = position.last === null ? undefined : graph.nodes.get(position.last);
     try {
-      this.next = this.source === undefined ? graph.entrypoint : this.firstOpen(this.source.automatic)?.to;
-      this.status = this.unpausedStatus();
+      this.status = this.look(graph);
     } catch (error) {
-      this.fault = asFault(`A condition after ${quote(position.last!)}`, error);
-      this.status = 'failed';
+      this.fault = this.conditionFault(error);
     }
-    this.applyPause();
+    this.applyMarks();
   }
 
-  /** Keeps workers away until an explicit call. */
-  pause(pause: 'halted' | 'failed'): void {
-    this.position = { ...this.position, pause };
-    this.applyPause();
+  /** Adds to the position what does not change where it leads. */
+  mark(marks: Pick<Position, 'pause' | 'unreported'>): void {
+    this.position = { ...this.position, ...marks };
+    this.applyMarks();
   }
 
-  /** Every action that a caller may name, the automatic one first. */
-  available(): GraphNode[] {
+  /** Every name that a caller may ask for, the automatic one first. */
+  available(): string[] {
     if (this.fault !== undefined) throw this.fault;
     try {
-      const requested =
-        this.source?.onRequest.filter((edge) => this.isOpen(edge)).map((edge) => edge.to) ?? [];
-      return [...new Set(this.next === undefined ? requested : [this.next, ...requested])];
+      const requested = this.requestable.filter((edge) => this.isOpen(edge)).map((edge) => edge.to.name);
+      const inner = this.position.inside?.available.map((name) => `${this.next!.name}/${name}`) ?? [];
+      return [...new Set([...(this.next === undefined ? [] : [this.next.name]), ...requested, ...inner])];
     } catch (error) {
-      throw asFault(`A condition after ${quote(this.action!)}`, error);
+      throw this.conditionFault(error);
     }
   }
 
-  private applyPause(): void {
-    const { pause } = this.position;
-    if (pause === 'failed' || (pause === 'halted' && this.status === 'ready')) this.status = pause;
-    this.wakeAt = this.status === 'ready' ? 0 : null;
+  private look(graph: GraphPlan): Status {
+    const { last, detour, inside, since } = this.position;
+    if (inside !== undefined) return this.leadTo(graph.nodes.get(inside.action)!, true);
+    if (detour !== undefined) return this.leadTo(graph.nodes.get(detour.to)!);
+    if (last === null) return this.leadTo(graph.entrypoint);
+
+    const { automatic, onRequest, after } = graph.nodes.get(last)!;
+    const target = this.firstOpen(automatic)?.to;
+    this.requestable = onRequest;
+    if (target !== undefined && !target.plan.needsInput) return this.leadTo(target);
+    // Timers are sorted by their delay.
+    const timer = this.firstOpen(after);
+    if (timer !== undefined) {
+      const dueAt = since + timer.delayMs!;
+      this.isOverdue = graph.runtime.clock.now() >= dueAt;
+      if (this.isOverdue) {
+        this.requestable = NO_EDGES;
+        return this.leadTo(timer.to);
+      }
+      this.expiresAt = dueAt;
+    }
+    if (target !== undefined) return this.leadTo(target);
+    if (timer !== undefined || this.firstOpen(onRequest) !== undefined) return 'waiting';
+    return automatic.length + onRequest.length + after.length === 0 ? 'done' : 'stuck';
   }
 
-  private unpausedStatus(): Status {
-    if (this.next !== undefined) return this.next.plan.needsInput ? 'waiting' : 'ready';
-    const { automatic, onRequest } = this.source!;
-    if (this.firstOpen(onRequest) !== undefined) return 'waiting';
-    return automatic.length + onRequest.length === 0 ? 'done' : 'stuck';
+  private leadTo(node: GraphNode, waits = node.plan.needsInput): Status {
+    this.next = node;
+    return waits ? 'waiting' : 'ready';
+  }
+
+  private applyMarks(): void {
+    const { pause, unreported } = this.position;
+    if (pause === 'failed' || (pause === 'halted' && this.status === 'ready')) this.status = pause;
+    if (this.status === 'ready' || unreported === true) this.wakeAt = 0;
+    else this.wakeAt = this.status === 'waiting' ? (this.expiresAt ?? null) : null;
   }
 
   private firstOpen(edges: readonly Edge[]): Edge | undefined {
@@ -73,4 +100,10 @@ export class Outlook implements Progress {
   private isOpen({ guard }: Edge): boolean {
     return guard === undefined || guard.holds(this.state);
   }
+
+  private conditionFault(error: unknown): StategateError {
+    return asFault(`A condition after ${quote(this.action!)}`, error);
+  }
 }
+
+const NO_EDGES: readonly Edge[] = [];

@@ -5,6 +5,7 @@ import type { AnyState } from '../state/state-types';
 import type { Status } from '../store/state-store';
 import { describeType, quote, suggest } from '../support/text';
 import { CALL_OPTIONS, type CallOptions } from '../timeline/call';
+import type { InnerActions } from './children/declare-children';
 import type { Actions } from './graph-definition';
 import type { GraphNode } from './graph-nodes';
 import type { GraphPlan } from './graph-plan';
@@ -24,6 +25,22 @@ export interface StopOptions {
  * by member, so that a typed one fits a plain `Application`.
  */
 type ValueOf<T> = T extends Record<string, infer Value> ? Value : never;
+
+type Prefixed<Prefix extends string, Inner> = {
+  [N in keyof Inner & string]: [`${Prefix}/${N}`, Inner[N]];
+}[keyof Inner & string];
+
+/** `[name, action]` for every action inside a subgraph. */
+type InnerPairs<A> = {
+  [K in keyof A & string]: [InnerActions<A[K]>] extends [never]
+    ? never
+    : Prefixed<K, Requestable<InnerActions<A[K]>>>;
+}[keyof A & string];
+
+/** A graph's actions by every name that callers use, those inside its subgraphs included. */
+export type Requestable<A> = [InnerPairs<A>] extends [never]
+  ? A
+  : A & { [Pair in InnerPairs<A> as Pair[0]]: Pair[1] };
 
 type Named<A> = ValueOf<{
   [K in keyof A]-?: { readonly action: K & string } & (undefined extends ActionInput<A[K]>

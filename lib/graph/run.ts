@@ -1,17 +1,18 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { ActionNotAvailableError, isInterruption, RejectedError } from '../errors';
+import { isInterruption } from '../errors';
 import { expose } from '../state/expose';
 import { sealForAudit } from '../state/seal';
 import type { Status } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
-import { notSynchronous, type Task } from '../support/task';
+import { notSynchronous, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
 import type { Call } from '../timeline/call';
 import type { Repeatable } from '../timeline/repeatable';
-import { Step } from '../timeline/step';
+import type { Step } from '../timeline/step';
 import { isolateInput } from '../validation/isolate-input';
+import { detourFor, errorOf } from './error-routes';
 import type { GraphNode } from './graph-nodes';
-import { Outlook } from './outlook';
+import type { Outlook } from './outlook';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
 import type { Walker } from './walker';
 
@@ -23,18 +24,18 @@ const MS_PER_TURN = 10;
 export class Run {
   /** What the call gives, once it is over. */
   final: StepResult | undefined;
-  /** What the latest step gave. */
+  /** What the latest step gave, if the call paused after it. */
   latest: StepResult | undefined;
   private steps = 0;
   private requested: string | undefined;
   private input: unknown;
+  /** What was asked for, as an idempotency key compares it. */
+  private request: unknown[] | undefined;
   private readonly haltBefore: ReadonlySet<GraphNode> | undefined;
   private readonly haltAfter: ReadonlySet<GraphNode> | undefined;
   private readonly maxSteps: number;
+  private committed: Step | undefined;
   private turnAt = 0;
-  private recordedResult: unknown;
-  /** What was asked for, as an idempotency key compares it. */
-  private request: unknown[] | undefined;
 
   constructor(
     private readonly walker: Walker,
@@ -57,7 +58,8 @@ export class Run {
 
   /** Takes steps under one lease until the call is over, or only one if `once`. */
   *advance(call: Call, once: boolean): Task<StepResult> {
-    const { graph, journal } = this.walker;
+    const { walker } = this;
+    const { journal } = walker;
     const { clock } = journal.runtime;
     const answered = call.repeatable && (yield* this.recall(call.repeatable));
     if (answered !== undefined) return answered;
@@ -69,39 +71,39 @@ export class Run {
         now = clock.now();
         this.turnAt = now + MS_PER_TURN;
       }
-      const before = this.walker.outlook;
-      const node = this.choose(before);
-      if (node === undefined) {
-        const { action = null, result } = this.latest ?? {};
-        yield* call.commitAnswer(this.steps, { status: before.status, action }, this.recordedResult);
-        return this.finish(before.status, action, result);
-      }
+      const before = walker.outlook;
+      const node = this.choose(before, call);
+      if (node === undefined) return yield* this.rest(call);
       if (call.sync && node.plan.asyncPart !== undefined) throw notSynchronous(node.plan.asyncPart);
 
-      const step = this.validated ?? new Step(node.plan, this.input);
+      const step = this.validated ?? walker.stepFor(node, this.requested, this.input);
+      const { detour } = before.position;
+      if (detour !== undefined) step.error = errorOf(detour);
       const started = now;
       try {
         yield* step.run(call, journal.state);
       } catch (error) {
-        yield* this.fail(call, step, started, error, node === before.next);
-        throw error;
+        const haltedAt = yield* this.fail(call, before, node, step, started, error);
+        if (haltedAt !== undefined) return yield* this.rest(call, haltedAt);
+        now = clock.now();
+        continue;
       }
       this.requested = this.input = this.validated = undefined;
+      if (!step.hasRun) return yield* this.waitInside(call, step, started);
       this.steps++;
 
       now = clock.now();
-      const after = new Outlook(graph, step.state, { last: node.name, since: now });
-      const haltedAt =
-        after.next !== undefined && this.haltBefore?.has(after.next) === true ? after.next : undefined;
+      const after = walker.foresee(step.state, { last: node.name, since: now });
+      const haltedAt = this.haltsBefore(after);
       const halted = haltedAt !== undefined || this.haltAfter?.has(node) === true;
       const over = halted || after.status !== 'ready' || this.steps >= this.maxSteps;
-      if (halted) after.pause('halted');
+      if (halted) after.mark({ pause: 'halted' });
       const status = halted ? 'halted' : after.status;
       const entry = step.toEntry(
         call,
         started,
         now,
-        step.historyEffect(node.name !== before.action),
+        step.historyEffect(node.name !== before.action || detour !== undefined),
         after.position,
       );
       call.repeatable?.mark(
@@ -113,11 +115,11 @@ export class Run {
       );
       const saving = call.commit(entry, step.state, after, over || once);
       if (saving !== undefined) yield saving;
-      this.walker.remember(after);
+      step.committed();
+      this.committed = step;
       if (after.fault !== undefined) throw after.fault;
       if (!over && !once) continue;
 
-      this.recordedResult = step.recordedResult;
       this.latest = { status, action: node.name, result: step.result, state: step.state };
       if (!over) return this.latest;
       return haltedAt === undefined
@@ -144,32 +146,97 @@ export class Run {
   }
 
   /** The action to run now, or undefined if the call must end here. */
-  private choose(outlook: Outlook): GraphNode | undefined {
-    if (outlook.fault !== undefined) throw outlook.fault;
+  private choose({ fault, next, status, isOverdue }: Outlook, { unattended }: Call): GraphNode | undefined {
+    if (
+      unattended !== undefined &&
+      (status === 'failed' || status === 'halted' || unattended.stop?.aborted === true)
+    )
+      return undefined;
+    if (fault !== undefined) throw fault;
     if (this.steps >= this.maxSteps) return undefined;
-    const { next } = outlook;
     if (this.requested === undefined) {
       if (this.input === undefined) return next?.plan.needsInput === false ? next : undefined;
-      if (next !== undefined) return next;
+      if (next !== undefined && !isOverdue) return next;
     }
     // Input that nothing takes is refused too, or the caller would believe that it was used.
-    const available = outlook.available();
-    const named = available.find(({ name }) => name === this.requested);
-    if (named !== undefined) return named;
-    throw new ActionNotAvailableError(
-      this.requested ?? null,
-      available.map(({ name }) => name),
-    );
+    return this.walker.nodeFor(this.requested);
   }
 
-  private *fail(call: Call, step: Step, started: number, error: unknown, isNext: boolean): Task<void> {
-    const byCaller = this.input !== undefined || (this.requested !== undefined && step.plan.needsInput);
-    const stops = isNext && !isInterruption(error) && !(error instanceof RejectedError && byCaller);
-    const position = this.walker.journal.position!;
-    if (stops || call.records(error))
-      yield* call.commitFailure(
-        step.toFailure(call, started, error, stops ? { ...position, pause: 'failed' } : position),
-      );
+  private haltsBefore({ next }: Outlook): GraphNode | undefined {
+    return next !== undefined && this.haltBefore?.has(next) === true ? next : undefined;
+  }
+
+  /** Journals a failure, and throws it unless an `onError` transition takes it. Gives the target if the call must halt before that. */
+  private *fail(
+    call: Call,
+    before: Outlook,
+    node: GraphNode,
+    step: Step,
+    started: number,
+    error: unknown,
+  ): Task<GraphNode | undefined> {
+    const { journal } = this.walker;
+    const detour = detourFor(node, error, journal.seq + 1);
+    if (detour === undefined) {
+      // Only what the graph would have run anyway can fail it, and not by the caller's own mistake.
+      const wasAsked =
+        this.input !== undefined ||
+        (this.requested !== undefined && (node.plan.needsInput || step.hasChildren));
+      const stops = node === before.next && !isInterruption(error) && !(wasAsked && step.isRefusal(error));
+      const { position } = stops
+        ? this.walker.foresee(journal.state, { ...before.position, pause: 'failed' })
+        : before;
+      if (stops || call.records(error))
+        yield* call.commitFailure(step.toFailure(call, started, error, position));
+      throw error;
+    }
+    // A failure that leads to its handler is no step, unless it is a handler's own: that could loop.
+    if (before.position.detour !== undefined) this.steps++;
+    this.requested = this.input = this.validated = undefined;
+    const after = this.walker.foresee(journal.state, {
+      last: before.action,
+      since: before.position.since,
+      detour,
+    });
+    const haltedAt = this.haltsBefore(after);
+    if (haltedAt !== undefined) after.mark({ pause: 'halted' });
+    const entry = step.toFailure(call, started, error, after.position);
+    call.repeatable?.mark(entry, this.steps);
+    yield* wait(call.commit(entry, journal.state, after, false));
+    return haltedAt;
+  }
+
+  /** Records that a step's children are waiting, unless the position already says so. */
+  private *waitInside(call: Call, { action, inside }: Step, started: number): Task<StepResult> {
+    const { state, position, runtime } = this.walker.journal;
+    if (position!.pause !== undefined || JSON.stringify(position!.inside) !== JSON.stringify(inside)) {
+      const after = this.walker.foresee(state, {
+        ...position!,
+        pause: undefined,
+        unreported: undefined,
+        inside,
+      });
+      const time = runtime.clock.now();
+      // Undo could not call the children back.
+      const entry = call.entry('wait', time, {
+        action,
+        position: after.position,
+        duration: time - started,
+        history: 'clear',
+      });
+      call.repeatable?.mark(entry, this.steps);
+      yield* wait(call.commit(entry, state, after, false));
+    } else if (call.hooks !== undefined) yield* call.hooks.closeSteps();
+    return yield* this.rest(call);
+  }
+
+  /** Ends the call other than with the commit of a step. */
+  private *rest(call: Call, haltedAt?: GraphNode): Task<StepResult> {
+    const step = haltedAt === undefined ? this.committed : undefined;
+    const status = haltedAt === undefined ? this.walker.outlook.status : 'halted';
+    const action = haltedAt?.name ?? step?.action ?? null;
+    yield* call.commitAnswer(this.steps, { status, action }, step?.recordedResult);
+    return this.finish(status, action, step?.result);
   }
 
   private finish(status: Status, action: string | null, result: unknown): StepResult {

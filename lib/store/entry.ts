@@ -18,6 +18,27 @@ export interface Position {
   readonly since: number;
   /** Why it does not move on by itself. */
   readonly pause?: 'halted' | 'failed' | undefined;
+  readonly detour?: Detour | undefined;
+  readonly inside?: Inside | undefined;
+  /** On a child: it has stopped, and its parent has yet to hear of it. */
+  readonly unreported?: true | undefined;
+}
+
+/** An `onError` transition whose target has not committed yet. */
+export interface Detour {
+  readonly to: string;
+  /** The entry of the failure. */
+  readonly seq: number;
+  readonly error: StoredError;
+}
+
+/** An action whose children are waiting. */
+export interface Inside {
+  readonly action: string;
+  /** The start of its children's ids. */
+  readonly visit: string;
+  /** What callers may ask of a subgraph's child. */
+  readonly available: readonly string[];
 }
 
 /** One action that ran. Values are sealed. */
@@ -52,7 +73,7 @@ export interface CallMark {
 
 /** One record of the journal. Values are sealed. */
 export interface Entry extends Partial<Move> {
-  readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection' | 'migration' | 'answer';
+  readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection' | 'migration' | 'answer' | 'wait';
   readonly seq: number;
   readonly time: number;
   /** The version of the graph that wrote the entry. */
@@ -73,6 +94,9 @@ export interface Entry extends Partial<Move> {
   readonly caller?: unknown;
   /** In milliseconds. */
   readonly duration?: number | undefined;
+  /** Present if there was more than one try, with the errors of the last few that were retried. */
+  readonly attempts?: number | undefined;
+  readonly retried?: readonly StoredError[] | undefined;
   readonly error?: StoredError | undefined;
   readonly rejection?: Rejection | undefined;
   readonly call?: CallMark | undefined;
@@ -98,7 +122,7 @@ export function isCommit({ kind, compensated }: Entry): boolean {
 
 /** A position that is come back to. Timers start afresh, and a halt or failure belongs to the earlier visit. */
 export function revisit(position: Position | undefined, now: number): Position | undefined {
-  return position && { last: position.last, since: now };
+  return position && { last: position.last, since: now, detour: position.detour };
 }
 
 /** The actions that an entry ran: its commands, or itself. */
@@ -114,9 +138,15 @@ export function changesOf(moves: readonly Move[]): readonly Change[] {
 /** Keeps what identifies the error that user code threw. A stack would hold paths of the machine. */
 export function storedError(thrown: unknown): StoredError {
   const error = thrown instanceof FaultError ? thrown.cause : thrown;
-  const { name, code } = (error ?? {}) as { name?: unknown; code?: unknown };
+  const { name, code, constructor } = (error ?? {}) as {
+    name?: unknown;
+    code?: unknown;
+    constructor?: { name: string };
+  };
+  // A subclass that sets no name of its own is still known by its class.
+  const className = name === 'Error' ? constructor?.name : undefined;
   return {
-    name: typeof name === 'string' ? name : 'Error',
+    name: className || (typeof name === 'string' ? name : 'Error'),
     message: messageOf(error).slice(0, 2000),
     ...(typeof code === 'string' && { code }),
   };

@@ -48,11 +48,18 @@ const CHANGES = new Map<unknown, Test>([
 
 const changes = listOf((change) => isRecord(change) && CHANGES.get(change.op)?.(change) === true);
 const error = like({ name: text, message: text, code: optional(text) });
-const position = like({ last: nullable(text), since: time, pause: optional(oneOf('halted', 'failed')) });
+const position = like({
+  last: nullable(text),
+  since: time,
+  pause: optional(oneOf('halted', 'failed')),
+  detour: optional(like({ to: text, seq: count, error })),
+  inside: optional(like({ action: text, visit: text, available: listOf(text) })),
+  unreported: optional(oneOf(true)),
+});
 
 /** A journal entry's body. */
 export const ENTRY_SHAPE: Shape = {
-  kind: oneOf('step', 'undo', 'redo', 'failure', 'rejection', 'migration', 'answer'),
+  kind: oneOf('step', 'undo', 'redo', 'failure', 'rejection', 'migration', 'answer', 'wait'),
   time,
   version: count,
   action: optional(text),
@@ -65,6 +72,8 @@ export const ENTRY_SHAPE: Shape = {
   previous: optional(position),
   position: optional(position),
   duration: optional(time),
+  attempts: optional(count),
+  retried: optional(listOf(error)),
   error: optional(error),
   call: optional(
     like({

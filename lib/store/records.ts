@@ -22,6 +22,8 @@ const PLAIN_FIELDS = [
   'previous',
   'position',
   'duration',
+  'attempts',
+  'retried',
   'error',
   'rejection',
   'call',

@@ -18,6 +18,18 @@ export function formatPath(path: Path): string {
   return parts.join('') + (path.length > 12 ? '…' : '');
 }
 
+/** Writes milliseconds in the largest unit that divides them, such as `90 min`. */
+export function formatDuration(ms: number): string {
+  const units = [
+    ['d', 86_400_000],
+    ['h', 3_600_000],
+    ['min', 60_000],
+    ['s', 1000],
+  ] as const;
+  const [name, size] = units.find(([, length]) => ms > 0 && ms % length === 0) ?? ['ms', 1];
+  return `${ms / size} ${name}`;
+}
+
 /** Names the type of a value for a message, without showing the value. */
 export function describeType(value: unknown): string {
   if (value === null || value === undefined) return String(value);

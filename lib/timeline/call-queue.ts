@@ -24,23 +24,23 @@ export class CallQueue {
   constructor(readonly journal: Journal) {}
 
   /** Runs `body` with the lease held. It may finish, or throw, at once. */
-  write<T>(options: CallOptions, body: CallBody<T>): MaybePromise<T> {
-    return this.enqueue(options, body, true);
+  write<T>(method: string, options: CallOptions, body: CallBody<T>): MaybePromise<T> {
+    return this.enqueue(method, options, body, true);
   }
 
   /** Runs `body` on the latest stored state, without a lease. */
-  read<T>(options: CallOptions, body: CallBody<T>): MaybePromise<T> {
-    return this.enqueue(options, body, false);
+  read<T>(method: string, options: CallOptions, body: CallBody<T>): MaybePromise<T> {
+    return this.enqueue(method, options, body, false);
   }
 
   /** {@link write}, on this stack. */
-  writeSync<T>(options: CallOptions, body: CallBody<T>): T {
+  writeSync<T>(method: string, options: CallOptions, body: CallBody<T>): T {
     if (!this.journal.store.synchronous) throw notSynchronous('The store');
     if (this.current !== undefined) {
       this.refuseReentry();
       throw notSynchronous('A call that is still under way');
     }
-    const call = (this.current = new Call(this.journal, options, true));
+    const call = (this.current = new Call(this.journal, method, options, true));
     try {
       return driveSync(conduct(call, body, true));
     } finally {
@@ -58,8 +58,13 @@ export class CallQueue {
     }
   }
 
-  private enqueue<T>(options: CallOptions, body: CallBody<T>, leased: boolean): MaybePromise<T> {
-    const call = new Call(this.journal, options, false);
+  private enqueue<T>(
+    method: string,
+    options: CallOptions,
+    body: CallBody<T>,
+    leased: boolean,
+  ): MaybePromise<T> {
+    const call = new Call(this.journal, method, options, false);
     if (this.current !== undefined)
       return this.turnOf(call).then(() => this.conductAsync(call, body, leased));
     this.current = call;
@@ -124,7 +129,11 @@ export class CallQueue {
   }
 }
 
-function* conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
+function conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
+  return call.hooks?.aroundCall(() => openAndClose(call, body, leased)) ?? openAndClose(call, body, leased);
+}
+
+function* openAndClose<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
   try {
     call.listen();
     const opening = leased ? call.journal.acquire() : call.journal.refresh();

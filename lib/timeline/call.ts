@@ -1,5 +1,13 @@
-import { Attempt, type CallSettings, type Intent } from '../action/attempt';
-import { AbortedError, ConflictError, isInterruption, RejectedError, UsageError } from '../errors';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Attempt, type CallSettings, type Intent, NO_INTENT } from '../action/attempt';
+import {
+  AbortedError,
+  ActionNotAvailableError,
+  ConflictError,
+  isInterruption,
+  RejectedError,
+  UsageError,
+} from '../errors';
 import type { Scope } from '../injection/container-types';
 import type { Resolver } from '../injection/resolver';
 import { readScope, type ScopeValues } from '../injection/scope';
@@ -9,8 +17,9 @@ import type { State } from '../state/state';
 import type { Answer, Entry } from '../store/entry';
 import type { Progress } from '../store/state-store';
 import { requireIdentifier } from '../support/arguments';
-import { drive, type MaybePromise, type Task, wait } from '../support/task';
+import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import { quote } from '../support/text';
+import { HookRunner } from './hook-runner';
 import type { Journal } from './journal';
 import { Repeatable } from './repeatable';
 
@@ -29,6 +38,14 @@ export interface CallOptions {
 /** The keys of {@link CallOptions}. */
 export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey'];
 
+/** How a call is made on nobody's behalf. It leaves a halted or failed application alone. */
+export interface Unattended {
+  /** Once it has fired, no further step is begun. */
+  readonly stop?: AbortSignal;
+  /** Only creates the children of a `mapReduce`, and leaves running them to whoever listens to `gate.onDue`. */
+  readonly dispatch?: boolean;
+}
+
 /** One call on an application: its settings, its lease, and the means to abort it. */
 export class Call implements CallSettings {
   readonly resolver: Resolver;
@@ -39,6 +56,11 @@ export class Call implements CallSettings {
   readonly signal: AbortSignal | undefined;
   /** Present if the call has an idempotency key. */
   readonly repeatable: Repeatable | undefined;
+  readonly hooks: HookRunner | undefined;
+  sink: CallSettings['sink'];
+  unattended: Unattended | undefined;
+  /** How things stood after the call's latest entry. */
+  private progress: Progress | undefined;
   private attempt: Attempt | undefined;
   private reason: Error | undefined;
   private renewal: NodeJS.Timeout | undefined;
@@ -46,6 +68,7 @@ export class Call implements CallSettings {
 
   constructor(
     readonly journal: Journal,
+    readonly method: string,
     options: CallOptions,
     readonly sync: boolean,
   ) {
@@ -54,6 +77,7 @@ export class Call implements CallSettings {
     this.recordedCaller = sealForAudit(options.caller);
     this.scope = readScope(options.scope);
     this.signal = options.signal;
+    this.hooks = journal.runtime.hooks.length === 0 ? undefined : new HookRunner(this);
     const { idempotencyKey: key } = options;
     this.repeatable =
       key === undefined
@@ -77,9 +101,24 @@ export class Call implements CallSettings {
   }
 
   /** Starts a try at user code, unless the call was aborted. */
-  begin(intent: Intent): Attempt {
+  begin(intent: Intent, tries?: number): Attempt {
     this.throwIfAborted();
-    return (this.attempt = new Attempt(this, this.journal, intent));
+    return (this.attempt = new Attempt(this, this.journal, intent, tries));
+  }
+
+  /** Waits between tries, with the lease kept alive. */
+  *sleep(ms: number): Task<void> {
+    let cancel = (): void => undefined;
+    // Even without a delay the event loop must turn, or endless retries could not be aborted.
+    const over =
+      ms === 0
+        ? nextTurn()
+        : new Promise<void>((resolve) => (cancel = this.journal.runtime.clock.setTimer(ms, resolve)));
+    try {
+      yield* this.begin(NO_INTENT).settle(over, 'A retry');
+    } finally {
+      cancel();
+    }
   }
 
   abort(reason: Error): void {
@@ -117,7 +156,8 @@ export class Call implements CallSettings {
 
   /** Whether a failure that changes no status is journalled: a fault always, and a rejection if it may be asked for again. */
   records(error: unknown): boolean {
-    if (!(error instanceof RejectedError)) return !isInterruption(error);
+    if (!(error instanceof RejectedError))
+      return !isInterruption(error) && !(error instanceof ActionNotAvailableError);
     return this.repeatable !== undefined || this.journal.runtime.recordRejections;
   }
 
@@ -146,14 +186,17 @@ export class Call implements CallSettings {
   commit(entry: Entry, state: State, progress: Progress, last: boolean): MaybePromise<void> {
     // A signal that fires from here on must not tell a finished action that it was aborted.
     this.attempt = undefined;
-    return this.journal.append(entry, state, progress, last);
+    this.progress = progress;
+    const saving = this.journal.append(entry, state, progress, last);
+    return this.hooks === undefined ? saving : then(saving, () => drive(this.hooks!.closeSteps()));
   }
 
   /** Lets go of everything. Never throws: what the call committed stands. */
   close(): MaybePromise<void> {
     if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
     if (this.renewal !== undefined) clearInterval(this.renewal);
-    return this.journal.leaseMs === 0 ? undefined : drive(this.release());
+    if (this.journal.leaseMs !== 0) return drive(this.release());
+    if (this.progress !== undefined) this.journal.announce(this.progress);
   }
 
   private *release(): Task<void> {
@@ -161,6 +204,7 @@ export class Call implements CallSettings {
     this.journal.leaseMs = 0;
     try {
       yield* wait(store.release(lease));
+      if (this.progress !== undefined) this.journal.announce(this.progress);
     } catch (error) {
       runtime.logger.error(
         `Could not release application ${quote(lease.id)}. Others must wait until its lease runs out.`,

@@ -10,7 +10,7 @@ import type { ApplicationKey, Lease, Origin, Progress, StateStore } from '../sto
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import type { Blueprint } from './blueprint';
 import { History } from './history';
-import type { Runtime } from './runtime';
+import { revisionOf, type Runtime } from './runtime';
 import { safeAppend } from './safe-append';
 import { readLatest, readRange, replay } from './stored-state';
 
@@ -23,6 +23,7 @@ export class Journal implements Site {
   readonly id: string;
   readonly lease: Lease;
   nonce = '';
+  parent: string | null = null;
   seq = 0;
   commits = 0;
   state!: State;
@@ -54,6 +55,7 @@ export class Journal implements Site {
     state: State,
     position: Position | undefined,
     links: Partial<Pick<Origin, 'parent' | 'forkedFrom'>> = {},
+    announce = true,
   ): Task<this> {
     const { tenant, id, blueprint } = this;
     const { graph, version, description } = blueprint;
@@ -79,8 +81,10 @@ export class Journal implements Site {
     this.writer.snapshotStored(snapshot);
     this.nonce = nonce;
     this.descriptionHash = description?.hash ?? null;
+    this.parent = parent;
     this.state = state;
     this.position = position;
+    if (announce) this.announce({ status, action, wakeAt });
     return this;
   }
 
@@ -105,6 +109,7 @@ export class Journal implements Site {
     }
     this.writer.snapshotStored(snapshot);
     this.nonce = record.nonce;
+    this.parent = record.parent;
     this.descriptionHash = record.descriptionHash;
     this.unmigrated = migrated ? head.values : undefined;
     this.history = new History(blueprint.historyLimit);
@@ -171,6 +176,13 @@ export class Journal implements Site {
       if (this.observers.size > 0) this.notify(entry);
       return appended === 'recovered' && !release ? this.acquire() : undefined;
     });
+  }
+
+  /** Says that the application, which nobody holds, has work to do, if `progress` shows any. */
+  announce({ wakeAt }: Progress): void {
+    const { runtime, tenant, id, blueprint, nonce, seq } = this;
+    if (wakeAt !== null && runtime.dueListeners.size > 0)
+      runtime.announce({ tenant, id, graph: blueprint.graph!, revision: revisionOf(nonce, seq), wakeAt });
   }
 
   /** Adds an observer, and gives a function that removes it. */

@@ -18,7 +18,8 @@ export interface Earlier {
 
 /** A call with an idempotency key. It marks its entries, so that a repeat finds how far it got. */
 export class Repeatable {
-  private readonly key: string;
+  /** Hashed, so that it can be stored whatever it holds. */
+  readonly key: string;
   private request = '';
 
   constructor(

@@ -1,8 +1,12 @@
 import type { ContainerLike, Token } from '../injection/container-types';
 import { Resolver } from '../injection/resolver';
 
+import type { ApplicationKey } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
+import { type Clock, completeClock } from '../support/clock';
 import type { Class } from '../support/objects';
+import { isThenable } from '../support/task';
+import { checkHooks, type HookSource } from './hooks';
 
 /** Where warnings go, and errors that have no caller to go to. */
 export interface Logger {
@@ -10,10 +14,18 @@ export interface Logger {
   error(message: string, error: unknown): void;
 }
 
-/** The time that is recorded with steps. */
-export interface Clock {
-  /** In epoch milliseconds. */
-  now(): number;
+/** An application that has work to do without a caller, now or at a time. */
+export interface Due extends ApplicationKey {
+  readonly graph: string;
+  /** Differs whenever the application has moved on, or is another one with the same id. */
+  readonly revision: string;
+  /** In epoch milliseconds; 0 for now. */
+  readonly wakeAt: number;
+}
+
+/** See {@link Due.revision}. */
+export function revisionOf(nonce: string, seq: number): string {
+  return `${nonce}-${seq}`;
 }
 
 /** Sizes past which a call is refused. */
@@ -36,13 +48,25 @@ export interface RuntimeOptions {
   readonly scoped?: readonly Token[];
   /** `console` by default. */
   readonly logger?: Logger;
+  /** The machine's by default. */
+  readonly clock?: Clock;
+  /** Called in this order before calls and steps, and in reverse after them. */
+  readonly hooks?: readonly HookSource[];
   readonly limits?: Partial<Limits>;
   /** Journals rejected input too. Off by default, since anyone who may call could then fill the store. */
   readonly recordRejections?: boolean;
 }
 
 /** The keys of {@link RuntimeOptions}. */
-export const RUNTIME_OPTIONS = ['container', 'scoped', 'logger', 'limits', 'recordRejections'];
+export const RUNTIME_OPTIONS = [
+  'container',
+  'scoped',
+  'logger',
+  'clock',
+  'hooks',
+  'limits',
+  'recordRejections',
+];
 
 const DEFAULT_LIMITS: Limits = {
   inputDepth: 64,
@@ -61,7 +85,9 @@ const consoleLogger: Logger = {
 export class Runtime {
   readonly resolver: Resolver;
   readonly logger: Logger;
-  readonly clock: Clock = Date;
+  readonly clock: Required<Clock>;
+  readonly hooks: readonly HookSource[];
+  readonly dueListeners = new Set<(due: Due) => unknown>();
   readonly limits: Limits;
   readonly recordRejections: boolean;
   private readonly scoped: readonly Token[];
@@ -78,10 +104,28 @@ export class Runtime {
     this.logger = options.logger ?? consoleLogger;
     this.recordRejections = options.recordRejections === true;
     this.scoped = options.scoped ?? NO_TOKENS;
+    this.clock = completeClock(options.clock);
+    this.hooks = checkHooks(options.hooks ?? []);
   }
 
-  /** Lists what would stop the container from making these classes. */
+  /** Tells whoever schedules applications. What a listener throws is logged. */
+  announce(due: Due): void {
+    const report = (error: unknown): void =>
+      this.logger.error('An onDue listener threw. A sweep of the store will find the application.', error);
+    for (const listener of this.dueListeners) {
+      try {
+        const done = listener(due);
+        if (isThenable(done)) done.then(undefined, report);
+      } catch (error) {
+        report(error);
+      }
+    }
+  }
+
+  /** Lists what would stop the container from making these classes, or the hooks. */
   wiringProblems(classes: readonly Class[]): string[] {
-    return classes.flatMap((type) => this.resolver.check(type, this.scoped));
+    return [...classes, ...this.hooks.filter((hook) => typeof hook === 'function')].flatMap((type) =>
+      this.resolver.check(type, this.scoped),
+    );
   }
 }

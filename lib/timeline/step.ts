@@ -1,18 +1,27 @@
 // The one step pipeline: input → admit → perform → entry. Timelines and graphs, sync or not, all use it.
 import type { ActionPlan } from '../action/action-plan';
 import { admit } from '../action/admit';
-import type { Intent } from '../action/attempt';
+import type { Attempt, Intent } from '../action/attempt';
 import { type Effect, perform } from '../action/perform';
 import { RejectedError } from '../errors';
 import { type Change, NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
-import { type Entry, type Move, type Position, storedError, storedRejection } from '../store/entry';
+import {
+  type Entry,
+  type Inside,
+  type Move,
+  type Position,
+  type StoredError,
+  storedError,
+  storedRejection,
+} from '../store/entry';
 import type { Task } from '../support/task';
 import { quote } from '../support/text';
-import { RefusedInput } from '../validation/isolate-input';
+import { isolateInput, RefusedInput } from '../validation/isolate-input';
 import type { Accepted, Outcome } from '../validation/outcome';
 import type { Call } from './call';
+import { runGuarded } from './tries';
 
 /** One action with its input, from its checks to its journal entry. */
 export class Step implements Intent, Effect {
@@ -29,6 +38,13 @@ export class Step implements Intent, Effect {
   recordedResult: unknown;
   state!: State;
   changes: readonly Change[] = NO_CHANGES;
+  attempts: number | undefined;
+  retried: StoredError[] | undefined;
+  /** For `context.error`. */
+  error: unknown;
+  readonly hasChildren: boolean = false;
+  /** Where the step stands if its children wait. */
+  inside: Inside | undefined;
   private admitted: Accepted<unknown> | undefined;
 
   constructor(
@@ -46,27 +62,60 @@ export class Step implements Intent, Effect {
 
   /** Runs the checks alone. If they pass, {@link run} does not repeat them. */
   *check(call: Call, state: State): Task<Outcome<unknown>> {
-    const outcome = yield* admit(this.plan, state, this.given, call.begin(this));
+    const outcome = yield* this.admitInput(state, call.begin(this));
     if (outcome.ok) this.admitted = outcome;
     return outcome;
   }
 
   /** Checks the input and runs the action. Commits nothing. */
-  *run(call: Call, state: State): Task<void> {
+  run(call: Call, state: State): Task<void> {
+    const { retry, timeout } = this.plan.options;
+    return (call.hooks ?? retry ?? timeout) === undefined
+      ? this.tryOnce(call, state, call.begin(this))
+      : runGuarded(this, call, state);
+  }
+
+  /** One try. It ends without {@link hasRun} if the step's children are waiting. */
+  *tryOnce(call: Call, state: State, attempt: Attempt): Task<void> {
     const { plan } = this;
-    const attempt = call.begin(this);
     let outcome: Outcome<unknown> | undefined = this.admitted;
-    if (outcome === undefined && (plan.check !== undefined || this.given !== undefined)) {
-      outcome = yield* admit(plan, state, this.given, attempt);
+    this.admitted = undefined;
+    this.state = state;
+    if (outcome === undefined && (plan.check !== undefined || this.given !== undefined || this.hasChildren)) {
+      outcome = yield* this.admit(call, state, attempt);
       attempt.throwIfAborted();
+      if (outcome === undefined) return;
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    this.state = state;
     yield* perform(plan, outcome?.value, attempt, this);
     const { blueprint } = call.journal;
     if (blueprint.schema !== undefined && this.state !== state)
       yield* blueprint.checkSchema(this.state, attempt, `The state after action ${quote(this.action)}`);
   }
+
+  /** Gives what the action is to receive, or undefined if it cannot run yet. */
+  protected admit(_: Call, state: State, attempt: Attempt): Task<Outcome<unknown> | undefined> {
+    return this.admitInput(state, attempt);
+  }
+
+  /** A try that fails may have changed its input, so with retries each gets a copy. */
+  private admitInput(state: State, attempt: Attempt): Task<Outcome<unknown>> {
+    const { plan, given } = this;
+    return admit(
+      plan,
+      state,
+      plan.options.retry === undefined ? given : isolateInput(given, Infinity),
+      attempt,
+    );
+  }
+
+  /** Whether an error says only that what the caller asked for was refused. */
+  isRefusal(error: unknown): boolean {
+    return error instanceof RejectedError;
+  }
+
+  /** Called once a graph has committed the step. */
+  committed(): void {}
 
   /** How the step enters the undo history. In a graph, moving the position is a change too. */
   historyEffect(moved: boolean): Entry['history'] {
@@ -113,6 +162,8 @@ export class Step implements Intent, Effect {
       position,
       caller: recordedCaller,
       duration: time - started,
+      attempts: this.attempts,
+      retried: this.retried,
     };
   }
 
@@ -124,6 +175,8 @@ export class Step implements Intent, Effect {
       input: this.recordedInput,
       bound: this.recordedBound,
       duration: time - started,
+      attempts: this.attempts,
+      retried: this.retried,
       position,
     };
     return error instanceof RejectedError

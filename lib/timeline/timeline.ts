@@ -36,7 +36,7 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     return promised(() => {
       requireOptions('apply()', options, CALL_OPTIONS);
       const step = this.#steps.prepare(action, input);
-      return this.#calls.write(options, (call) => this.#commit(call, step, action));
+      return this.#calls.write('apply', options, (call) => this.#commit(call, step, action));
     });
   }
 
@@ -48,7 +48,7 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
       const step = this.#steps.prepare(action, input);
-      return this.#calls.read(options, (call) =>
+      return this.#calls.read('validate', options, (call) =>
         validateStep(this.#calls, call, options, step, (later) =>
           this.#commit<ActionResult<A>>(later, step, action),
         ),
@@ -70,6 +70,7 @@ export class Timeline<S = AnyState> extends Undoable<S> {
       requireOptions('applyChain()', options, CALL_OPTIONS);
       const steps = this.#steps.prepareChain(chain.commands);
       return this.#calls.write(
+        'applyChain',
         options,
         (call) => this.#steps.commitChain(call, steps, chain.commands) as Task<Applied<S, unknown[]>>,
       );

@@ -57,7 +57,7 @@ export abstract class Undoable<S> {
 
   /** Catches up with what other instances have stored. Every other call does so by itself. */
   refresh(): Promise<void> {
-    return promised(() => this.#calls.read({}, () => wait(undefined)));
+    return promised(() => this.#calls.read('refresh', {}, () => wait(undefined)));
   }
 
   /** Everything that undo and redo can reach, oldest first, for a history panel. */
@@ -92,7 +92,7 @@ export abstract class Undoable<S> {
     return promised(() => {
       requireCount(`The count of ${direction}()`, count);
       requireOptions(`${direction}()`, options, CALL_OPTIONS);
-      return this.#calls.write(options, (call) => travel(call, this.#planFor, direction, count));
+      return this.#calls.write(direction, options, (call) => travel(call, this.#planFor, direction, count));
     });
   }
 }

@@ -28,7 +28,7 @@ export function* validateStep<T>(
     async execute() {
       if (used) throw new StaleValidationError();
       used = true;
-      return queue.write(options, (later) => {
+      return queue.write('execute', options, (later) => {
         if (journal.commits !== commits) throw new StaleValidationError();
         return finish(later);
       });

@@ -55,23 +55,26 @@ function compileFilter(owner: string, filter: unknown): Check {
 
 function ofClass(type: Class, name: string): Check {
   const culprit = `Filter ${name}`;
+  function* runFilter(state: State, value: unknown, environment: Environment): Task<Outcome<unknown>> {
+    let outcome: unknown;
+    try {
+      let filter = environment.instanceOf(type);
+      if (isThenable(filter)) filter = yield* environment.settle(filter, culprit);
+      outcome = (filter as Methods).filter!(state, value, environment.context);
+      if (isThenable(outcome)) outcome = yield* environment.settle(outcome, culprit);
+    } catch (error) {
+      if (!(error instanceof RejectedError)) throw asFault(culprit, error);
+      outcome = { ok: false, error: error.rejection };
+    }
+    return readOutcome(outcome, name);
+  }
   return {
     label: name,
     classes: [type],
     asyncPart: isAsyncFunction(methodOf(type, 'filter')) ? culprit : undefined,
-    *run(state, value, environment) {
-      let outcome: unknown;
-      try {
-        let filter = environment.instanceOf(type);
-        if (isThenable(filter)) filter = yield* environment.settle(filter, culprit);
-        outcome = (filter as Methods).filter!(state, value, environment.context);
-        if (isThenable(outcome)) outcome = yield* environment.settle(outcome, culprit);
-      } catch (error) {
-        if (!(error instanceof RejectedError)) throw asFault(culprit, error);
-        outcome = { ok: false, error: error.rejection };
-      }
-      return readOutcome(outcome, name);
-    },
+    run: (state, value, environment) =>
+      environment.hooks?.aroundFilter(name, () => runFilter(state, value, environment)) ??
+      runFilter(state, value, environment),
   };
 }
 

@@ -17,6 +17,15 @@ export interface ActionContext {
   readonly caller: unknown;
   /** The same on every retry of this step, also after a crash, and different for anything else. */
   readonly idempotencyKey: string;
+  /** Which try this is under the action's `retry`, from 1. */
+  readonly attempt: number;
+  /** In the target of an `onError` transition, what was thrown. After a restart, an `Error` with its name, message and code. */
+  readonly error: unknown;
+}
+
+/** Wraps the run of one filter. */
+export interface FilterHooks {
+  aroundFilter(name: string, work: () => Task<Outcome<unknown>>): Task<Outcome<unknown>>;
 }
 
 /** What compiled checks need from the step around them. */
@@ -26,6 +35,8 @@ export interface Environment {
   instanceOf<T>(type: Class<T>): MaybePromise<T>;
   /** Waits for user code, unless the call is sync or gets aborted first. */
   settle<T>(promise: PromiseLike<T>, culprit: string): Task<T>;
+  /** Present if the call has hooks. */
+  readonly hooks: FilterHooks | undefined;
 }
 
 /** A compiled filter, chain or input type. */

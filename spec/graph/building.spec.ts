@@ -65,6 +65,7 @@ describe('the description', () => {
       reads: ['users'],
       writes: [],
       tags: ['lookup'],
+      children: [],
     });
     expect(graph.transitions.map(Object.values)).toEqual([
       ['count', 'count', 'automatic', 'n = 1'],

@@ -1,0 +1,31 @@
+/** The time that steps are recorded with, and that timers, timeouts and retries go by. Leases go by the store's. */
+export interface Clock {
+  /** In whole epoch milliseconds. */
+  now(): number;
+  /** Calls `fire` once, after `ms`, and gives a function that cancels it. Real timers by default. */
+  setTimer?(ms: number, fire: () => void): () => void;
+}
+
+/** `setTimeout` fires at once for anything longer. */
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+function setRealTimer(ms: number, fire: () => void): () => void {
+  let timer: NodeJS.Timeout;
+  const arm = (left: number): void => {
+    timer = setTimeout(
+      left > LONGEST_TIMEOUT ? () => arm(left - LONGEST_TIMEOUT) : fire,
+      Math.min(left, LONGEST_TIMEOUT),
+    );
+  };
+  arm(ms);
+  return () => clearTimeout(timer);
+}
+
+/** The machine's own clock. */
+export const REAL_CLOCK: Required<Clock> = { now: () => Date.now(), setTimer: setRealTimer };
+
+/** Fills in what a user's clock leaves out. Stores keep whole milliseconds. */
+export function completeClock(clock: Clock | undefined): Required<Clock> {
+  if (clock === undefined) return REAL_CLOCK;
+  return { now: () => Math.floor(clock.now()), setTimer: clock.setTimer?.bind(clock) ?? setRealTimer };
+}
