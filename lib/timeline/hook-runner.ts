@@ -61,7 +61,12 @@ export class HookRunner {
     };
     const entered: Hooks[] = [];
     this.open.set(step, { info, entered });
-    yield* this.enter('beforeStep', entered, (hook) => hook.beforeStep?.(info));
+    try {
+      yield* this.enter('beforeStep', entered, (hook) => hook.beforeStep?.(info));
+    } catch (error) {
+      yield* this.stepFailed(step, error);
+      throw error;
+    }
   }
 
   aroundStep(step: Step, work: () => Task<void>): Task<void> {
