@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { findPostgres, PostgresServer } from './postgres.cjs';
+import { findRedis, RedisServer } from './redis.cjs';
 
 // `launch` gives `{ url, dispose() }`. `binariesVariable` lets a spec launch a server of its own to restart.
 const SERVICES = [
@@ -12,6 +13,13 @@ const SERVICES = [
     binariesVariable: 'STATEGATE_POSTGRES_BIN',
     find: findPostgres,
     launch: PostgresServer.launch,
+  },
+  {
+    name: 'Redis',
+    urlVariable: 'STATEGATE_REDIS_URL',
+    binariesVariable: 'STATEGATE_REDIS_BIN',
+    find: findRedis,
+    launch: RedisServer.launch,
   },
 ];
 
