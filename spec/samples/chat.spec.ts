@@ -1,0 +1,83 @@
+import { Container } from 'inversify';
+import { Stategate } from 'stategate';
+import { APOLOGY } from '../../samples/chat/actions';
+import { ChatGraph, IDLE_MS } from '../../samples/chat/chat-graph';
+import { ChatModel, ModelUnavailable } from '../../samples/chat/chat-model';
+import { type Script, ScriptedModel } from '../../samples/chat/scripted-model';
+import { rejection } from '../support/helpers';
+
+async function openChat(...scripts: Script[]) {
+  const model = new ScriptedModel(scripts);
+  const container = new Container();
+  container.bind(ChatModel).toConstantValue(model);
+  const clock = { time: 0, now: () => clock.time };
+  const gate = new Stategate({ container, clock });
+  const chat = await gate.start(ChatGraph, { id: 'C1' });
+  const say = async (text: string, to = chat) => {
+    const pieces: unknown[] = [];
+    for await (const piece of to.stream({ action: 'ask', input: { text } })) pieces.push(piece);
+    return pieces;
+  };
+  const transcript = () => chat.state.get('messages').map(({ role, text }) => `${role}: ${text}`);
+  return { model, clock, gate, chat, say, transcript };
+}
+
+describe('the chat sample', () => {
+  it('streams an answer, then waits for the person', async () => {
+    const { chat, say, transcript } = await openChat(['Hel', 'lo']);
+    expect(await say('Hi')).toEqual(['Hel', 'lo']);
+    expect(transcript()).toEqual(['user: Hi', 'assistant: Hello']);
+    expect([chat.status, chat.available()]).toEqual(['waiting', ['ask', 'close']]);
+  });
+
+  it('gives the model the whole conversation, also when it is resumed', async () => {
+    const { model, gate, say } = await openChat(['Hello'], ['Fine']);
+    await say('Hi');
+    expect(await say('How are you?', await gate.resume(ChatGraph, 'C1'))).toEqual(['Fine']);
+    expect(model.requests[1]!.map(({ text }) => text)).toEqual(['Hi', 'Hello', 'How are you?']);
+  });
+
+  it('keeps an empty prompt from the model', async () => {
+    const { model, say } = await openChat(['Hello']);
+    expect(await rejection(say(''))).toMatchObject({ code: 'invalid_input', path: ['text'] });
+    expect(model.requests).toEqual([]);
+  });
+
+  it('asks again when the model is unavailable', async () => {
+    const { model, say } = await openChat([new ModelUnavailable()], ['Hello']);
+    expect(await say('Hi')).toEqual(['Hello']);
+    expect(model.requests).toHaveLength(2);
+  });
+
+  it('apologises for an answer that breaks off, keeps none of it, and goes on', async () => {
+    const { say, transcript } = await openChat(['Hel', new ModelUnavailable()], ['Yes']);
+    expect(await say('Hi')).toEqual(['Hel', APOLOGY]);
+    await say('Still there?');
+    expect(transcript()).toEqual(['user: Hi', 'user: Still there?', 'assistant: Yes']);
+  });
+
+  it('drops an answer that the person stops reading, and answers afresh on the next run', async () => {
+    const { chat, transcript } = await openChat(['A long', ' story'], ['In short']);
+    for await (const piece of chat.stream({ input: { text: 'Hi' } })) if (piece === 'A long') break;
+    expect(transcript()).toEqual(['user: Hi']);
+    await chat.run();
+    expect(transcript()).toEqual(['user: Hi', 'assistant: In short']);
+  });
+
+  it('closes when the person leaves', async () => {
+    const { chat, say } = await openChat(['Hello']);
+    await say('Hi');
+    expect(await chat.step({ action: 'close' })).toMatchObject({ status: 'done', result: 2 });
+  });
+
+  it('closes when the person falls silent', async () => {
+    const { clock, gate, say } = await openChat(['Hello']);
+    const scheduler = gate.scheduler({ graphs: [ChatGraph] });
+    await say('Hi');
+    clock.time = IDLE_MS - 1;
+    expect(await scheduler.tick()).toBe(0);
+    clock.time = IDLE_MS;
+    await scheduler.tick();
+    expect(await gate.find('C1')).toMatchObject({ status: 'done', action: 'close' });
+  });
+});
