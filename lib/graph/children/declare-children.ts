@@ -38,14 +38,19 @@ type EndOf<E> = E extends AnyAction
   : ChildResult<GraphState<E>>;
 type OneOf<Each> = Each extends readonly (infer E)[] ? E : Each;
 
+/** A state that suits all of `E`. An action needs every key, since only a graph has a first state of its own. */
+type StartOf<E> = (
+  E extends unknown ? (state: E extends AnyAction ? ActionState<E> : Partial<GraphState<E>>) => void : never
+) extends (state: infer All) => void
+  ? All
+  : never;
+
 /** What `mapReduce` takes. */
 export interface MapReduceOptions<S, Each> extends ParentOptions<S> {
   /** The action or graph to run on each state, or several. An action must need no input. */
   readonly each: Each;
   /** Each child's first state, set over its graph's own. By default there is one: what `reads` shows. */
-  states?(
-    parent: State<S>,
-  ): Iterable<Partial<EndOf<OneOf<Each>> extends ChildResult<infer Child> ? Child : never>>;
+  states?(parent: State<S>): Iterable<StartOf<OneOf<Each>>>;
   /** How many children may be unfinished at once. 8 by default. */
   readonly concurrency?: number;
   /** Brings the results into the parent. They come in the order of `states`, and for each state in that of `each`. */
