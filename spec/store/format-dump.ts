@@ -3,6 +3,7 @@
 import Database from 'libsql';
 import { Chain, command, Graph, Stategate } from 'stategate';
 import { SqliteStore } from 'stategate/sqlite';
+import { DEPOT, DeliveryGraph, JAMMED, openSeats, SignatureGraph, WRITTEN_AT } from './format-long-running';
 import { notesActions, openNotes, ORDER, OrderGraph } from './format-subjects';
 
 @Graph(ORDER)
@@ -34,6 +35,24 @@ async function writeNotes(gate: Stategate): Promise<void> {
   await notes.redo();
 }
 
+/** Leaves a delivery at each kind of position, under an id that says which. */
+async function writeDeliveries(gate: Stategate): Promise<void> {
+  const pack = async (id: string) => {
+    const delivery = await gate.start(DeliveryGraph, { id, ...DEPOT });
+    await delivery.run();
+    return delivery;
+  };
+  await pack('timer');
+  await (await pack('halted')).run({ action: 'send', input: 'post', haltAfter: 'send' });
+  await (await pack('failed')).run({ action: 'send', input: 'offline' }).catch(() => undefined);
+  await (await pack('detour')).run({ action: 'send', input: 'full' });
+  await (await pack('inside')).run({ action: 'send', input: 'post' });
+  await (await pack('unreported')).run({ action: 'send', input: 'post' });
+  const [child] = (await gate.list({ parent: 'unreported', ...DEPOT })).items;
+  await (await gate.resume(SignatureGraph, child!.id, DEPOT)).run({ input: 'Grace' });
+  await (await openSeats(gate)).applyChain(JAMMED).catch(() => undefined);
+}
+
 function literal(value: unknown): string {
   return typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value ?? 'NULL');
 }
@@ -43,6 +62,7 @@ async function main(): Promise<void> {
   const store = new SqliteStore(database);
   await writeOrder(store);
   await writeNotes(new Stategate({ store }));
+  await writeDeliveries(new Stategate({ store, clock: { now: () => WRITTEN_AT } }));
 
   const parts = database
     .prepare("SELECT type, name, sql FROM sqlite_master WHERE name LIKE 'stategate%'")

@@ -2,7 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Stategate } from 'stategate';
+import { failure } from '../support/helpers';
 import { describeDurableStores } from '../support/stores';
+import { DEADLINE_MS, DeliveryGraph, DEPOT, JAMMED, openSeats, WRITTEN_AT } from './format-long-running';
 import { EVERY_VALUE, notesActions, openNotes, OrderGraph } from './format-subjects';
 
 const DUMP = readFileSync(join(__dirname, 'format-1.sql'), 'utf8');
@@ -10,6 +12,7 @@ const acme = { tenant: 'acme' };
 
 describeDurableStores('a store of format 1', (open) => {
   let gate: Stategate;
+  let now: number;
 
   beforeEach(async () => {
     if (open.kind === 'sqlite') await open.sql(DUMP);
@@ -19,11 +22,12 @@ describeDurableStores('a store of format 1', (open) => {
       const rows = DUMP.split('\n').filter((line) => line.startsWith('INSERT'));
       await open.sql(`DELETE FROM stategate_format; ${rows.join('\n')}`);
     }
-    gate = new Stategate({ store: open() });
+    now = WRITTEN_AT;
+    gate = new Stategate({ store: open(), clock: { now: () => now } });
   });
 
   it('lists its applications, with the description of their graph', async () => {
-    const { items } = await gate.list();
+    const items = (await gate.list()).items.filter(({ tenant }) => tenant !== DEPOT.tenant);
     expect(items).toMatchObject([
       { tenant: '', id: 'notes', graph: null, seq: 10 },
       { tenant: 'acme', id: 'A2', graph: 'order', seq: 0, forkedFrom: { id: 'A1', seq: 7 } },
@@ -98,5 +102,66 @@ describeDurableStores('a store of format 1', (open) => {
     expect(summary()).toEqual(['Hello!', 3, 'b,20 c,3']);
     expect(await notes.undo(10)).toBe(4);
     expect(summary(await openNotes(gate))).toEqual(['', 0, 'a,1 b,2']);
+  });
+
+  describe('with long-running work', () => {
+    const resume = (id: string) => gate.resume(DeliveryGraph, id, DEPOT);
+    const history = async (id: string) => (await gate.history(id, DEPOT)).items;
+    const tick = () => gate.scheduler({ graphs: [DeliveryGraph] }).tick();
+
+    it('has the tries of a retried step', async () => {
+      expect(await history('timer')).toMatchObject([
+        { action: 'pack', attempts: 2, retried: [{ name: 'Error', message: 'Out of tape' }] },
+      ]);
+    });
+
+    it('fires a pending timer when it is due', async () => {
+      now += DEADLINE_MS - 1;
+      await tick();
+      expect(await gate.find('timer', DEPOT)).toMatchObject({ status: 'waiting', wakeAt: now + 1 });
+      now += 1;
+      await tick();
+      expect(await gate.find('timer', DEPOT)).toMatchObject({ status: 'done', action: 'expire' });
+    });
+
+    it.each(['halted', 'failed'])('keeps a %s application paused until it is called', async (id) => {
+      gate.describe(DeliveryGraph);
+      expect((await gate.advance(id, DEPOT)).status).toBe(id);
+      expect((await (await resume(id)).step({ caller: 'clerk' })).action).toBe('book');
+    });
+
+    it('retries a failed step with the idempotency key that it had', async () => {
+      const { error } = (await history('failed')).at(-1)!;
+      expect((await (await resume('failed')).step({ caller: 'clerk' })).result).toBe(error!.message);
+    });
+
+    it('retries a compensated chain with new idempotency keys', async () => {
+      const { error } = (await history('seats')).at(-1)!;
+      const { cause } = await failure((await openSeats(gate)).applyChain(JAMMED));
+      expect([error!.message, cause.message]).toEqual(Array(2).fill(expect.stringMatching(/^[0-9a-f]{32}$/)));
+      expect(cause.message).not.toBe(error!.message);
+    });
+
+    it("gives a detour's target the error", async () => {
+      const { action, result } = await (await resume('detour')).run({ input: 'Sorry' });
+      expect(action).toBe('explain');
+      expect(result).toMatchObject({ name: 'CourierFull', message: 'No room', code: 'E_FULL' });
+    });
+
+    it('passes input to the child that a parent waits in', async () => {
+      expect((await history('inside')).at(-1)).toMatchObject({ kind: 'wait', action: 'handOver' });
+      const delivery = await resume('inside');
+      expect(delivery.available()).toEqual(['handOver', 'handOver/sign']);
+      const { status, state } = await delivery.run({ action: 'handOver/sign', input: 'Ada' });
+      expect([status, state.get('signedBy')]).toEqual(['done', 'Ada']);
+      expect((await gate.list({ parent: 'inside', ...DEPOT })).items).toMatchObject([{ status: 'done' }]);
+    });
+
+    it('wakes the parent of a child that finished unreported', async () => {
+      await tick();
+      const { status, state } = await resume('unreported');
+      expect([status, state.get('signedBy')]).toEqual(['done', 'Grace']);
+      expect(await tick()).toBe(0);
+    });
   });
 });
