@@ -141,6 +141,8 @@ export type ActionsOf<Service> = {
 /** The methods of a service that are marked with `@Action`, by name: `actionsOf(UserService).rename`. */
 export function actionsOf<Service extends object>(service: Class<Service>): ActionsOf<Service> {
   requireDefined('actionsOf()', 'the service class', [service]);
+  if (typeof service !== 'function')
+    throw new DefinitionError('actionsOf() takes the class of a service, not an instance.');
   if (!methodDefinitions.has(service)) {
     const methods = lineageOf(service).flatMap((type) =>
       [...(declared.get(type)?.keys() ?? [])].filter((key) => key !== undefined),

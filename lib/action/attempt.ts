@@ -28,6 +28,8 @@ export interface Site {
   readonly seq: number;
   /** How many steps, undos and redos were committed. Failures do not count, so a retry keeps its key. */
   readonly commits: number;
+  /** The keys of effects that a failed chain took back since then. They must happen anew, under new keys. */
+  readonly spentKeys: readonly string[];
 }
 
 /** What a step does, as its idempotency key sees it. Values are sealed. */
@@ -51,6 +53,16 @@ export function fingerprint(...parts: unknown[]): string {
     .update(JSON.stringify(encodeValue(parts, true)))
     .digest('hex')
     .slice(0, 32);
+}
+
+/** The key that user code gets for doing `intent` at `site`. */
+export function idempotencyKeyOf(
+  site: Pick<Site, 'nonce' | 'commits' | 'spentKeys'>,
+  { action, input, bound, index, phase }: Intent,
+): string {
+  let key = fingerprint(site.nonce, site.commits, action, input, bound, index, phase);
+  for (const spent of site.spentKeys) if (spent === key) key = fingerprint(key);
+  return key;
 }
 
 /** One try at running user code for a step. It can be aborted, and then drops whatever arrives late. */
@@ -79,7 +91,7 @@ export class Attempt implements Environment {
   static alone(resolver: Resolver, caller?: unknown, scope?: ScopeValues): Attempt {
     return new Attempt(
       { resolver, sync: false, caller, scope, keepAlive: () => undefined },
-      { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0 },
+      { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0, spentKeys: [] },
       NO_INTENT,
     );
   }
@@ -96,6 +108,10 @@ export class Attempt implements Environment {
     this.reason = reason;
     this.interrupt?.(reason);
     this.controller?.abort(reason);
+  }
+
+  get isAborted(): boolean {
+    return this.reason !== undefined;
   }
 
   throwIfAborted(): void {
@@ -138,6 +154,7 @@ class Context implements ActionContext {
   readonly #intent: Intent;
   readonly #nonce: string;
   readonly #commits: number;
+  readonly #spentKeys: readonly string[];
 
   constructor(attempt: Attempt, site: Site, intent: Intent, tries: number) {
     this.attempt = tries;
@@ -150,6 +167,7 @@ class Context implements ActionContext {
     this.#intent = intent;
     this.#nonce = site.nonce;
     this.#commits = site.commits;
+    this.#spentKeys = site.spentKeys;
   }
 
   get signal(): AbortSignal {
@@ -157,7 +175,9 @@ class Context implements ActionContext {
   }
 
   get idempotencyKey(): string {
-    const { action, input, bound, index, phase } = this.#intent;
-    return fingerprint(this.#nonce, this.#commits, action, input, bound, index, phase);
+    return idempotencyKeyOf(
+      { nonce: this.#nonce, commits: this.#commits, spentKeys: this.#spentKeys },
+      this.#intent,
+    );
   }
 }

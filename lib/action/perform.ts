@@ -1,4 +1,4 @@
-import { asFault, RejectedError, UsageError } from '../errors';
+import { asFault, FaultError, isInterruption, RejectedError, UsageError } from '../errors';
 import { type Change, NO_CHANGES } from '../state/change';
 import { difference } from '../state/operations';
 import { sealForAudit } from '../state/seal';
@@ -56,6 +56,9 @@ export function* perform(plan: ActionPlan, valid: unknown, attempt: Attempt, eff
   } catch (error) {
     if (error instanceof RejectedError && !error.rejection.filter)
       throw new RejectedError({ ...error.rejection, filter: plan.label });
+    // An abort or outage of another application that the action called is this action's own failure.
+    if (isInterruption(error) && !(error instanceof UsageError) && !attempt.isAborted)
+      throw new FaultError(plan.culprit, error);
     throw asFault(plan.culprit, error);
   }
   if (!(next instanceof State)) throw notAState(plan, next);

@@ -95,7 +95,7 @@ export class Scheduler {
       this.#queued.delete(name);
       const turn = this.#advance(key).then((progress) => {
         this.#running.delete(name);
-        if (progress?.status === 'ready') this.#enqueue(key);
+        if (progress?.status === 'ready' && progress.wakeAt === 0) this.#enqueue(key);
         this.#pump();
       });
       this.#running.set(name, turn);

@@ -50,7 +50,7 @@ export async function advance(
       if (
         journal.seq === record.seq &&
         (wakeAt !== record.wakeAt || status !== record.status) &&
-        status !== 'ready'
+        wakeAt !== 0
       )
         yield* restate(walker, call);
     });
@@ -65,9 +65,9 @@ export async function advance(
 }
 
 function hasWork({ outlook }: Walker): boolean {
-  return (
-    outlook.status === 'ready' || (outlook.status === 'waiting' && outlook.position.inside !== undefined)
-  );
+  return outlook.status === 'ready'
+    ? !outlook.isPaused
+    : outlook.status === 'waiting' && outlook.position.inside !== undefined;
 }
 
 /** Stores the present status, changing nothing else. */

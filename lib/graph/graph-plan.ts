@@ -13,6 +13,7 @@ import type { Runtime } from '../timeline/runtime';
 import { ChildrenPlan } from './children/children-plan';
 import { ParentDefinition } from './children/declare-children';
 import { EdgeCompiler } from './compile-edges';
+import { errorOf } from './error-routes';
 import type { GraphCatalog } from './graph-catalog';
 import type { GraphDefinition } from './graph-definition';
 import { describeGraph, type GraphDescription } from './graph-description';
@@ -78,6 +79,10 @@ export class GraphPlan extends Blueprint {
 
   progressAt(state: State, position: Position | undefined): Outlook {
     return new Outlook(this, state, position!);
+  }
+
+  errorAt(position: Position | undefined): unknown {
+    return position?.detour && errorOf(position.detour);
   }
 
   place(id: string, position: Position | undefined): Position {

@@ -42,12 +42,29 @@ export class Outlook implements Progress {
     this.applyMarks();
   }
 
+  /** Keeps workers from running the next action. An application that waits anyway keeps its timers. */
+  halt(): 'halted' {
+    if (this.status === 'ready') this.mark({ pause: 'halted' });
+    return 'halted';
+  }
+
+  /** Whether only an explicit call may run the next action. */
+  get isPaused(): boolean {
+    return (
+      this.status === 'failed' ||
+      this.status === 'halted' ||
+      (this.status === 'ready' && this.position.pause === 'undone' && !this.isOverdue)
+    );
+  }
+
   /** Every name that a caller may ask for, the automatic one first. */
   available(): string[] {
     if (this.fault !== undefined) throw this.fault;
     try {
       const requested = this.requestable.filter((edge) => this.isOpen(edge)).map((edge) => edge.to.name);
-      const inner = this.position.inside?.available.map((name) => `${this.next!.name}/${name}`) ?? [];
+      const inner = this.isOverdue
+        ? []
+        : (this.position.inside?.available.map((name) => `${this.next!.name}/${name}`) ?? []);
       return [...new Set([...(this.next === undefined ? [] : [this.next.name]), ...requested, ...inner])];
     } catch (error) {
       throw this.conditionFault(error);
@@ -56,7 +73,8 @@ export class Outlook implements Progress {
 
   private look(graph: GraphPlan): Status {
     const { last, detour, inside, since } = this.position;
-    if (inside !== undefined) return this.leadTo(graph.nodes.get(inside.action)!, true);
+    if (inside !== undefined)
+      return this.leadTo(graph.nodes.get(inside.action)!, !this.watch(graph, inside.dueAt));
     if (detour !== undefined) return this.leadTo(graph.nodes.get(detour.to)!);
     if (last === null) return this.leadTo(graph.entrypoint);
 
@@ -66,18 +84,20 @@ export class Outlook implements Progress {
     if (target !== undefined && !target.plan.needsInput) return this.leadTo(target);
     // Timers are sorted by their delay.
     const timer = this.firstOpen(after);
-    if (timer !== undefined) {
-      const dueAt = since + timer.delayMs!;
-      this.isOverdue = graph.runtime.clock.now() >= dueAt;
-      if (this.isOverdue) {
-        this.requestable = NO_EDGES;
-        return this.leadTo(timer.to);
-      }
-      this.expiresAt = dueAt;
+    if (timer !== undefined && this.watch(graph, since + timer.delayMs!)) {
+      this.requestable = NO_EDGES;
+      return this.leadTo(timer.to);
     }
     if (target !== undefined) return this.leadTo(target);
     if (timer !== undefined || this.firstOpen(onRequest) !== undefined) return 'waiting';
     return automatic.length + onRequest.length + after.length === 0 ? 'done' : 'stuck';
+  }
+
+  /** Notes a timer, and says whether it is already due. */
+  private watch({ runtime }: GraphPlan, dueAt: number | undefined): boolean {
+    this.isOverdue = dueAt !== undefined && runtime.clock.now() >= dueAt;
+    if (!this.isOverdue) this.expiresAt = dueAt;
+    return this.isOverdue;
   }
 
   private leadTo(node: GraphNode, waits = node.plan.needsInput): Status {
@@ -88,7 +108,7 @@ export class Outlook implements Progress {
   private applyMarks(): void {
     const { pause, unreported } = this.position;
     if (pause === 'failed' || (pause === 'halted' && this.status === 'ready')) this.status = pause;
-    if (this.status === 'ready' || unreported === true) this.wakeAt = 0;
+    if ((this.status === 'ready' && !this.isPaused) || unreported === true) this.wakeAt = 0;
     else this.wakeAt = this.status === 'waiting' ? (this.expiresAt ?? null) : null;
   }
 

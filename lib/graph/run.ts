@@ -80,41 +80,47 @@ export class Run {
       const { detour } = before.position;
       if (detour !== undefined) step.error = errorOf(detour);
       const started = now;
+      const forwards = step.hasChildren && (this.requested !== undefined || this.input !== undefined);
+      if (forwards && call.repeatable !== undefined) yield* this.noteForwarding(call, call.repeatable, step);
+      let after: Outlook;
+      let haltedAt: GraphNode | undefined;
+      let status: Status;
+      let over: boolean;
       try {
         yield* step.run(call, journal.state);
+        if (!step.hasRun) return yield* this.waitInside(call, step, started, forwards);
+
+        now = clock.now();
+        after = walker.foresee(step.state, { last: node.name, since: now });
+        haltedAt = this.haltsBefore(after);
+        status = haltedAt !== undefined || this.haltAfter?.has(node) === true ? after.halt() : after.status;
+        over = status !== 'ready' || this.steps + 1 >= this.maxSteps;
+        const entry = step.toEntry(
+          call,
+          started,
+          now,
+          step.historyEffect(node.name !== before.action || detour !== undefined),
+          after.position,
+        );
+        call.repeatable?.mark(
+          entry,
+          this.steps + 1,
+          over && after.fault === undefined
+            ? { status, action: (haltedAt ?? node).name, before: haltedAt !== undefined }
+            : undefined,
+        );
+        const saving = call.commit(entry, step.state, after, over || once);
+        if (saving !== undefined) yield saving;
       } catch (error) {
-        const haltedAt = yield* this.fail(call, before, node, step, started, error);
+        // A record that is too large is the step's own failure. If the journal has moved, the step is over.
+        if (journal.position !== before.position) throw error;
+        haltedAt = yield* this.fail(call, before, node, step, started, error);
         if (haltedAt !== undefined) return yield* this.rest(call, haltedAt);
         now = clock.now();
         continue;
       }
       this.requested = this.input = this.validated = undefined;
-      if (!step.hasRun) return yield* this.waitInside(call, step, started);
       this.steps++;
-
-      now = clock.now();
-      const after = walker.foresee(step.state, { last: node.name, since: now });
-      const haltedAt = this.haltsBefore(after);
-      const halted = haltedAt !== undefined || this.haltAfter?.has(node) === true;
-      const over = halted || after.status !== 'ready' || this.steps >= this.maxSteps;
-      if (halted) after.mark({ pause: 'halted' });
-      const status = halted ? 'halted' : after.status;
-      const entry = step.toEntry(
-        call,
-        started,
-        now,
-        step.historyEffect(node.name !== before.action || detour !== undefined),
-        after.position,
-      );
-      call.repeatable?.mark(
-        entry,
-        this.steps,
-        over && after.fault === undefined
-          ? { status, action: (haltedAt ?? node).name, before: haltedAt !== undefined }
-          : undefined,
-      );
-      const saving = call.commit(entry, step.state, after, over || once);
-      if (saving !== undefined) yield saving;
       step.committed();
       this.committed = step;
       if (after.fault !== undefined) throw after.fault;
@@ -133,6 +139,8 @@ export class Run {
     this.request ??= [this.requested, sealForAudit(this.input)];
     const earlier = yield* repeatable.recall('run', ...this.request);
     if (earlier === undefined) return undefined;
+    // The child has the key too, and knows whether it used the input.
+    if (earlier.entry.call!.forwardedAt === this.place()) return undefined;
     this.steps = earlier.steps;
     this.requested = this.input = this.validated = undefined;
     if (earlier.answer === undefined) return undefined;
@@ -145,13 +153,23 @@ export class Run {
     });
   }
 
+  /** Leaves the key with the parent first. Otherwise a repeat after a crash could hand the input to a later action. */
+  private *noteForwarding(call: Call, repeatable: Repeatable, { action }: Step): Task<void> {
+    const { journal, outlook } = this.walker;
+    const entry = call.entry('wait', journal.runtime.clock.now(), { action });
+    repeatable.markForwarding(entry, this.place());
+    yield* wait(call.commit(entry, journal.state, outlook, false));
+  }
+
+  /** Differs once the application has left the action that it is at. */
+  private place(): string {
+    const { commits, position } = this.walker.journal;
+    return `${commits}/${position!.detour?.seq ?? 0}`;
+  }
+
   /** The action to run now, or undefined if the call must end here. */
-  private choose({ fault, next, status, isOverdue }: Outlook, { unattended }: Call): GraphNode | undefined {
-    if (
-      unattended !== undefined &&
-      (status === 'failed' || status === 'halted' || unattended.stop?.aborted === true)
-    )
-      return undefined;
+  private choose({ fault, next, isPaused, isOverdue }: Outlook, { unattended }: Call): GraphNode | undefined {
+    if (unattended !== undefined && (isPaused || unattended.stop?.aborted === true)) return undefined;
     if (fault !== undefined) throw fault;
     if (this.steps >= this.maxSteps) return undefined;
     if (this.requested === undefined) {
@@ -199,17 +217,26 @@ export class Run {
       detour,
     });
     const haltedAt = this.haltsBefore(after);
-    if (haltedAt !== undefined) after.mark({ pause: 'halted' });
+    if (haltedAt !== undefined) after.halt();
     const entry = step.toFailure(call, started, error, after.position);
     call.repeatable?.mark(entry, this.steps);
     yield* wait(call.commit(entry, journal.state, after, false));
     return haltedAt;
   }
 
-  /** Records that a step's children are waiting, unless the position already says so. */
-  private *waitInside(call: Call, { action, inside }: Step, started: number): Task<StepResult> {
+  /** Records that a step's children are waiting, unless the position already says so and no caller has moved them. */
+  private *waitInside(
+    call: Call,
+    { action, inside }: Step,
+    started: number,
+    forwarded: boolean,
+  ): Task<StepResult> {
     const { state, position, runtime } = this.walker.journal;
-    if (position!.pause !== undefined || JSON.stringify(position!.inside) !== JSON.stringify(inside)) {
+    if (
+      forwarded ||
+      position!.pause !== undefined ||
+      JSON.stringify(position!.inside) !== JSON.stringify(inside)
+    ) {
       const after = this.walker.foresee(state, {
         ...position!,
         pause: undefined,

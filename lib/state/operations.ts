@@ -131,7 +131,9 @@ function mapAt(verb: string, values: Values, key: string, id: unknown): SealedMa
 
 function wrongType(verb: string, values: Values, key: string, wanted: string): StateError {
   const found = values.has(key) ? `it holds ${describeType(expose(values.get(key)))}` : 'the key is missing';
-  return new StateError(`Cannot ${verb} ${quote(key)}: ${found}, not ${wanted}. Set it with update() first.`);
+  return new StateError(
+    `Cannot ${verb} ${quote(String(key))}: ${found}, not ${wanted}. Set it with update() first.`,
+  );
 }
 
 /** The changes that turn the keys of `before` named in `keys` into `after`. */

@@ -1,7 +1,8 @@
 import { types } from 'node:util';
-import { StateError } from '../errors';
+import { messageOf, StateError } from '../errors';
 import { defineField, type Fields, isPlainObject, setField } from '../support/objects';
 import { describeType, formatPath } from '../support/text';
+import { depthOf } from './depth';
 import { copyBytes, expose } from './expose';
 import { isObject, LinkedMap } from './linked-map';
 import { SealedMap, SealedSet } from './readonly-collections';
@@ -13,13 +14,21 @@ export const MAX_DEPTH = 256;
 
 /** Copies a value into a state's immutable form, or refuses it, naming `key` and the path below it. */
 export function seal(value: unknown, key: string, index?: unknown): unknown {
-  if (isSelfSealed(value)) return value;
-  return new Sealer(index === undefined ? [key] : [key, pathPart(index)], false).copy(value);
+  if (isSelfSealed(value) && (index === undefined || depthOf(value) < MAX_DEPTH)) return value;
+  return index === undefined
+    ? new Sealer([key], false).copy(value)
+    : new Sealer([key], false).copyAt(index, value);
 }
 
 /** Like {@link seal}, for inputs and results: what is not data becomes plain data instead of an error. */
 export function sealForAudit(value: unknown): unknown {
-  return isSelfSealed(value) ? value : new Sealer([], true).copy(value);
+  if (isSelfSealed(value)) return value;
+  try {
+    return new Sealer([], true).copy(value);
+  } catch (error) {
+    // A getter or toJSON() that throws must not fail a step whose effects have happened.
+    return `[unreadable: ${messageOf(error)}]`;
+  }
 }
 
 /** Seals a new array whose items are sealed. */
@@ -39,6 +48,8 @@ function pathPart(key: unknown): string | number {
 
 class Sealer {
   private readonly ancestors: object[] = [];
+  /** Kept from the first cycle on: entities that all refer to each other have a factorial number of paths. */
+  private seen: Set<object> | undefined;
 
   constructor(
     private readonly path: (string | number)[],
@@ -49,8 +60,11 @@ class Sealer {
     if (isSelfSealed(value)) return value;
     if (typeof value !== 'object')
       return this.refuse(describeType(value), 'Store data that describes it instead.');
-    if (this.ancestors.includes(value!))
+    if (this.ancestors.includes(value!) || this.seen?.has(value!) === true) {
+      this.seen ??= new Set();
       return this.refuse('a circular reference', 'Refer to it by an id instead.');
+    }
+    this.seen?.add(value!);
     if (this.ancestors.length >= MAX_DEPTH)
       return this.refuse(`data nested over ${MAX_DEPTH} levels`, 'Flatten it.');
     this.ancestors.push(value!);
@@ -123,7 +137,11 @@ class Sealer {
     if (types.isNativeError(value)) return this.copy({ name: value.name, message: value.message });
     const { toJSON } = value as { toJSON?: unknown };
     const data: unknown = typeof toJSON === 'function' ? toJSON.call(value) : value;
-    return data === value ? this.copyFields(value, {}, setField) : this.copy(data);
+    if (data !== value) return this.copy(data);
+    // Such as URLSearchParams and Headers, whose content is in no field.
+    return Symbol.iterator in value && 'entries' in value && Object.keys(value).length === 0
+      ? this.copy([...(value as Iterable<unknown>)])
+      : this.copyFields(value, {}, setField);
   }
 
   private copyFields(source: object, target: Fields, write: typeof setField): object {
@@ -144,10 +162,14 @@ class Sealer {
     return Object.freeze(stamp(target, mutable));
   }
 
-  private copyAt(key: unknown, value: unknown): unknown {
-    if (isSelfSealed(value)) return value;
+  copyAt(key: unknown, value: unknown): unknown {
+    const isSealedAlready = isSelfSealed(value);
+    // A value that is written inside itself, step after step, must not grow past what can be read back.
+    if (isSealedAlready && Math.max(this.ancestors.length, 1) + depthOf(value) <= MAX_DEPTH) return value;
     this.path.push(pathPart(key));
-    const copy = this.copy(value);
+    const copy = isSealedAlready
+      ? this.refuse(`data nested over ${MAX_DEPTH} levels`, 'Flatten it.')
+      : this.copy(value);
     this.path.pop();
     return copy;
   }

@@ -8,10 +8,15 @@ class Passthrough {
 
 class Stamp extends Passthrough {
   readonly #holdsMutable: boolean;
+  #depth = 0;
 
   constructor(target: object, holdsMutable: boolean) {
     super(target);
     this.#holdsMutable = holdsMutable;
+  }
+
+  static depth(value: object, measure: (value: object) => number): number {
+    return ((value as Stamp).#depth ||= measure(value));
   }
 
   static read(value: object): boolean | undefined {
@@ -33,4 +38,9 @@ export function isSealed(value: object): boolean {
 /** Whether a sealed value is, or contains, something that cannot be frozen, such as a `Date`. */
 export function holdsMutable(value: unknown): boolean {
   return typeof value === 'object' && value !== null && Stamp.read(value) === true;
+}
+
+/** The depth of a sealed object, from `measure` the first time. */
+export function memoizeDepth(value: object, measure: (value: object) => number): number {
+  return Stamp.depth(value, measure);
 }

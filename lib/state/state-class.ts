@@ -55,7 +55,7 @@ export function StateClass<T = unknown, Data = unknown>(
         `Two classes are registered as ${quote(name)}. Give each @StateClass its own name.`,
       );
     }
-    if (codec !== undefined && (typeof codec.encode !== 'function' || typeof codec.decode !== 'function')) {
+    if (codec !== undefined && (typeof codec?.encode !== 'function' || typeof codec.decode !== 'function')) {
       throw new DefinitionError(`@StateClass(${quote(name)}) needs both encode and decode, or neither.`);
     }
     if (codec === undefined && usesPrivateMembers(target)) {

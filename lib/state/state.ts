@@ -217,7 +217,8 @@ export class State<out S = AnyState> {
 function fieldsOf(argument: unknown, method: string): Fields {
   if (
     isRecord(argument) &&
-    (argument.constructor === Object || !(Symbol.iterator in argument || types.isDate(argument)))
+    (argument.constructor === Object ||
+      !(Symbol.iterator in argument || types.isDate(argument) || types.isPromise(argument)))
   ) {
     return argument;
   }

@@ -16,8 +16,8 @@ export interface Position {
   readonly last: string | null;
   /** When the application got here. */
   readonly since: number;
-  /** Why it does not move on by itself. */
-  readonly pause?: 'halted' | 'failed' | undefined;
+  /** Why it does not move on by itself. `undone` keeps a worker from running again what was just taken back. */
+  readonly pause?: 'halted' | 'failed' | 'undone' | undefined;
   readonly detour?: Detour | undefined;
   readonly inside?: Inside | undefined;
   /** On a child: it has stopped, and its parent has yet to hear of it. */
@@ -39,6 +39,8 @@ export interface Inside {
   readonly visit: string;
   /** What callers may ask of a subgraph's child. */
   readonly available: readonly string[];
+  /** When a timer of that child falls due. */
+  readonly dueAt?: number | undefined;
 }
 
 /** One action that ran. Values are sealed. */
@@ -68,6 +70,8 @@ export interface CallMark {
   readonly key: string;
   readonly request: string;
   readonly steps: number;
+  /** Where the call was when it handed its input to a child, which may or may not have used it. */
+  readonly forwardedAt?: string | undefined;
   readonly answer?: Answer | undefined;
 }
 
@@ -85,8 +89,8 @@ export interface Entry extends Partial<Move> {
   readonly history?: 'push' | 'join' | 'cancel' | 'clear' | 'diverge' | undefined;
   /** The entry that an undo or redo is about. */
   readonly of?: number | undefined;
-  /** On a failure: effects were taken back, as by an undo. */
-  readonly compensated?: true | undefined;
+  /** On an entry that is no commit: every idempotency key that was spent since the last one. */
+  readonly spentKeys?: readonly string[] | undefined;
   /** The position before a step. */
   readonly previous?: Position | undefined;
   /** The position after the entry. Every entry of a graph has one. */
@@ -102,22 +106,24 @@ export interface Entry extends Partial<Move> {
   readonly call?: CallMark | undefined;
 }
 
+/** The numbers of a first and a last entry. */
+export type Range = readonly [first: number, last: number];
+
 /** All that is needed to carry on after entry `seq`. */
 export interface Snapshot {
   readonly seq: number;
   readonly version: number;
   readonly commits: number;
-  /** The first entry that the undo history is rebuilt from. */
-  readonly historyFrom: number;
+  readonly spentKeys: readonly string[];
+  /** The entries that the undo history is rebuilt from. */
+  readonly undoRanges: readonly Range[];
   readonly position: Position | undefined;
   readonly values: Values;
 }
 
 /** Whether an entry counts towards idempotency keys, and makes earlier validations stale. */
-export function isCommit({ kind, compensated }: Entry): boolean {
-  return (
-    kind === 'step' || kind === 'migration' || kind === 'undo' || kind === 'redo' || compensated === true
-  );
+export function isCommit({ kind }: Entry): boolean {
+  return kind === 'step' || kind === 'undo' || kind === 'redo';
 }
 
 /** A position that is come back to. Timers start afresh, and a halt or failure belongs to the earlier visit. */

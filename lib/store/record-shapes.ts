@@ -51,9 +51,9 @@ const error = like({ name: text, message: text, code: optional(text) });
 const position = like({
   last: nullable(text),
   since: time,
-  pause: optional(oneOf('halted', 'failed')),
+  pause: optional(oneOf('halted', 'failed', 'undone')),
   detour: optional(like({ to: text, seq: count, error })),
-  inside: optional(like({ action: text, visit: text, available: listOf(text) })),
+  inside: optional(like({ action: text, visit: text, available: listOf(text), dueAt: optional(time) })),
   unreported: optional(oneOf(true)),
 });
 
@@ -68,7 +68,7 @@ export const ENTRY_SHAPE: Shape = {
   commands: optional(listOf(like({ action: text, changes, compensable: optional(oneOf(true)) }))),
   history: optional(oneOf('push', 'join', 'cancel', 'clear', 'diverge')),
   of: optional(count),
-  compensated: optional(oneOf(true)),
+  spentKeys: optional(listOf(text)),
   previous: optional(position),
   position: optional(position),
   duration: optional(time),
@@ -80,6 +80,7 @@ export const ENTRY_SHAPE: Shape = {
       key: text,
       request: text,
       steps: count,
+      forwardedAt: optional(text),
       answer: optional(like({ status: optional(text), action: optional(nullable(text)) })),
     }),
   ),
@@ -90,7 +91,8 @@ export const ENTRY_SHAPE: Shape = {
 export const SNAPSHOT_SHAPE: Shape = {
   version: count,
   commits: count,
-  historyFrom: count,
+  spentKeys: listOf(text),
+  undoRanges: listOf((range) => listOf(count)(range) && (range as unknown[]).length === 2),
   position: optional(position),
   state: listOf((pair) => Array.isArray(pair) && pair.length === 2 && text(pair[0])),
 };

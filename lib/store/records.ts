@@ -18,7 +18,7 @@ const PLAIN_FIELDS = [
   'version',
   'history',
   'of',
-  'compensated',
+  'spentKeys',
   'previous',
   'position',
   'duration',
@@ -92,9 +92,16 @@ export function decodeEntry({ seq, body }: StoredEntry, reader: Reader): Entry {
 }
 
 /** The body of a snapshot. */
-export function encodeSnapshot({ version, commits, historyFrom, position, values }: Snapshot): string {
+export function encodeSnapshot({
+  version,
+  commits,
+  spentKeys,
+  undoRanges,
+  position,
+  values,
+}: Snapshot): string {
   const state = values.entries().map(([key, value]) => [key, encodeValue(value)]);
-  return JSON.stringify({ format: FORMAT, version, commits, historyFrom, position, state });
+  return JSON.stringify({ format: FORMAT, version, commits, spentKeys, undoRanges, position, state });
 }
 
 /** Reads a snapshot, or throws a `LoadError` that names it and the field. */
@@ -104,11 +111,19 @@ export function decodeSnapshot({ seq, body }: StoredSnapshot, reader: Reader): S
     body,
     SNAPSHOT_SHAPE,
     reader,
-    ({ version, commits, historyFrom, position, state }) => {
+    ({ version, commits, spentKeys, undoRanges, position, state }) => {
       const pairs = new Map(
         (state as [string, unknown][]).map(([key, json]) => [key, decodeValue(json, key, reader.anyClass)]),
       );
-      return { seq, version, commits, historyFrom, position, values: Values.from([...pairs]) } as Snapshot;
+      return {
+        seq,
+        version,
+        commits,
+        spentKeys,
+        undoRanges,
+        position,
+        values: Values.from([...pairs]),
+      } as Snapshot;
     },
   );
 }

@@ -1,3 +1,5 @@
+import { UsageError } from '../errors';
+
 /** The time that steps are recorded with, and that timers, timeouts and retries go by. Leases go by the store's. */
 export interface Clock {
   /** In whole epoch milliseconds. */
@@ -27,5 +29,7 @@ export const REAL_CLOCK: Required<Clock> = { now: () => Date.now(), setTimer: se
 /** Fills in what a user's clock leaves out. Stores keep whole milliseconds. */
 export function completeClock(clock: Clock | undefined): Required<Clock> {
   if (clock === undefined) return REAL_CLOCK;
+  if (typeof clock?.now !== 'function')
+    throw new UsageError('invalid_argument', '`clock` needs a now() method.');
   return { now: () => Math.floor(clock.now()), setTimer: clock.setTimer?.bind(clock) ?? setRealTimer };
 }

@@ -1,4 +1,4 @@
-import { Attempt } from '../action/attempt';
+import { Attempt, idempotencyKeyOf } from '../action/attempt';
 import { compensate } from '../action/compensate';
 import {
   CompensationError,
@@ -53,6 +53,7 @@ export class Batch {
     const { call, running } = this;
     if (running !== undefined && error instanceof StategateError) error.inCommand(running.index);
     const uncompensated: Uncompensated[] = [];
+    const spentKeys: string[] = [];
     for (const step of this.effects.toReversed()) {
       const { action, input, bound, index } = step;
       try {
@@ -61,6 +62,7 @@ export class Batch {
         // Not call.begin(): an aborted chain must still take back its effects.
         const attempt = new Attempt(call, call.journal, { action, input, bound, index, phase: 'compensate' });
         yield* compensate(step.plan, expose(step.recordedResult), State.valuesOf(step.state), attempt);
+        spentKeys.push(idempotencyKeyOf(call.journal, step), attempt.context.idempotencyKey);
       } catch (failure) {
         uncompensated.push({ action, index, error: failure });
       }
@@ -70,13 +72,13 @@ export class Batch {
         ? error
         : new CompensationError(`The chain failed: ${messageOf(error)}`, uncompensated, error);
     if (this.effects.length > 0 || (running !== undefined && call.records(error))) {
-      // Effects that were taken back must happen anew on a retry, so this entry moves the idempotency keys on.
-      const compensated = this.effects.length > uncompensated.length || undefined;
+      // Noted at once: if the entry cannot be stored now, this instance's next one carries the keys.
+      call.journal.spend(spentKeys);
       const why =
         thrown instanceof RejectedError
           ? { rejection: storedRejection(thrown.rejection) }
           : { error: storedError(thrown) };
-      const fields = { action: running?.action, input: running?.recordedInput, compensated, ...why };
+      const fields = { action: running?.action, input: running?.recordedInput, ...why };
       yield* call.commitFailure(
         call.entry('error' in why ? 'failure' : 'rejection', call.journal.runtime.clock.now(), fields),
       );

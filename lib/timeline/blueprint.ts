@@ -56,6 +56,9 @@ export abstract class Blueprint {
   /** A stored position in today's names. Throws `LoadError` if it names an action that is gone. */
   abstract place(id: string, position: Position | undefined): Position | undefined;
 
+  /** What the next action gets as `context.error`. */
+  abstract errorAt(position: Position | undefined): unknown;
+
   /** Brings what was loaded up to this version. */
   migrate(id: string, loaded: Snapshot): State {
     if (loaded.version > this.version) {

@@ -17,7 +17,7 @@ import type { State } from '../state/state';
 import type { Answer, Entry } from '../store/entry';
 import type { Progress } from '../store/state-store';
 import { requireIdentifier } from '../support/arguments';
-import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
+import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
 import { HookRunner } from './hook-runner';
 import type { Journal } from './journal';
@@ -59,8 +59,6 @@ export class Call implements CallSettings {
   readonly hooks: HookRunner | undefined;
   sink: CallSettings['sink'];
   unattended: Unattended | undefined;
-  /** How things stood after the call's latest entry. */
-  private progress: Progress | undefined;
   private attempt: Attempt | undefined;
   private reason: Error | undefined;
   private renewal: NodeJS.Timeout | undefined;
@@ -186,9 +184,9 @@ export class Call implements CallSettings {
   commit(entry: Entry, state: State, progress: Progress, last: boolean): MaybePromise<void> {
     // A signal that fires from here on must not tell a finished action that it was aborted.
     this.attempt = undefined;
-    this.progress = progress;
-    const saving = this.journal.append(entry, state, progress, last);
-    return this.hooks === undefined ? saving : then(saving, () => drive(this.hooks!.closeSteps()));
+
+    if (this.hooks === undefined) return this.journal.append(entry, state, progress, last);
+    return drive(this.hooks.aroundCommit(() => this.journal.append(entry, state, progress, last)));
   }
 
   /** Lets go of everything. Never throws: what the call committed stands. */
@@ -196,7 +194,12 @@ export class Call implements CallSettings {
     if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
     if (this.renewal !== undefined) clearInterval(this.renewal);
     if (this.journal.leaseMs !== 0) return drive(this.release());
-    if (this.progress !== undefined) this.journal.announce(this.progress);
+    this.announce();
+  }
+
+  private announce(): void {
+    const { unannounced } = this.journal;
+    if (unannounced !== undefined) this.journal.announce(unannounced);
   }
 
   private *release(): Task<void> {
@@ -204,7 +207,7 @@ export class Call implements CallSettings {
     this.journal.leaseMs = 0;
     try {
       yield* wait(store.release(lease));
-      if (this.progress !== undefined) this.journal.announce(this.progress);
+      this.announce();
     } catch (error) {
       runtime.logger.error(
         `Could not release application ${quote(lease.id)}. Others must wait until its lease runs out.`,

@@ -1,4 +1,4 @@
-import { type Entry, type Move, movesOf, type Position } from '../store/entry';
+import { type Entry, type Move, movesOf, type Position, type Range } from '../store/entry';
 
 import { BoundedList } from '../support/bounded-list';
 
@@ -28,6 +28,7 @@ const GAP: Unit = { seq: -1, time: 0 };
 export class History {
   private readonly done: BoundedList<Unit>;
   private undone: Unit[] = [];
+  private ranges: [number, number][] = [];
 
   constructor(limit: number) {
     this.done = new BoundedList(limit);
@@ -43,12 +44,24 @@ export class History {
     return this.undone.at(-1) === GAP ? undefined : this.undone.at(-1);
   }
 
-  /** The first entry that loading must read to rebuild the stacks, if any. */
-  get oldest(): number | undefined {
+  /** How many units are waiting to be redone. */
+  get redoDepth(): number {
+    return this.undone.length;
+  }
+
+  /** The entries that loading must read to rebuild the stacks as they will be after `next`. */
+  rangesWith(next: Entry): Range[] {
+    if (next.history === 'clear' || this.done.limit === 0) return [];
     const { first } = this.done;
     const units =
       first !== undefined && first !== GAP ? [first] : [...this.done.slice(), ...this.undone.toReversed()];
-    return units.find((unit) => unit !== GAP)?.seq;
+    const oldest = units.find((unit) => unit !== GAP)?.seq ?? next.seq;
+    const ranges = this.ranges
+      .filter(([, last]) => last >= oldest)
+      .map(([from, last]): [number, number] => [Math.max(from, oldest), last]);
+    this.ranges = ranges.map(([from, last]) => [from, last]);
+    if (shapesHistory(next)) extend(ranges, next.seq);
+    return ranges;
   }
 
   /** The units that can be reached, oldest first. */
@@ -58,6 +71,9 @@ export class History {
   }
 
   record(entry: Entry): void {
+    if (!shapesHistory(entry)) return;
+    if (entry.history === 'clear' || this.done.limit === 0) this.ranges = [];
+    else extend(this.ranges, entry.seq);
     if (entry.kind === 'undo') {
       const unit = this.done.pop();
       if (this.done.limit > 0) this.undone.push(unit?.seq === entry.of ? unit! : GAP);
@@ -81,4 +97,15 @@ export class History {
     if (joined instanceof Joined) joined.commands.push(entry as Move);
     this.done.push(joined);
   }
+}
+
+function shapesHistory({ kind, history }: Entry): boolean {
+  return history !== undefined || kind === 'undo' || kind === 'redo';
+}
+
+/** A few entries in between are cheaper to read than to skip. */
+function extend(ranges: [number, number][], seq: number): void {
+  const last = ranges[ranges.length - 1];
+  if (last !== undefined && seq - last[1] <= 20) last[1] = seq;
+  else ranges.push([seq, seq]);
 }

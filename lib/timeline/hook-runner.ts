@@ -2,7 +2,15 @@ import { asFault, isInterruption, RejectedError, type Rejection } from '../error
 import { expose } from '../state/expose';
 import type { State } from '../state/state';
 import { mapChange } from '../store/records';
-import { abandon, isAsyncFunction, isThenable, notSynchronous, type Task, wait } from '../support/task';
+import {
+  abandon,
+  isAsyncFunction,
+  isThenable,
+  type MaybePromise,
+  notSynchronous,
+  type Task,
+  wait,
+} from '../support/task';
 import type { Outcome } from '../validation/outcome';
 import type { Call } from './call';
 import type { CallInfo, Hooks, Next, StepInfo, StepOutcome } from './hooks';
@@ -91,6 +99,16 @@ export class HookRunner {
       yield* this.tell('onRejection', this.hooks, (hook) => hook.onRejection?.(info, error.rejection));
     else if (!isInterruption(error))
       yield* this.tell('onError', this.hooks, (hook) => hook.onError?.(info, error));
+  }
+
+  *aroundCommit(save: () => MaybePromise<void>): Task<void> {
+    try {
+      yield* wait(save());
+    } catch (error) {
+      yield* this.closeSteps({ error });
+      throw error;
+    }
+    yield* this.closeSteps();
   }
 
   /** Ends every open step: after the commit, or with a `failure`. A chain's steps end together. */

@@ -17,6 +17,8 @@ import { readLatest, readRange, replay } from './stored-state';
 /** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
 export type Observer = (entry?: Entry) => void;
 
+const NO_KEYS: readonly string[] = [];
+
 /** One application's journal, and the state that it adds up to. Memory moves only after the store has. */
 export class Journal implements Site {
   readonly tenant: string;
@@ -26,11 +28,14 @@ export class Journal implements Site {
   parent: string | null = null;
   seq = 0;
   commits = 0;
+  spentKeys: readonly string[] = NO_KEYS;
   state!: State;
   position: Position | undefined;
   history: History;
   /** How long the lease lasts; 0 while it is not held. */
   leaseMs = 0;
+  /** How things stand after this instance's latest entry, until {@link announce} is called. */
+  unannounced: Progress | undefined;
   private readonly observers = new Set<Observer>();
   private readonly writer: RecordWriter;
   private descriptionHash: string | null = null;
@@ -64,7 +69,8 @@ export class Journal implements Site {
       seq: 0,
       version,
       commits: 0,
-      historyFrom: 1,
+      spentKeys: NO_KEYS,
+      undoRanges: [],
       position,
       values: State.valuesOf(state),
     });
@@ -151,6 +157,8 @@ export class Journal implements Site {
   /** Appends the next entry, which leaves the application at `state`. The caller holds the lease. */
   append(entry: Entry, state: State, progress: Progress, release: boolean): MaybePromise<void> {
     const commits = isCommit(entry) ? this.commits + 1 : this.commits;
+    if (commits === this.commits && this.spentKeys.length > 0)
+      Object.assign(entry, { spentKeys: this.spentKeys });
     const snapshot = this.writer.isSnapshotDue(entry)
       ? this.writer.snapshot(this.snapshotAfter(entry, commits, state))
       : undefined;
@@ -168,19 +176,27 @@ export class Journal implements Site {
       if (description !== undefined) this.descriptionHash = description.hash;
       if (release) this.leaseMs = 0;
       this.seq = entry.seq;
+      this.spentKeys = entry.spentKeys ?? NO_KEYS;
       this.commits = commits;
       this.position = entry.position;
       this.state = state;
       this.unmigrated = undefined;
+      this.unannounced = progress;
       this.history.record(entry);
       if (this.observers.size > 0) this.notify(entry);
       return appended === 'recovered' && !release ? this.acquire() : undefined;
     });
   }
 
+  /** Retires the idempotency keys of effects that were taken back. */
+  spend(keys: readonly string[]): void {
+    this.spentKeys = [...this.spentKeys, ...keys];
+  }
+
   /** Says that the application, which nobody holds, has work to do, if `progress` shows any. */
   announce({ wakeAt }: Progress): void {
     const { runtime, tenant, id, blueprint, nonce, seq } = this;
+    this.unannounced = undefined;
     if (wakeAt !== null && runtime.dueListeners.size > 0)
       runtime.announce({ tenant, id, graph: blueprint.graph!, revision: revisionOf(nonce, seq), wakeAt });
   }
@@ -204,18 +220,27 @@ export class Journal implements Site {
     if (entries?.every((entry) => entry.version === version) !== true) return void (yield* this.load());
     const head = replay(
       id,
-      { seq, version, commits, historyFrom: 1, position, values: State.valuesOf(this.state) },
+      {
+        seq,
+        version,
+        commits,
+        spentKeys: NO_KEYS,
+        undoRanges: [],
+        position,
+        values: State.valuesOf(this.state),
+      },
       entries,
     );
     this.adopt(head, State.wrap(head.values), blueprint.place(id, head.position), entries);
   }
 
   private adopt(
-    { seq, commits }: Snapshot,
+    { seq, commits, spentKeys }: Snapshot,
     state: State,
     position: Position | undefined,
     entries: readonly Entry[],
   ): void {
+    if (commits !== this.commits || spentKeys.length > this.spentKeys.length) this.spentKeys = spentKeys;
     this.seq = seq;
     this.commits = commits;
     this.state = state;
@@ -224,9 +249,17 @@ export class Journal implements Site {
     this.notify();
   }
 
-  private snapshotAfter({ seq, version, position, history }: Entry, commits: number, state: State): Snapshot {
-    const historyFrom = history === 'clear' ? seq + 1 : (this.history.oldest ?? seq);
-    return { seq, version, commits, historyFrom, position, values: State.valuesOf(state) };
+  private snapshotAfter(entry: Entry, commits: number, state: State): Snapshot {
+    const { seq, version, position, spentKeys = NO_KEYS } = entry;
+    return {
+      seq,
+      version,
+      commits,
+      spentKeys,
+      undoRanges: this.history.rangesWith(entry),
+      position,
+      values: State.valuesOf(state),
+    };
   }
 
   private *checkSchema(state: State, origin: string): Task<void> {

@@ -47,6 +47,11 @@ export class Repeatable {
     return { steps, entry, answer: { ...answer, state } };
   }
 
+  /** Marks an entry that comes before the call's input is handed to a child. */
+  markForwarding(entry: Entry, forwardedAt: string): void {
+    (entry as { call?: CallMark }).call = { key: this.key, request: this.request, steps: 0, forwardedAt };
+  }
+
   /** Marks an entry as the call's, after `steps` steps. With an `answer`, the same write records that the call is over. */
   mark(entry: Entry, steps: number, answer?: Answer): void {
     (entry as { call?: CallMark }).call = { key: this.key, request: this.request, steps, answer };

@@ -36,5 +36,11 @@ function* recover(store: StateStore, lease: Lease, { entry }: Append, error: unk
       'It is not known whether the step was stored. Repeat the call with the same idempotency key, or read the application.';
     throw new StoreError(`${failure.message} ${advice}`, { cause: failure.cause, mayBeStored: true });
   }
+  try {
+    // The call may still have effects to take back, and that to record.
+    yield* wait(store.acquire(lease));
+  } catch {
+    // Its next append will say so.
+  }
   throw failure;
 }

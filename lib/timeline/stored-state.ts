@@ -83,10 +83,19 @@ export function* readLatest(
 }
 
 /** The entries up to a snapshot that its undo history is made of, as far as they have not been pruned. */
-function* readHistory(store: StateStore, source: Source, { historyFrom, seq }: Snapshot): Task<Entry[]> {
-  if (historyFrom > seq) return [];
-  const [first] = yield* wait(store.readEntries(source, Math.max(historyFrom - 1, 0), 1));
-  return (first && (yield* readRange(store, source, first.seq - 1, seq))) ?? [];
+function* readHistory(store: StateStore, source: Source, { undoRanges, seq }: Snapshot): Task<Entry[]> {
+  const [oldest] =
+    undoRanges.length === 0
+      ? []
+      : yield* wait(store.readEntries(source, Math.max(undoRanges[0]![0] - 1, 0), 1));
+  const parts: Entry[][] = [];
+  for (const [first, last] of oldest === undefined ? [] : undoRanges) {
+    const entries = yield* readRange(store, source, Math.max(first, oldest!.seq) - 1, Math.min(last, seq));
+    // Stacks with a hole in them would undo the wrong changes.
+    if (entries === undefined) parts.length = 0;
+    else parts.push(entries);
+  }
+  return parts.flat();
 }
 
 /** The application as it was after entry `seq`: forward from the latest snapshot, or back from the next one. */
@@ -102,7 +111,7 @@ export function* readAt(store: StateStore, source: Source, seq: number): Task<Sn
         : yield* readRange(store, source, forward ? found.seq : far - 1, forward ? far : found.seq);
     found = entries && (forward ? replay(source.id, found, entries) : rewind(source.id, found, entries));
   }
-  if (found !== undefined) return { ...found, historyFrom: seq + 1 };
+  if (found !== undefined) return { ...found, undoRanges: [] };
   const { seq: last } = yield* readRecord(store, source);
   const why = seq > last ? `its last is ${last}` : 'it has been pruned';
   throw new UsageError('invalid_argument', `Application ${quote(source.id)} has no step ${seq}: ${why}.`);
@@ -110,19 +119,20 @@ export function* readAt(store: StateStore, source: Source, seq: number): Task<Sn
 
 /** Moves a snapshot forward over the entries that follow it. */
 export function replay(id: string, from: Snapshot, entries: readonly Entry[]): Snapshot {
-  let { seq, version, commits, position, values } = from;
+  let { seq, version, commits, spentKeys, position, values } = from;
   for (const entry of entries) {
     ({ seq, version } = entry);
     values = applyStored(id, seq, values, entry.changes);
     position = entry.position ?? position;
     if (isCommit(entry)) commits++;
+    spentKeys = entry.spentKeys ?? [];
   }
-  return { seq, version, commits, historyFrom: from.historyFrom, position, values };
+  return { seq, version, commits, spentKeys, undoRanges: from.undoRanges, position, values };
 }
 
 /** Moves a snapshot back to just after the first of `entries`, which end at the snapshot. */
 function rewind(id: string, from: Snapshot, [target, ...later]: readonly Entry[]): Snapshot {
-  const { seq, version, position } = target!;
+  const { seq, version, position, spentKeys = [] } = target!;
   const values = later.reduceRight(
     (after, entry) => applyStored(id, entry.seq, after, invert(entry.changes)),
     from.values,
@@ -131,7 +141,8 @@ function rewind(id: string, from: Snapshot, [target, ...later]: readonly Entry[]
     seq,
     version,
     commits: from.commits - later.filter(isCommit).length,
-    historyFrom: seq + 1,
+    spentKeys,
+    undoRanges: [],
     position,
     values,
   };

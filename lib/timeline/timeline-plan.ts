@@ -41,6 +41,10 @@ export class TimelinePlan extends Blueprint {
     return TIMELINE_PROGRESS;
   }
 
+  errorAt(): undefined {
+    return undefined;
+  }
+
   place(): undefined {
     return undefined;
   }

@@ -68,6 +68,8 @@ function entryFor(
     journal.blueprint.place(journal.id, kind === 'undo' ? unit.previous : unit.position),
     time,
   );
+  if (position !== undefined && (kind === 'undo' || journal.history.redoDepth > 1))
+    Object.assign(position, { pause: 'undone' });
   const { version } = journal.blueprint;
   return {
     kind,
@@ -127,10 +129,11 @@ function* runAgain(
     let diverged = false;
     for (const [index, move] of moves.entries()) {
       if (!isCompensable(move) && !diverged) batch.reapply(move);
-      else if (
-        !identicalChanges(move.changes, (yield* batch.run(stepAgain(planFor(move), move, index))).changes)
-      )
-        diverged = true;
+      else {
+        const step = stepAgain(planFor(move), move, index);
+        step.error = call.journal.blueprint.errorAt(call.journal.position);
+        if (!identicalChanges(move.changes, (yield* batch.run(step)).changes)) diverged = true;
+      }
     }
     const entry: Entry = {
       ...redo,

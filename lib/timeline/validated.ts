@@ -20,7 +20,7 @@ export function* validateStep<T>(
   finish: CallBody<T>,
 ): Task<Outcome<Validated<T>>> {
   const { journal } = queue;
-  const { commits } = journal;
+  const { commits, seq } = journal;
   const outcome = yield* step.check(call, journal.state);
   if (!outcome.ok) return outcome;
   let used = false;
@@ -29,7 +29,9 @@ export function* validateStep<T>(
       if (used) throw new StaleValidationError();
       used = true;
       return queue.write('execute', options, (later) => {
-        if (journal.commits !== commits) throw new StaleValidationError();
+        // A step inside a subgraph is a commit of the child, and only an entry of the parent.
+        if (journal.commits !== commits || (step.hasChildren && journal.seq !== seq))
+          throw new StaleValidationError();
         return finish(later);
       });
     },

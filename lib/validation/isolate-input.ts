@@ -2,7 +2,8 @@ import { types } from 'node:util';
 import type { InputIssue } from '../errors';
 import { copyBytes } from '../state/expose';
 import { isSealed } from '../state/stamp';
-import { type Fields, isPlainObject, setField } from '../support/objects';
+import { type Class, type Fields, isPlainObject, setField, usesPrivateMembers } from '../support/objects';
+import { isDto } from './dto/is-dto';
 
 /** Stands in for an input that was refused before any rule saw it. */
 export class RefusedInput {
@@ -20,7 +21,7 @@ export class RefusedInput {
 
 /**
  * Copies an input as the call is made, so that the caller cannot change it between its check and its
- * use. Class instances are passed by reference. Too deep an input gives a {@link RefusedInput}.
+ * use. Instances of classes other than DTOs are passed by reference. Too deep an input gives a {@link RefusedInput}.
  */
 export function isolateInput(input: unknown, maxDepth: number): unknown {
   return typeof input === 'object' && input !== null ? copy(input, maxDepth, maxDepth) : input;
@@ -30,8 +31,9 @@ function copy(value: unknown, levels: number, maxDepth: number): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (levels <= 0)
     return new RefusedInput('maxDepth', `is nested more than ${maxDepth} levels deep (limits.inputDepth)`);
-  if (isPlainObject(value)) {
-    const fields: Fields = {};
+  const isPlain = isPlainObject(value);
+  if (isPlain || isCopyableDto(value)) {
+    const fields = (isPlain ? {} : Object.create(Object.getPrototypeOf(value) as object)) as Fields;
     for (const key of Object.keys(value)) {
       const field = copy((value as Fields)[key], levels - 1, maxDepth);
       if (field instanceof RefusedInput) return under(key, field);
@@ -47,6 +49,14 @@ function copy(value: unknown, levels: number, maxDepth: number): unknown {
   const items = copyItems([...value], types.isMap(value) ? levels + 1 : levels, maxDepth);
   if (items instanceof RefusedInput) return items;
   return types.isMap(value) ? new Map(items as [unknown, unknown][]) : new Set(items);
+}
+
+const copyable = new WeakMap<object, boolean>();
+
+function isCopyableDto({ constructor: type }: object): boolean {
+  if (typeof type !== 'function' || type === Array) return false;
+  if (!copyable.has(type)) copyable.set(type, isDto(type) && !usesPrivateMembers(type as Class));
+  return copyable.get(type)!;
 }
 
 function copyItems(source: readonly unknown[], levels: number, maxDepth: number): unknown[] | RefusedInput {

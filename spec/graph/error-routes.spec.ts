@@ -29,12 +29,8 @@ it.each(['run', 'step', 'runSync'])(
       ['pay', 'handle', onError(Declined)],
       ['pay', 'count', onError()],
     ];
-    const { status, action, result } = await graphOf(
-      { pay: throwing(error), idle, handle, count },
-      transitions,
-    )
-      .build()
-      [method]();
+    const app = graphOf({ pay: throwing(error), idle, handle, count }, transitions).build();
+    const { status, action, result } = await app[method]();
     expect([status, action]).toEqual(['done', 'handle']);
     expect(result).toBe(error);
   },
@@ -118,4 +114,30 @@ it('bounds a loop of failures by maxSteps', async () => {
 
 it('refuses an error class that an import cycle left undefined', () => {
   expect(() => graphOf({ idle }, [['idle', 'idle', onError(undefined)]]).build()).toThrow(/import cycle/);
+});
+
+it("treats the abort of another application that the action called as the action's own error", async () => {
+  const nested = action({}, (state) =>
+    graphOf({ idle })
+      .build()
+      .run({ signal: AbortSignal.abort() })
+      .then(() => state),
+  );
+  expect(
+    (
+      await graphOf({ nested, handle }, [['nested', 'handle', onError()]])
+        .build()
+        .run()
+    ).result,
+  ).toMatchObject({ code: 'aborted' });
+});
+
+it('shows the error again to a handler that redo runs', async () => {
+  const seen: any[] = [];
+  const undoable = action({ compensate() {} }, (state, _, { error }) => (seen.push(error), state));
+  const app = graphOf({ pay: throwing(new Error('x')), undoable }, [['pay', 'undoable', onError()]]).build();
+  await app.run();
+  await app.undo();
+  await app.redo();
+  expect(seen.map(({ message }) => message)).toEqual(['x', 'x']);
 });

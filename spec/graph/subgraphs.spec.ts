@@ -64,10 +64,10 @@ describeEachStore('a subgraph', (open) => {
   it("goes on when the child's timer fires, which beats a late request", async () => {
     clock.time += 1000;
     expect(await failure((await resume()).run({ action: 'review/approve', input: 1 }))).toMatchObject({
-      available: ['review/expire'],
+      available: ['review'],
     });
     const scheduler = gate().scheduler({ graphs: [Order] });
-    expect([await scheduler.tick(), await scheduler.tick()]).toEqual([1, 0]);
+    while ((await gate().list({ dueBy: clock.time })).items.length > 0) await scheduler.tick();
     expect([(await resume()).status, (await resume()).state.get('n')]).toEqual(['done', 13]);
   });
 
@@ -84,7 +84,8 @@ describeEachStore('a subgraph', (open) => {
     const store: any = open();
     const append = store.append.bind(store);
     const spy = jest.spyOn(store, 'append').mockImplementation((lease: any, ...rest) => {
-      if (lease.id === 'a') throw new Error('disk full');
+      if (lease.id === 'a' && (rest[0] as any).entry.body.includes('"kind":"step"'))
+        throw new Error('disk full');
       return append(lease, ...rest);
     });
     const send = async () =>
@@ -153,4 +154,28 @@ it('is refused by sync calls and timelines', async () => {
   expect((await failure(new Stategate().timeline({ state: {} }).apply(sum(Review)))).message).toMatch(
     /only as an action of a graph/,
   );
+});
+
+it('lets one keyed approval pass one gate, even if a scheduler finishes the step that a crash cut off', async () => {
+  const Gate = graphOf({ add }).toGraph('gate');
+  const G = graphOf({ one: sum(Gate), two: sum(Gate) }, [['one', 'two']]).toGraph('g');
+  const crash = new AbortController();
+  const gate = new Stategate({ hooks: [{ afterStep: ({ action }) => action === 'add' && crash.abort() }] });
+  const app = await gate.start(G);
+  await app.run();
+  await failure(app.run({ input: 1, idempotencyKey: 'k', signal: crash.signal }));
+  await gate.scheduler({ graphs: [G] }).tick();
+  expect([(await app.run({ input: 1, idempotencyKey: 'k' })).status, app.next, app.state.get('n')]).toEqual([
+    'waiting',
+    'two',
+    1,
+  ]);
+});
+
+it('makes a validation stale by a step inside', async () => {
+  const app = graphOf({ child: sum(graphOf({ add }, [['add', 'add']]).toGraph('adder')) }).build();
+  await app.run();
+  const [first, second]: any = [await app.validate('child/add', 1), await app.validate('child/add', 1)];
+  await first.value.execute();
+  expect((await failure(second.value.execute())).code).toBe('stale_validation');
 });

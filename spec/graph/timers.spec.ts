@@ -61,6 +61,24 @@ describeEachStore('timers', (open) => {
     expect((await app.run()).action).toBe('expire');
   });
 
+  it('outlast a halt', async () => {
+    await (await gate().start(G, { id: 'a' })).run({ haltBefore: 'approve' });
+    clock.time += 1000;
+    await tick();
+    expect(expired).toHaveBeenCalledTimes(1);
+  });
+
+  it('do not run again what was just undone', async () => {
+    const Counter = countTo(2).toGraph('counter');
+    const app = await gate().start(Counter, { id: 'a' });
+    await app.run({ maxSteps: 2 });
+    await app.undo(2);
+    await app.redo();
+    expect([await tick(Counter), app.status]).toEqual([0, 'ready']);
+    await app.redo();
+    expect([await tick(Counter), (await gate().find('a'))!.status]).toEqual([1, 'done']);
+  });
+
   it('are not restarted by a rejected input, but are by an undo', async () => {
     const app = await waiting();
     clock.time += 600;

@@ -140,3 +140,13 @@ describe('registered classes', () => {
     expect(() => StateClass('Point')(class {})).toThrow(/Two classes are registered as "Point"/);
   });
 });
+
+it.each([
+  (s) => s.update({ x: [s.get('x')] }),
+  (s) => s.append({ x: s.get('x') }),
+  (s) => s.update({ x: new Map([[1, s.get('x')]]) }),
+])('refuses to grow too deep to load, a level at a time: %s', (wrap) => {
+  let state = State.of<any>({ x: [] });
+  for (let level = 0; level < 255; level++) state = wrap(state);
+  expect(() => wrap(state)).toThrow(/nested over 256 levels/);
+});

@@ -91,6 +91,7 @@ describe('writing', () => {
     [(s) => s.splice('list', 0, 0, 'x'), /Pass an array/],
     [(s) => s.wipe({} as any), /either/],
     [(s) => s.update(new Map() as any), /object of keys/],
+    [(s) => s.update(Promise.resolve({})), /instance of Promise/],
     [(s) => s.merge({} as any), /takes a State/],
   ])('refuses %s', (write, message) => {
     expect(() => write(state)).toThrow(StateError);

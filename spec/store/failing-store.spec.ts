@@ -63,6 +63,18 @@ describeEachStore('a store that fails', (open) => {
     expect([ledger.calls.slice(2), timeline.state.get('n')]).toEqual([['refund 2 at 3', 'refund 1 at 1'], 0]);
   });
 
+  it('gives those effects new keys on a retry, in another process too', async () => {
+    const { ledger, Charge } = bank();
+    const { gate } = failingAt(1, 'before');
+    const apply = async () =>
+      (await gate.openTimeline('a', { state: { n: 0 }, actions: [Charge] })).applyChain(
+        new Chain([command(Charge, 1)]),
+      );
+    await failure(apply());
+    await apply();
+    expect([ledger.calls, new Set(ledger.keys).size]).toEqual([['charge 1', 'refund 1 at 1', 'charge 1'], 3]);
+  });
+
   it('compensates nothing when the chain may have been stored, and a repeat finds out', async () => {
     const { ledger, Charge } = bank();
     const { gate, outage } = failingAt(1, 'outage');

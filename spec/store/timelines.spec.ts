@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { action, bind, Chain, command, Stategate, unchecked } from 'stategate';
 import { Add, bank, Note } from '../support/counter';
-import { failure, rejection, SEEDED } from '../support/helpers';
+import { graphOf } from '../support/graphs';
+import { failure, recordingLogger, rejection, SEEDED } from '../support/helpers';
 import { describeDurableStores, describeEachStore } from '../support/stores';
 import { anyWrite, firstValues, ordered, type Write, WRITE_KEYS } from '../support/writes';
 
@@ -128,6 +129,29 @@ describeDurableStores('what reaches the disk', (open) => {
     expect(
       (await failure(gate.openTimeline('b', { state: { text: 'e'.repeat(1000) }, actions: [] }))).code,
     ).toBe('limit_exceeded');
+  });
+
+  it('fails an application whose automatic step cannot fit a record, rather than trying for ever', async () => {
+    const run = jest.fn((state) => ({ result: 'x'.repeat(5000), state }));
+    const G = graphOf({ big: action({}, run) }).toGraph('g');
+    const gate = new Stategate({ store: open(), limits: { recordBytes: 2000 }, logger: recordingLogger() });
+    await gate.start(G, { id: 'a' });
+    for (let round = 0; round < 2; round++) await gate.scheduler({ graphs: [G] }).tick();
+    expect([run.mock.calls.length, (await gate.history('a')).items[0]!.error!.code]).toEqual([
+      1,
+      'limit_exceeded',
+    ]);
+  });
+
+  it('lets loading skip a long run of steps that changed nothing', async () => {
+    const options = { state: { n: 0 }, actions: [Add] };
+    const timeline = await new Stategate({ store: open() }).openTimeline('a', options);
+    for (let step = 1; step <= 205; step++) await timeline.apply(Add, step === 1 || step === 150 ? 1 : 0);
+    await open.sql(
+      "UPDATE stategate_entries SET body = 'never read' WHERE seq BETWEEN 2 AND 200 AND seq <> 150",
+    );
+    const again = await new Stategate({ store: open() }).openTimeline('a', options);
+    expect([await again.undo(99), again.state.get('n')]).toEqual([2, 0]);
   });
 
   it('lets loading skip the entries before the snapshot and the undo history', async () => {

@@ -1,5 +1,5 @@
 import { IsInt, Max } from 'class-validator';
-import { LoadError, StateClass, StateError, Stategate } from 'stategate';
+import { action, LoadError, StateClass, StateError, Stategate } from 'stategate';
 import { z } from 'zod';
 import { add, count, graphOf } from '../support/graphs';
 import { failure } from '../support/helpers';
@@ -33,6 +33,16 @@ describeEachStore('graph versions', (open) => {
     ).toEqual(['step 1', 'step 1', 'migration 3', 'step 3']);
     expect((await gate().stateAt('a', 1)).getAll()).toEqual({ n: 1 });
     expect((await gate().fork(V3, 'a', { at: 1 })).state.get('n')).toBe(10);
+  });
+
+  it('keep the idempotency key of a step that has yet to succeed', async () => {
+    const keys: string[] = [];
+    const pay = graphOf({
+      pay: action({}, (_, __, context) => Promise.reject(keys.push(context.idempotencyKey))),
+    });
+    await failure((await gate().start(pay.toGraph('g'), { id: 'a' })).run());
+    await failure((await gate().resume(pay.toGraph('g', { version: 3, migrations }), 'a')).run());
+    expect(keys).toEqual([keys[0], keys[0]]);
   });
 
   it('let old and new programs overlap without migrating twice or writing backwards', async () => {

@@ -1,3 +1,4 @@
+import { IsInt } from 'class-validator';
 import { Action, action, FaultError, StaleValidationError, Stategate, unchecked } from 'stategate';
 import { deferred, failure, pause, rejection } from '../support/helpers';
 import { UserExists, UserIsAdmin, users } from '../support/users';
@@ -106,4 +107,21 @@ describe('validate', () => {
     await rejection(timeline.apply(RemoveAdmin as any, 9));
     expect((await value.execute()).state.get('users').size).toBe(1);
   });
+});
+
+it('takes a DTO instance as it was at the call', async () => {
+  class Item {
+    @IsInt() n!: number;
+  }
+  const keep = action({ input: Item, writes: ['log'] }, async (state, { n }) => state.append({ log: n }));
+  const timeline = open();
+  const item = new Item();
+  await Promise.all([1, 2, 3].map((n) => timeline.apply(keep, Object.assign(item, { n }))));
+  expect(timeline.state.get('log')).toEqual([1, 2, 3]);
+});
+
+it('records a result whose entities all refer to each other', async () => {
+  const people = Array.from({ length: 40 }, () => ({ friends: [] as unknown[] }));
+  for (const person of people) person.friends = people.filter((other) => other !== person);
+  expect((await open().apply(action({}, (state) => ({ result: people[0], state })))).result).toBe(people[0]);
 });

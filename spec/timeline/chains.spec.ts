@@ -64,6 +64,20 @@ describe('applyChain', () => {
     expect(new Set(ledger.keys).size).toBe(8);
   });
 
+  it('keeps the key of an effect that was not taken back', async () => {
+    const { ledger, Charge } = bank();
+    ledger.stuck.add(2);
+    const timeline = counter();
+    for (let round = 0; round < 2; round++)
+      await failure(timeline.applyChain(chainOf([Charge, 1], [Charge, 2], [Add, 5000])));
+    expect(ledger.keys.slice(4).map((key, index) => key === ledger.keys[index])).toEqual([
+      false,
+      true,
+      true,
+      false,
+    ]);
+  });
+
   it('refuses an irreversible action before anything runs', async () => {
     const { ledger, Charge } = bank();
     const launch = action({ name: 'launch', irreversible: true }, (state) => state);

@@ -10,6 +10,7 @@ import { expose } from '../../state/expose';
 import { State } from '../../state/state';
 import type { Entry } from '../../store/entry';
 import type { Status } from '../../store/state-store';
+import { inParallel } from '../../support/in-parallel';
 import { drive } from '../../support/task';
 import { quote } from '../../support/text';
 import { Journal } from '../../timeline/journal';
@@ -71,6 +72,15 @@ export class Brood {
       cursor = page.cursor;
     }
     return statuses;
+  }
+
+  /** What the children came to, in order. Loads those that are not in `known`. */
+  async results(known: Map<Child, ChildResult>): Promise<ChildResult[]> {
+    await inParallel(this.children, 4, async (child) => {
+      if (!known.has(child)) known.set(child, await resultOfChild(await this.open(child, true, false)));
+      return true;
+    });
+    return this.children.map((child) => known.get(child)!);
   }
 
   /** Loads a child, or creates it. One that the parent is about to run itself is not announced to workers. */

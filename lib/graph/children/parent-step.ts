@@ -3,6 +3,7 @@ import { ActionNotAvailableError, ConflictError } from '../../errors';
 import type { State } from '../../state/state';
 import type { Entry } from '../../store/entry';
 import { PrivateStore } from '../../store/private-store';
+import { inParallel } from '../../support/in-parallel';
 import { type Task, wait } from '../../support/task';
 import type { Call } from '../../timeline/call';
 import { Step } from '../../timeline/step';
@@ -14,7 +15,7 @@ import type { Walker } from '../walker';
 import { Brood, type Child, failureOfChild, resultOfChild } from './brood';
 import type { ChildrenPlan } from './children-plan';
 import { type ChildResult, Finished } from './declare-children';
-import { inParallel, runChild } from './run-child';
+import { runChild } from './run-child';
 
 /** What a caller asked of the graph inside a subgraph. */
 export interface Request {
@@ -101,9 +102,14 @@ export class ParentStep extends Step {
   private async runHere(brood: Brood, call: Call, signal: AbortSignal): Promise<ChildResult[] | undefined> {
     const existing = await brood.statuses();
     const results = new Map<Child, ChildResult>();
+    let done = 0;
     const isAsked = this.request.action !== undefined || this.request.input !== undefined;
     // A child that waits keeps its lane, since `concurrency` counts the unfinished.
     await inParallel(brood.children, this.children.definition.concurrency, async (planned) => {
+      if (!isAsked && existing.get(planned.id) === 'done') {
+        done++;
+        return true;
+      }
       const child = await brood.open(planned, existing.has(planned.id), false);
       child.isWatched = this.walker.journal.position!.inside === undefined;
       try {
@@ -122,14 +128,16 @@ export class ParentStep extends Step {
       await this.refuseFailed(child);
       if (child.outlook.status === 'done') results.set(planned, await resultOfChild(child));
       else if (this.children.definition.kind === 'subgraph')
-        this.inside = { ...this.inside!, available: child.outlook.available() };
+        this.inside = {
+          ...this.inside!,
+          available: child.outlook.available(),
+          dueAt: child.outlook.expiresAt,
+        };
       // A worker that stops in the middle of a child must leave it announced.
       if (child.outlook.status === 'ready') child.journal.announce(child.outlook);
       return results.has(planned);
     });
-    return results.size === brood.children.length
-      ? brood.children.map((planned) => results.get(planned)!)
-      : undefined;
+    return done + results.size === brood.children.length ? brood.results(results) : undefined;
   }
 
   /** Creates the children that there is room for, and leaves them to workers, which wake the parent as each stops. */
@@ -143,13 +151,7 @@ export class ParentStep extends Step {
       if (having('ready').length === 0) await this.refuseFailed(await brood.open(failed, true, false));
       return undefined;
     }
-    if (having('done').length === brood.children.length) {
-      const results = new Map<Child, ChildResult>();
-      await inParallel(brood.children, 4, async (child) =>
-        results.set(child, await resultOfChild(await brood.open(child, true, false))).has(child),
-      );
-      return brood.children.map((child) => results.get(child)!);
-    }
+    if (having('done').length === brood.children.length) return brood.results(new Map());
     const room = this.children.definition.concurrency - having('ready', 'waiting', 'halted').length;
     for (const child of having(undefined).slice(0, Math.max(room, 0))) await brood.open(child, false, true);
     return undefined;

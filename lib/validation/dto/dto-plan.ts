@@ -6,6 +6,7 @@ import { isAsyncFunction } from '../../support/task';
 import { compileFilters } from '../compile-filters';
 import type { Check } from '../context';
 import { fieldConversionsOf } from '../conversion';
+import { isDto } from './is-dto';
 import { type Coercion, coercionsOf, type DeclaredType, declaredTypeOf } from './transformer-metadata';
 
 type Metadata = ReturnType<ReturnType<typeof getMetadataStorage>['getTargetValidationMetadatas']>[number];
@@ -152,13 +153,6 @@ function planField(
     isRequired: !hasDefault && conditions.length === 0 && (isNested || rules.length > 0),
     isUnusual: metadata.some((item) => !UNDERSTOOD.includes(item.type)),
   };
-}
-
-function isDto(type: unknown): boolean {
-  return (
-    typeof type === 'function' &&
-    getMetadataStorage().getTargetValidationMetadatas(type, '', false, false).length > 0
-  );
 }
 
 function rulesOf(metadata: Metadata): Rule[] {
