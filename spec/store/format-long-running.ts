@@ -79,9 +79,15 @@ export class SignatureGraph {
 })
 export class DeliveryGraph {}
 
-const reserve = action({ name: 'reserve', compensate: () => undefined }, (state) => state);
-const jam = action({ name: 'jam' }, (_, __, { idempotencyKey }): State => {
-  throw new Error(idempotencyKey);
+/** The idempotency keys that reservations were made under, in this process. */
+const reservations: string[] = [];
+
+const reserve = action({ name: 'reserve', compensate() {} }, (state, _, context) => {
+  reservations.push(context.idempotencyKey);
+  return state;
+});
+const jam = action({ name: 'jam' }, (_state, _, context) => {
+  throw new Error(`${reservations.at(-1)} ${context.idempotencyKey}`);
 });
 
 /** A chain that fails after an effect, and so is compensated. */

@@ -135,11 +135,11 @@ describeDurableStores('a store of format 1', (open) => {
       expect((await (await resume('failed')).step({ caller: 'clerk' })).result).toBe(error!.message);
     });
 
-    it('retries a compensated chain with new idempotency keys', async () => {
+    it('retries a compensated chain with a new idempotency key for the compensated command alone', async () => {
       const { error } = (await history('seats')).at(-1)!;
       const { cause } = await failure((await openSeats(gate)).applyChain(JAMMED));
-      expect([error!.message, cause.message]).toEqual(Array(2).fill(expect.stringMatching(/^[0-9a-f]{32}$/)));
-      expect(cause.message).not.toBe(error!.message);
+      const [before, now] = [error!.message, cause.message].map((keys) => keys.match(/[0-9a-f]{32}/g));
+      expect([now.length, now[0] === before[0], now[1] === before[1]]).toEqual([2, false, true]);
     });
 
     it("gives a detour's target the error", async () => {
