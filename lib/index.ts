@@ -18,6 +18,7 @@ export {
   MacroError,
   RejectedError,
   type Rejection,
+  StaleSequenceError,
   StaleValidationError,
   StateError,
   StategateError,
@@ -75,6 +76,7 @@ export type { Due, Limits, Logger } from './timeline/runtime';
 export { Timeline } from './timeline/timeline';
 export type { Applied } from './timeline/timeline-steps';
 export { Chain } from './timeline/chain';
+export type { HistoryOptions, JournalCommand, JournalEntry } from './timeline/journal-entry';
 export type { MacroJson } from './timeline/macro-format';
 export type { Recording } from './timeline/recording';
 export type { Validated } from './timeline/validated';
@@ -109,10 +111,11 @@ export {
   GraphDescription,
   type TransitionDescription,
 } from './graph/graph-description';
+export type { InputDescription } from './graph/graph-inputs';
 export type { RunOptions, StepResult } from './graph/run-options';
 
-export type { HistoryOptions, TenantOptions } from './container/archive';
-export type { JournalCommand, JournalEntry } from './container/journal-entry';
+export type { TenantOptions } from './container/archive';
+
 export { Scheduler, type SchedulerOptions } from './container/scheduler';
 export {
   type AdvanceOptions,

@@ -1,30 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import { UsageError } from '../errors';
 import { State } from '../state/state';
-import { decodeEntry, encodeSnapshot } from '../store/records';
+import { encodeSnapshot } from '../store/records';
 import type { ApplicationKey, ApplicationRecord, ListQuery, Page, StateStore } from '../store/state-store';
 import { isStorableText, requireCount, requireIdentifier, requireOptions } from '../support/arguments';
+import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
 import { drive } from '../support/task';
 import { quote, suggest } from '../support/text';
+import {
+  HISTORY_OPTIONS,
+  type HistoryOptions,
+  type JournalEntry,
+  readHistoryPage,
+} from '../timeline/journal-entry';
 import type { Runtime } from '../timeline/runtime';
-import { readAt, readRecord } from '../timeline/stored-state';
-import { type JournalEntry, journalEntryOf } from './journal-entry';
+import { readAt } from '../timeline/stored-state';
+
 import type { StoreSource } from './store-source';
 
 /** Says which tenant an id belongs to. */
 export interface TenantOptions {
   /** A partition key. Ids are unique within a tenant. */
   readonly tenant?: string;
-}
-
-/** What `gate.history` takes. */
-export interface HistoryOptions extends TenantOptions {
-  /** The number of the first entry to give. */
-  readonly from?: number;
-  /** 100 by default, and at most 1,000. */
-  readonly limit?: number;
-  /** The `cursor` of the page before. It takes the place of `from`. */
-  readonly cursor?: string;
 }
 
 const STATUSES = ['ready', 'halted', 'waiting', 'done', 'stuck', 'failed'];
@@ -72,16 +69,9 @@ export abstract class Archive {
   }
 
   /** A page of an application's journal, oldest first. An instance of a class that is not registered is given as its data. */
-  async history(id: string, options: HistoryOptions = {}): Promise<Page<JournalEntry>> {
-    const [store, key] = await this.locate('history()', id, options, ['from', 'limit', 'cursor']);
-    const after = cursorOf(options) ?? Math.max(stepOf('from', options.from ?? 1) - 1, 0);
-    const stored = await store.readEntries(key, after, pageSizeOf(options));
-    const { seq } = await drive(readRecord(store, key));
-    const last = stored.at(-1)?.seq ?? seq;
-    return {
-      items: stored.map((entry) => journalEntryOf(decodeEntry(entry, { id, anyClass: true }))),
-      cursor: last < seq ? String(last) : null,
-    };
+  async history(id: string, options: HistoryOptions & TenantOptions = {}): Promise<Page<JournalEntry>> {
+    const [store, key] = await this.locate('history()', id, options, HISTORY_OPTIONS);
+    return readHistoryPage(store, key, options);
   }
 
   /** The state after entry `seq`; 0 is the first state. With `anyClass`, an instance of a class that is not registered is given as its data. */
@@ -135,21 +125,6 @@ export abstract class Archive {
     };
     return [await this.#store.get(), key];
   }
-}
-
-/** Reads the number of a journal entry. */
-export function stepOf(name: string, seq: unknown): number {
-  return Math.min(requireCount(name, seq), Number.MAX_SAFE_INTEGER);
-}
-
-function pageSizeOf({ limit = 100 }: { readonly limit?: number }): number {
-  return Math.min(requireCount('limit', limit, 1), 1000);
-}
-
-function cursorOf({ cursor }: { readonly cursor?: string }): number | undefined {
-  if (cursor === undefined) return undefined;
-  if (typeof cursor === 'string' && /^\d{1,15}$/.test(cursor)) return Number(cursor);
-  throw new UsageError('invalid_argument', '`cursor` must be the one that the page before gave.');
 }
 
 /** The parent goes first: one that lost a child would run it again. Deleting again clears what a failure left. */

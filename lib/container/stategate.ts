@@ -6,6 +6,7 @@ import { Application } from '../graph/application';
 import { GraphCatalog } from '../graph/graph-catalog';
 import type { GraphActions, GraphState } from '../graph/graph-definition';
 import type { GraphDescription } from '../graph/graph-description';
+import { type InputDescription, inputsOf } from '../graph/graph-inputs';
 import type { Requestable } from '../graph/run-options';
 import { State } from '../state/state';
 import { revisit } from '../store/entry';
@@ -15,6 +16,7 @@ import { requireOptions } from '../support/arguments';
 import type { Clock } from '../support/clock';
 import { throwProblems } from '../support/decorators';
 import type { Class } from '../support/objects';
+import { stepOf } from '../support/paging';
 import { drive, driveSync } from '../support/task';
 import { STATE_SETTINGS, type StateSettings } from '../timeline/blueprint';
 import { Journal } from '../timeline/journal';
@@ -40,7 +42,7 @@ import type {
   ChainOutput,
   ChainState,
 } from '../validation/filter-types';
-import { Archive, stepOf, type TenantOptions } from './archive';
+import { Archive, type TenantOptions } from './archive';
 import { Scheduler, type SchedulerOptions } from './scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
@@ -172,6 +174,11 @@ export class Stategate extends Archive {
   /** Checks a graph and its wiring, and describes it. Call it at start-up to find mistakes early. */
   describe(graph: Class): GraphDescription {
     return this.#graphs.planOf(graph).described;
+  }
+
+  /** What callers pass to each action of a graph, by the name that they use. */
+  describeInputs(graph: Class): ReadonlyMap<string, InputDescription> {
+    return new Map(inputsOf(this.#graphs.planOf(graph)));
   }
 
   /** Stores a new application of a graph, and runs nothing. Fails if the id exists. */

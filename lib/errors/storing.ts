@@ -92,3 +92,16 @@ export class IdempotencyError extends StategateError {
     );
   }
 }
+
+/** The application has moved on from the `expectedSequence` of a call. Nothing ran. */
+export class StaleSequenceError extends StategateError {
+  override readonly name = 'StaleSequenceError';
+  readonly code = 'stale_sequence';
+
+  constructor(
+    expected: number,
+    readonly sequence: number,
+  ) {
+    super(`The application is at entry ${sequence}, not ${expected}. Read it again, and decide anew.`);
+  }
+}

@@ -139,6 +139,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
     while (run.final === undefined) {
       const { latest } = run;
       await this.#calls.write('iterate', options, (call) => run.advance(call, true));
+      if (options.expectedSequence !== undefined) options = { ...options, expectedSequence: undefined };
       if (run.latest !== latest) yield run.latest as StepResult<S, A>;
     }
     return run.final as StepResult<S, A>;
@@ -148,6 +149,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
     while (run.final === undefined) {
       const { latest } = run;
       this.#calls.writeSync('iterateSync', options, (call) => run.advance(call, true));
+      if (options.expectedSequence !== undefined) options = { ...options, expectedSequence: undefined };
       if (run.latest !== latest) yield run.latest as StepResult<S, A>;
     }
     return run.final as StepResult<S, A>;

@@ -46,10 +46,11 @@ export class EdgeCompiler {
     const way = collectProblems(problems, () => this.compileWay(condition));
     this.problems.push(...problems.map((problem) => `In ${place}: ${problem}`));
     if (to === undefined || way === undefined) return;
-    for (const source of sources) if (source !== undefined) this.attach({ ...way, from: source, to });
+    for (const source of sources)
+      if (source !== undefined) this.attach({ ...way, from: source, to, index: this.edges.length });
   }
 
-  private compileWay(condition: unknown): Omit<Edge, 'from' | 'to'> {
+  private compileWay(condition: unknown): Omit<Edge, 'from' | 'to' | 'index'> {
     const spec = condition instanceof ConditionSpec ? condition.spec : undefined;
     if (condition === undefined) return { kind: 'automatic', guard: undefined, label: '' };
     if (spec?.kind === 'otherwise') return { kind: 'automatic', guard: undefined, label: 'otherwise' };

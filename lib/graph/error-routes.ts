@@ -28,7 +28,7 @@ export function detourFor(node: GraphNode, error: unknown, seq: number): Detour 
   const thrown = error instanceof FaultError ? error.cause : error;
   const edge = node.onError.find(({ errorClass }) => errorClass === undefined || isOf(errorClass, thrown));
   if (edge === undefined) return undefined;
-  const detour = { to: edge.to.name, seq, error: storedError(error) };
+  const detour = { from: node.name, to: edge.to.name, seq, error: storedError(error) };
   thrownBy.set(detour, thrown);
   return detour;
 }

@@ -6,6 +6,8 @@ import type { Guard } from './compile-condition';
 /** A transition from one action, compiled. */
 export interface Edge {
   readonly kind: 'automatic' | 'onRequest' | 'after' | 'onError';
+  /** Its place in the description's `transitions`. */
+  readonly index: number;
   readonly from: GraphNode;
   readonly to: GraphNode;
   /** Undefined if the transition has no condition. */

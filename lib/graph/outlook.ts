@@ -71,6 +71,17 @@ export class Outlook implements Progress {
     }
   }
 
+  /** The transition by which `node` would be reached from here. Undefined for the entrypoint. */
+  edgeTo(graph: GraphPlan, node: GraphNode): Edge | undefined {
+    const { last, detour, inside } = this.position;
+    if (detour !== undefined) return graph.nodes.get(detour.from)?.onError.find(({ to }) => to === node);
+    const source = last === null ? undefined : graph.nodes.get(last);
+    const timer =
+      source && (this.isOverdue || inside !== undefined) ? this.firstOpen(source.after) : undefined;
+    const ways = source ? [timer, this.firstOpen(source.automatic), ...source.onRequest] : [];
+    return ways.find((edge) => edge?.to === node && this.isOpen(edge));
+  }
+
   private look(graph: GraphPlan): Status {
     const { last, detour, inside, since } = this.position;
     if (inside !== undefined)

@@ -79,6 +79,7 @@ export class Run {
       const step = this.validated ?? walker.stepFor(node, this.requested, this.input);
       const { detour } = before.position;
       if (detour !== undefined) step.error = errorOf(detour);
+      if (call.hooks !== undefined) step.transition = before.edgeTo(walker.graph, node)?.index;
       const started = now;
       const forwards = step.hasChildren && (this.requested !== undefined || this.input !== undefined);
       if (forwards && call.repeatable !== undefined) yield* this.noteForwarding(call, call.repeatable, step);

@@ -26,6 +26,7 @@ export interface Position {
 
 /** An `onError` transition whose target has not committed yet. */
 export interface Detour {
+  readonly from: string;
   readonly to: string;
   /** The entry of the failure. */
   readonly seq: number;

@@ -52,7 +52,7 @@ const position = like({
   last: nullable(text),
   since: time,
   pause: optional(oneOf('halted', 'failed', 'undone')),
-  detour: optional(like({ to: text, seq: count, error })),
+  detour: optional(like({ from: text, to: text, seq: count, error })),
   inside: optional(like({ action: text, visit: text, available: listOf(text), dueAt: optional(time) })),
   unreported: optional(oneOf(true)),
 });

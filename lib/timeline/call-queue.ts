@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { AbortedError, UsageError } from '../errors';
-import { drive, driveSync, type MaybePromise, notSynchronous, type Task } from '../support/task';
+import { AbortedError, StaleSequenceError, UsageError } from '../errors';
+import { drive, driveSync, type MaybePromise, notSynchronous, type Task, wait } from '../support/task';
 import { Call, type CallOptions } from './call';
 import type { Journal } from './journal';
 
@@ -138,6 +138,7 @@ function* openAndClose<T>(call: Call, body: CallBody<T>, leased: boolean): Task<
     call.listen();
     const opening = leased ? call.journal.acquire() : call.journal.refresh();
     if (opening !== undefined) yield opening;
+    if (call.expectedSequence !== undefined) yield* checkSequence(call, call.expectedSequence);
     const migrating = leased ? call.journal.storeMigration() : undefined;
     if (migrating !== undefined) yield migrating;
     return yield* body(call);
@@ -145,4 +146,12 @@ function* openAndClose<T>(call: Call, body: CallBody<T>, leased: boolean): Task<
     const closing = call.close();
     if (closing !== undefined) yield closing;
   }
+}
+
+function* checkSequence({ journal, repeatable }: Call, expected: number): Task<void> {
+  if (journal.seq === expected) return;
+  const isRepeat =
+    repeatable !== undefined &&
+    (yield* wait(journal.store.findCall(journal.lease, repeatable.key))) !== undefined;
+  if (!isRepeat) throw new StaleSequenceError(expected, journal.seq);
 }

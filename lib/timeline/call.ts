@@ -16,7 +16,7 @@ import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
 import type { Answer, Entry } from '../store/entry';
 import type { Progress } from '../store/state-store';
-import { requireIdentifier } from '../support/arguments';
+import { requireCount, requireIdentifier } from '../support/arguments';
 import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
 import { HookRunner } from './hook-runner';
@@ -33,10 +33,12 @@ export interface CallOptions {
   readonly scope?: Scope;
   /** A call that is repeated with the same key gives the first answer, and runs nothing twice. */
   readonly idempotencyKey?: string;
+  /** Runs nothing, and throws `StaleSequenceError`, unless the stored `sequence` is this. A repeat of a keyed call is let through. */
+  readonly expectedSequence?: number;
 }
 
 /** The keys of {@link CallOptions}. */
-export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey'];
+export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey', 'expectedSequence'];
 
 /** How a call is made on nobody's behalf. It leaves a halted or failed application alone. */
 export interface Unattended {
@@ -56,6 +58,7 @@ export class Call implements CallSettings {
   readonly signal: AbortSignal | undefined;
   /** Present if the call has an idempotency key. */
   readonly repeatable: Repeatable | undefined;
+  readonly expectedSequence: number | undefined;
   readonly hooks: HookRunner | undefined;
   sink: CallSettings['sink'];
   unattended: Unattended | undefined;
@@ -75,6 +78,10 @@ export class Call implements CallSettings {
     this.recordedCaller = sealForAudit(options.caller);
     this.scope = readScope(options.scope);
     this.signal = options.signal;
+    this.expectedSequence =
+      options.expectedSequence === undefined
+        ? undefined
+        : requireCount('expectedSequence', options.expectedSequence);
     this.hooks = journal.runtime.hooks.length === 0 ? undefined : new HookRunner(this);
     const { idempotencyKey: key } = options;
     this.repeatable =

@@ -65,6 +65,7 @@ export class HookRunner {
       input: expose(step.recordedInput),
       sequence: this.call.journal.seq + 1,
       state,
+      transition: step.transition ?? null,
       hasChildren: step.hasChildren,
     };
     const entered: Hooks[] = [];

@@ -25,6 +25,8 @@ export interface StepInfo {
   readonly sequence: number;
   /** The state before the step. */
   readonly state: State;
+  /** The transition that leads to the step, as an index into the graph's `transitions`. Null for an entrypoint, and on a timeline. */
+  readonly transition: number | null;
   /** Whether the step runs other applications: a `subgraph` or `mapReduce`. */
   readonly hasChildren: boolean;
 }

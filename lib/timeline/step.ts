@@ -42,6 +42,8 @@ export class Step implements Intent, Effect {
   retried: StoredError[] | undefined;
   /** For `context.error`. */
   error: unknown;
+  /** For hooks. */
+  transition: number | undefined;
   readonly hasChildren: boolean = false;
   /** Where the step stands if its children wait. */
   inside: Inside | undefined;

@@ -1,9 +1,11 @@
 import { UsageError } from '../errors';
 import type { State } from '../state/state';
+import type { Page } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
 import { isThenable, promised, wait } from '../support/task';
 import { CALL_OPTIONS, type CallOptions } from './call';
 import type { CallQueue } from './call-queue';
+import { HISTORY_OPTIONS, type HistoryOptions, type JournalEntry, readHistoryPage } from './journal-entry';
 import { travel, type PlanFinder } from './undo';
 import { type ChangeEvent, changeEvent, undoEntries, type UndoEntry } from './views';
 
@@ -58,6 +60,12 @@ export abstract class Undoable<S> {
   /** Catches up with what other instances have stored. Every other call does so by itself. */
   refresh(): Promise<void> {
     return promised(() => this.#calls.read('refresh', {}, () => wait(undefined)));
+  }
+
+  /** A page of the journal, oldest first. */
+  async history(options: HistoryOptions = {}): Promise<Page<JournalEntry>> {
+    requireOptions('history()', options, HISTORY_OPTIONS);
+    return readHistoryPage(this.#calls.journal.store, this.#calls.journal.lease, options);
   }
 
   /** Everything that undo and redo can reach, oldest first, for a history panel. */

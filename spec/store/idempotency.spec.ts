@@ -25,6 +25,19 @@ describeEachStore('idempotency keys', (open) => {
     expect(await failure(send('eve', 'k1'))).toBeInstanceOf(IdempotencyError);
   });
 
+  it('get past an expectedSequence that their first call made stale', async () => {
+    const app = await gate().start(Approvals, { id: 'a' });
+    const other = await gate().resume(Approvals, 'a');
+    const first = { input: 'ada', expectedSequence: 0, idempotencyKey: 'k' };
+    await app.run(first);
+    expect(brief(await other.run(first))).toEqual(['waiting', 'first', 'ada', 1]);
+    expect(await failure(other.run({ ...first, idempotencyKey: 'other' }))).toMatchObject({
+      code: 'stale_sequence',
+      sequence: 1,
+    });
+    expect((await other.run({ input: 'bob', expectedSequence: 1 })).status).toBe('done');
+  });
+
   it('repeat a call that ran nothing, or halted', async () => {
     const app = await gate().start(
       graphOf({ add, count }, [

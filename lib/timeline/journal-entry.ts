@@ -2,7 +2,11 @@ import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
 import { expose } from '../state/expose';
 import type { Entry, StoredError } from '../store/entry';
-import { mapMove } from '../store/records';
+import { decodeEntry, mapMove } from '../store/records';
+import type { ApplicationKey, Page, StateStore } from '../store/state-store';
+import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
+import { drive } from '../support/task';
+import { readRecord } from './stored-state';
 
 /** One action that ran. `input` and `result` are as recorded: plain data, and redacted. */
 export interface JournalCommand {
@@ -41,8 +45,7 @@ function commandOf(move: Parameters<typeof mapMove>[0]): JournalCommand {
   return { action, input, bound, result, changes };
 }
 
-/** The public form of an entry. */
-export function journalEntryOf(entry: Entry): JournalEntry {
+function journalEntryOf(entry: Entry): JournalEntry {
   const {
     seq,
     kind,
@@ -65,4 +68,33 @@ export function journalEntryOf(entry: Entry): JournalEntry {
     error,
     rejection,
   });
+}
+
+/** Which part of a journal to read. */
+export interface HistoryOptions {
+  /** The number of the first entry to give. */
+  readonly from?: number;
+  /** 100 by default, and at most 1,000. */
+  readonly limit?: number;
+  /** The `cursor` of the page before. It takes the place of `from`. */
+  readonly cursor?: string;
+}
+
+/** The keys of {@link HistoryOptions}. */
+export const HISTORY_OPTIONS = ['from', 'limit', 'cursor'];
+
+/** A page of a journal, oldest first. An instance of a class that is not registered is given as its data. */
+export async function readHistoryPage(
+  store: StateStore,
+  key: ApplicationKey,
+  options: HistoryOptions,
+): Promise<Page<JournalEntry>> {
+  const after = cursorOf(options) ?? Math.max(stepOf('from', options.from ?? 1) - 1, 0);
+  const stored = await store.readEntries(key, after, pageSizeOf(options));
+  const { seq } = await drive(readRecord(store, key));
+  const last = stored.at(-1)?.seq ?? seq;
+  return {
+    items: stored.map((entry) => journalEntryOf(decodeEntry(entry, { id: key.id, anyClass: true }))),
+    cursor: last < seq ? String(last) : null,
+  };
 }
