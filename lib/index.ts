@@ -33,12 +33,12 @@ export type { Change } from './state/change';
 export { State } from './state/state';
 export { type ClassCodec, StateClass } from './state/state-class';
 
-export type { ContainerLike, Scope } from './injection/container-types';
+export type { ContainerLike, Scope, Token } from './injection/container-types';
 
 export type { ActionContext } from './validation/context';
 export { Conversion, type Converted } from './validation/conversion';
 export { chain, each, Filter, via } from './validation/filter';
-export type { AnyFilter, ComposedFilter } from './validation/filter-types';
+export type { AnyFilter, ComposedFilter, FilterInput, FilterOutput } from './validation/filter-types';
 export { unchecked } from './validation/input-check';
 export type { Unchecked, Valid } from './validation/input-types';
 export { type Accepted, ok, type Outcome, reject, type Rejected } from './validation/outcome';

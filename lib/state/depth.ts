@@ -20,5 +20,5 @@ function partsOf(value: object): Iterable<unknown> {
     return [...SealedMap.entriesOf(value)].flatMap((entry) => [entry.key, entry.value]);
   if (value instanceof SealedSet) return SealedSet.membersOf(value);
   if (value instanceof Encoded) return [value.data];
-  return types.isUint8Array(value) ? [] : Object.values(value);
+  return types.isUint8Array(value) ? [] : Object.values(value as Record<string, unknown>);
 }

@@ -118,3 +118,9 @@ export type StateMistake<Has, Needs> = KeysMistake<
 
 /** The first of two results that is a mistake. */
 export type FirstMistake<A, B> = unknown extends A ? B : A;
+
+/** What a filter takes. */
+export type FilterInput<F> = ChainInput<[F]>;
+
+/** What a filter gives. */
+export type FilterOutput<F> = ChainOutput<ChainInput<[F]>, [F]>;

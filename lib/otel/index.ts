@@ -1,0 +1,2 @@
+export { tracePropagation } from './propagation';
+export { telemetry, type TelemetryOptions } from './telemetry';

@@ -1,0 +1,70 @@
+import { Container } from 'inversify';
+import {
+  type ActionInput,
+  type ActionResult,
+  type AnyAction,
+  type AnyFilter,
+  type Applied,
+  type Clock,
+  type FilterInput,
+  type FilterOutput,
+  ok,
+  type Outcome,
+  RejectedError,
+  State,
+  Stategate,
+  type Token,
+} from '../index';
+
+/** What a single action or filter is tried against. */
+export interface Situation<S> {
+  readonly state: S | State<S>;
+  /** What it may inject, by token. Fakes need only the methods that are used. */
+  readonly services?: Iterable<readonly [Token, unknown]>;
+  readonly caller?: unknown;
+  readonly clock?: Clock;
+}
+
+type WithInput<Input> = undefined extends Input ? { readonly input?: Input } : { readonly input: Input };
+
+/**
+ * Runs one action, with its checks, on a state. A rejection is returned; a fault is thrown.
+ *
+ * @example
+ * ```ts
+ * expect(await tryAction(Pay, { state, input: { cents: 0 }, services: [[Bank, fakeBank]] })).toBeRejectedWith('not_positive');
+ * ```
+ */
+export async function tryAction<A extends AnyAction, S extends object>(
+  action: A,
+  situation: Situation<S> & WithInput<ActionInput<A>>,
+): Promise<Outcome<Applied<S, ActionResult<A>>>> {
+  const { state, input, caller } = situation;
+  try {
+    const applied = await gateFor(situation)
+      .timeline<object>({ state })
+      .apply<AnyAction>(action, input, { caller });
+    return ok(applied as Applied<S, ActionResult<A>>);
+  } catch (error) {
+    if (error instanceof RejectedError) return { ok: false, error: error.rejection };
+    throw error;
+  }
+}
+
+/** Runs one filter, or a chain, on a state. A rejection is returned; a fault is thrown. */
+export async function tryFilter<F extends AnyFilter, S extends object>(
+  filter: F,
+  situation: Situation<S> & WithInput<FilterInput<F>>,
+): Promise<Outcome<FilterOutput<F>>> {
+  const { state, input, caller } = situation;
+  const outcome = await gateFor(situation)
+    .validator<[AnyFilter]>(filter)
+    .check(State.of(state) as never, input as never, { caller });
+  return outcome as Outcome<FilterOutput<F>>;
+}
+
+function gateFor({ services = [], clock }: Situation<unknown>): Stategate {
+  const container = new Container();
+  for (const [token, service] of services) container.bind(token).toConstantValue(service);
+  return new Stategate({ container, clock });
+}
