@@ -4,7 +4,7 @@ import { expose } from '../state/expose';
 import { sealForAudit } from '../state/seal';
 import type { Status } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
-import { notSynchronous, type Task, wait } from '../support/task';
+import { notSynchronous, type Task } from '../support/task';
 import { quote } from '../support/text';
 import type { Call } from '../timeline/call';
 import type { Repeatable } from '../timeline/repeatable';
@@ -14,6 +14,15 @@ import { detourFor, errorOf } from './error-routes';
 import type { GraphNode } from './graph-nodes';
 import type { Outlook } from './outlook';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
+import {
+  type Failure,
+  foreseeDetour,
+  placeOf,
+  recordDetour,
+  recordFailure,
+  recordForwarding,
+  recordWaiting,
+} from './side-entries';
 import type { Walker } from './walker';
 
 /** A long async run lets the event loop turn this often, so that timers and signals still work. */
@@ -82,14 +91,18 @@ export class Run {
       if (call.hooks !== undefined) step.transition = before.edgeTo(walker.graph, node)?.index;
       const started = now;
       const forwards = step.hasChildren && (this.requested !== undefined || this.input !== undefined);
-      if (forwards && call.repeatable !== undefined) yield* this.noteForwarding(call, call.repeatable, step);
+      if (forwards && call.repeatable !== undefined)
+        yield* recordForwarding(walker, call, call.repeatable, step);
       let after: Outlook;
       let haltedAt: GraphNode | undefined;
       let status: Status;
       let over: boolean;
       try {
         yield* step.run(call, journal.state);
-        if (!step.hasRun) return yield* this.waitInside(call, step, started, forwards);
+        if (!step.hasRun) {
+          yield* recordWaiting(walker, call, step, started, forwards, this.steps);
+          return yield* this.rest(call);
+        }
 
         now = clock.now();
         after = walker.foresee(step.state, { last: node.name, since: now });
@@ -115,7 +128,7 @@ export class Run {
       } catch (error) {
         // A record that is too large is the step's own failure. If the journal has moved, the step is over.
         if (journal.position !== before.position) throw error;
-        haltedAt = yield* this.fail(call, before, node, step, started, error);
+        haltedAt = yield* this.fail(call, before, node, { step, started, error });
         if (haltedAt !== undefined) return yield* this.rest(call, haltedAt);
         now = clock.now();
         continue;
@@ -141,7 +154,7 @@ export class Run {
     const earlier = yield* repeatable.recall('run', ...this.request);
     if (earlier === undefined) return undefined;
     // The child has the key too, and knows whether it used the input.
-    if (earlier.entry.call!.forwardedAt === this.place()) return undefined;
+    if (earlier.entry.call!.forwardedAt === placeOf(this.walker)) return undefined;
     this.steps = earlier.steps;
     this.requested = this.input = this.validated = undefined;
     if (earlier.answer === undefined) return undefined;
@@ -152,20 +165,6 @@ export class Run {
       result: before === true ? undefined : expose(earlier.entry.result),
       state,
     });
-  }
-
-  /** Leaves the key with the parent first. Otherwise a repeat after a crash could hand the input to a later action. */
-  private *noteForwarding(call: Call, repeatable: Repeatable, { action }: Step): Task<void> {
-    const { journal, outlook } = this.walker;
-    const entry = call.entry('wait', journal.runtime.clock.now(), { action });
-    repeatable.markForwarding(entry, this.place());
-    yield* wait(call.commit(entry, journal.state, outlook, false));
-  }
-
-  /** Differs once the application has left the action that it is at. */
-  private place(): string {
-    const { commits, position } = this.walker.journal;
-    return `${commits}/${position!.detour?.seq ?? 0}`;
   }
 
   /** The action to run now, or undefined if the call must end here. */
@@ -186,76 +185,27 @@ export class Run {
   }
 
   /** Journals a failure, and throws it unless an `onError` transition takes it. Gives the target if the call must halt before that. */
-  private *fail(
-    call: Call,
-    before: Outlook,
-    node: GraphNode,
-    step: Step,
-    started: number,
-    error: unknown,
-  ): Task<GraphNode | undefined> {
-    const { journal } = this.walker;
-    const detour = detourFor(node, error, journal.seq + 1);
+  private *fail(call: Call, before: Outlook, node: GraphNode, failure: Failure): Task<GraphNode | undefined> {
+    const { walker } = this;
+    const { step, error } = failure;
+    const detour = detourFor(node, error, walker.journal.seq + 1);
     if (detour === undefined) {
       // Only what the graph would have run anyway can fail it, and not by the caller's own mistake.
       const wasAsked =
         this.input !== undefined ||
         (this.requested !== undefined && (node.plan.needsInput || step.hasChildren));
       const stops = node === before.next && !isInterruption(error) && !(wasAsked && step.isRefusal(error));
-      const { position } = stops
-        ? this.walker.foresee(journal.state, { ...before.position, pause: 'failed' })
-        : before;
-      if (stops || call.records(error))
-        yield* call.commitFailure(step.toFailure(call, started, error, position));
+      yield* recordFailure(walker, call, failure, stops);
       throw error;
     }
     // A failure that leads to its handler is no step, unless it is a handler's own: that could loop.
     if (before.position.detour !== undefined) this.steps++;
     this.requested = this.input = this.validated = undefined;
-    const after = this.walker.foresee(journal.state, {
-      last: before.action,
-      since: before.position.since,
-      detour,
-    });
+    const after = foreseeDetour(walker, detour);
     const haltedAt = this.haltsBefore(after);
     if (haltedAt !== undefined) after.halt();
-    const entry = step.toFailure(call, started, error, after.position);
-    call.repeatable?.mark(entry, this.steps);
-    yield* wait(call.commit(entry, journal.state, after, false));
+    yield* recordDetour(call, failure, after, this.steps);
     return haltedAt;
-  }
-
-  /** Records that a step's children are waiting, unless the position already says so and no caller has moved them. */
-  private *waitInside(
-    call: Call,
-    { action, inside }: Step,
-    started: number,
-    forwarded: boolean,
-  ): Task<StepResult> {
-    const { state, position, runtime } = this.walker.journal;
-    if (
-      forwarded ||
-      position!.pause !== undefined ||
-      JSON.stringify(position!.inside) !== JSON.stringify(inside)
-    ) {
-      const after = this.walker.foresee(state, {
-        ...position!,
-        pause: undefined,
-        unreported: undefined,
-        inside,
-      });
-      const time = runtime.clock.now();
-      // Undo could not call the children back.
-      const entry = call.entry('wait', time, {
-        action,
-        position: after.position,
-        duration: time - started,
-        history: 'clear',
-      });
-      call.repeatable?.mark(entry, this.steps);
-      yield* wait(call.commit(entry, state, after, false));
-    } else if (call.hooks !== undefined) yield* call.hooks.closeSteps();
-    return yield* this.rest(call);
   }
 
   /** Ends the call other than with the commit of a step. */
