@@ -25,6 +25,13 @@ export interface Situation<S> {
   readonly clock?: Clock;
 }
 
+/** The codes that a filter can reject with, as `gate.validator` works them out. */
+type CodeOf<F extends AnyFilter> = Extract<
+  Awaited<ReturnType<ValidatorOf<F>['check']>>,
+  { ok: false }
+>['error']['code'];
+type ValidatorOf<F extends AnyFilter> = ReturnType<typeof Stategate.prototype.validator<[F]>>;
+
 type WithInput<Input> = undefined extends Input ? { readonly input?: Input } : { readonly input: Input };
 
 /**
@@ -55,12 +62,12 @@ export async function tryAction<A extends AnyAction, S extends object>(
 export async function tryFilter<F extends AnyFilter, S extends object>(
   filter: F,
   situation: Situation<S> & WithInput<FilterInput<F>>,
-): Promise<Outcome<FilterOutput<F>>> {
+): Promise<Outcome<FilterOutput<F>, CodeOf<F>>> {
   const { state, input, caller } = situation;
   const outcome = await gateFor(situation)
     .validator<[AnyFilter]>(filter)
     .check(State.of(state) as never, input as never, { caller });
-  return outcome as Outcome<FilterOutput<F>>;
+  return outcome as Outcome<FilterOutput<F>, CodeOf<F>>;
 }
 
 function gateFor({ services = [], clock }: Situation<unknown>): Stategate {

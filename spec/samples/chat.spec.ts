@@ -1,16 +1,19 @@
 import { Container } from 'inversify';
 import { Stategate } from 'stategate';
+import { FakeClock, matchers } from 'stategate/testing';
 import { APOLOGY } from '../../samples/chat/actions';
 import { ChatGraph, IDLE_MS } from '../../samples/chat/chat-graph';
 import { ChatModel, ModelUnavailable } from '../../samples/chat/chat-model';
 import { type Script, ScriptedModel } from '../../samples/chat/scripted-model';
 import { rejection } from '../support/helpers';
 
+expect.extend(matchers);
+
 async function openChat(...scripts: Script[]) {
   const model = new ScriptedModel(scripts);
   const container = new Container();
   container.bind(ChatModel).toConstantValue(model);
-  const clock = { time: 0, now: () => clock.time };
+  const clock = new FakeClock();
   const gate = new Stategate({ container, clock });
   const chat = await gate.start(ChatGraph, { id: 'C1' });
   const say = async (text: string, to = chat) => {
@@ -44,8 +47,11 @@ describe('the chat sample', () => {
   });
 
   it('asks again when the model is unavailable', async () => {
-    const { model, say } = await openChat([new ModelUnavailable()], ['Hello']);
-    expect(await say('Hi')).toEqual(['Hello']);
+    const { model, clock, say } = await openChat([new ModelUnavailable()], ['Hello']);
+    const answer = say('Hi');
+    // The model takes turns of the event loop, in which skipWaits would jump to the timeout.
+    for (let waited = 0; waited < 1000; waited += 100) await clock.advance(100);
+    expect(await answer).toEqual(['Hello']);
     expect(model.requests).toHaveLength(2);
   });
 
@@ -68,15 +74,16 @@ describe('the chat sample', () => {
     const { chat, say } = await openChat(['Hello']);
     await say('Hi');
     expect(await chat.step({ action: 'close' })).toMatchObject({ status: 'done', result: 2 });
+    await expect(chat).toHaveTakenPath(['ask', 'answer', 'close']);
   });
 
   it('closes when the person falls silent', async () => {
     const { clock, gate, say } = await openChat(['Hello']);
     const scheduler = gate.scheduler({ graphs: [ChatGraph] });
     await say('Hi');
-    clock.time = IDLE_MS - 1;
+    await clock.advance(IDLE_MS - 1);
     expect(await scheduler.tick()).toBe(0);
-    clock.time = IDLE_MS;
+    await clock.advance(1);
     await scheduler.tick();
     expect(await gate.find('C1')).toMatchObject({ status: 'done', action: 'close' });
   });

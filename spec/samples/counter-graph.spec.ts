@@ -1,5 +1,8 @@
+import { matchers } from 'stategate/testing';
 import { buildCounter } from '../../samples/counter-graph/counter-graph';
 import { rejection } from '../support/helpers';
+
+expect.extend(matchers);
 
 describe('the counter-graph sample', () => {
   it('counts to ten, one step at a time', () => {
@@ -31,5 +34,6 @@ describe('the counter-graph sample', () => {
       action: 'finish',
       result: 'Counted to 10, approved by Ada',
     });
+    await expect(app).toHaveTakenPath([...Array<string>(10).fill('count'), 'approve', 'finish']);
   });
 });

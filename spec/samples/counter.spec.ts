@@ -1,7 +1,9 @@
 import { Chain, type Command, command } from 'stategate';
+import { matchers, tryAction } from 'stategate/testing';
 import { Add, SetCount, Subtract } from '../../samples/counter/actions';
 import { createCounter } from '../../samples/counter/counter';
-import { rejection } from '../support/helpers';
+
+expect.extend(matchers);
 
 const add = (amount: number) => command(Add, amount);
 const subtract = (amount: number) => command(Subtract, amount);
@@ -17,18 +19,20 @@ describe('the counter sample', () => {
   it('rejects an increment at the maximum', async () => {
     const counter = createCounter(0, 1);
     await counter.apply(Add, 1);
-    expect(await rejection(counter.apply(Add, 1))).toMatchObject({ code: 'above_max' });
+    await expect(counter.apply(Add, 1)).rejects.toBeRejectedWith('above_max');
     expect(counter.state.get('count')).toBe(1);
   });
 
   it('rejects a decrement at the minimum', async () => {
     const counter = createCounter(0, 1);
-    expect(await rejection(counter.apply(Subtract, 1))).toMatchObject({ code: 'below_min' });
+    await expect(counter.apply(Subtract, 1)).rejects.toBeRejectedWith('below_min');
     expect(counter.state.get('count')).toBe(0);
   });
 
   it('rejects a set outside the bounds', async () => {
-    expect(await rejection(createCounter(0, 1).apply(SetCount, 2))).toMatchObject({ code: 'above_max' });
+    const state = { count: 0, min: 0, max: 1 };
+    expect(await tryAction(SetCount, { state, input: 1 })).toBeAccepted();
+    expect(await tryAction(SetCount, { state, input: 2 })).toBeRejectedWith('above_max');
   });
 
   it.each<[string, Command[], Command[]]>([

@@ -2,10 +2,12 @@ import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { command } from 'stategate';
+import { matchers } from 'stategate/testing';
 import { erase, insert } from '../../samples/text-editor/actions';
 import { createEditor, typeKeys } from '../../samples/text-editor/editor';
 import { loadMacro, saveMacro } from '../../samples/text-editor/macro-file';
-import { rejection } from '../support/helpers';
+
+expect.extend(matchers);
 
 describe('the text-editor sample', () => {
   it('undoes and redoes typing a word at a time', async () => {
@@ -36,8 +38,8 @@ describe('the text-editor sample', () => {
 
   it('rejects an edit past the end', async () => {
     const editor = createEditor('one');
-    expect(await rejection(editor.apply(insert, { at: 4, text: '!' }))).toMatchObject({ code: 'past_end' });
-    expect(await rejection(editor.apply(erase, { at: 2, length: 2 }))).toMatchObject({ code: 'past_end' });
+    await expect(editor.apply(insert, { at: 4, text: '!' })).rejects.toBeRejectedWith('past_end');
+    await expect(editor.apply(erase, { at: 2, length: 2 })).rejects.toBeRejectedWith('past_end');
   });
 
   describe('a saved macro', () => {

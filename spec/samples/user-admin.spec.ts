@@ -1,30 +1,41 @@
 import { Container } from 'inversify';
 import { actionsOf, Stategate } from 'stategate';
+import { matchers, tryAction, tryFilter } from 'stategate/testing';
 import { ChangePrivilege } from '../../samples/user-admin/change-privilege';
+import { AnotherAdminRemains } from '../../samples/user-admin/filters';
 import { Mailer } from '../../samples/user-admin/mailer';
 import { RemoveAdmin } from '../../samples/user-admin/remove-admin';
 import { RenameService } from '../../samples/user-admin/rename-user';
 import type { User, Users } from '../../samples/user-admin/users';
 import { rejection } from '../support/helpers';
 
+expect.extend(matchers);
+
 const ada: User = { id: 0, username: 'ada', privilege: 'admin' };
 const bob: User = { id: 1, username: 'bob', privilege: 'member' };
+
+const stateWith = (...users: User[]): Users => ({ users: new Map(users.map((user) => [user.id, user])) });
 
 function setUp() {
   const sayGoodbye = jest.fn(() => Promise.resolve());
   const container = new Container();
   container.bind(Mailer).toConstantValue({ sayGoodbye });
-  const state: Users = { users: new Map([ada, bob].map((user) => [user.id, user])) };
-  const timeline = new Stategate({ container }).timeline({ state });
+  const timeline = new Stategate({ container }).timeline({ state: stateWith(ada, bob) });
   return { timeline, sayGoodbye, users: () => [...timeline.state.get('users').values()] };
 }
 
 describe('the user-admin sample', () => {
   describe('removing an admin', () => {
     it('removes the user and says goodbye', async () => {
-      const { timeline, sayGoodbye, users } = setUp();
-      expect((await timeline.apply(RemoveAdmin, ada.id)).result).toEqual({ id: ada.id });
-      expect(users()).toEqual([bob]);
+      const sayGoodbye = jest.fn(() => Promise.resolve());
+      const outcome = await tryAction(RemoveAdmin, {
+        state: stateWith(ada, bob),
+        input: ada.id,
+        services: [[Mailer, { sayGoodbye }]],
+      });
+      expect(outcome).toBeAccepted();
+      expect(outcome.ok && outcome.value.result).toEqual({ id: ada.id });
+      expect(outcome.ok && outcome.value.state.getAll()).toEqual(stateWith(bob));
       expect(sayGoodbye.mock.calls).toEqual([[ada, expect.any(String)]]);
     });
 
@@ -43,8 +54,15 @@ describe('the user-admin sample', () => {
     it('refuses, from inside the action, to demote the last admin', async () => {
       const { timeline, users } = setUp();
       const demotion = timeline.apply(ChangePrivilege, { userId: ada.id, privilege: 'member' });
-      expect(await rejection(demotion)).toMatchObject({ code: 'last_admin' });
+      await expect(demotion).rejects.toBeRejectedWith('last_admin');
       expect(users()).toEqual([ada, bob]);
+    });
+
+    it('counts only other admins as remaining', async () => {
+      const beside = (other: User) =>
+        tryFilter(AnotherAdminRemains, { state: stateWith(ada, other), input: ada });
+      expect(await beside(bob)).toBeRejectedWith('last_admin');
+      expect(await beside({ ...bob, privilege: 'admin' })).toEqual({ ok: true, value: ada });
     });
 
     it('demotes an admin once there is another', async () => {
@@ -72,7 +90,7 @@ describe('the user-admin sample', () => {
       [{ user: ada }, 'invalid_input'],
     ])('rejects %j as %s', async (change, code) => {
       const { timeline, users } = setUp();
-      expect(await rejection(timeline.apply(rename, { ...input, ...change }))).toMatchObject({ code });
+      await expect(timeline.apply(rename, { ...input, ...change })).rejects.toBeRejectedWith(code);
       expect(users()).toEqual([ada, bob]);
     });
   });
