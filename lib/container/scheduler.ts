@@ -47,7 +47,7 @@ export class Scheduler {
   start(): this {
     if (this.#cancelTimer !== undefined) return this;
     const poll = (): void => {
-      this.#cancelTimer = this.#runtime.clock.setTimer(this.#intervalMs, poll);
+      this.#cancelTimer = this.#runtime.clock.setTimer(this.#intervalMs, poll, 'poll');
       this.#polling ??= this.#poll()
         .catch((error: unknown) =>
           this.#runtime.logger.error('The scheduler could not read the store. It will try again.', error),

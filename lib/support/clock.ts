@@ -5,7 +5,7 @@ export interface Clock {
   /** In whole epoch milliseconds. */
   now(): number;
   /** Calls `fire` once, after `ms`, and gives a function that cancels it. Real timers by default. */
-  setTimer?(ms: number, fire: () => void): () => void;
+  setTimer?(ms: number, fire: () => void, purpose: 'retry' | 'timeout' | 'poll'): () => void;
 }
 
 /** `setTimeout` fires at once for anything longer. */

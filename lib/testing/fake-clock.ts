@@ -4,6 +4,7 @@ import { type Clock, UsageError } from '../index';
 interface Timer {
   readonly at: number;
   readonly fire: () => void;
+  readonly purpose: string | undefined;
 }
 
 /**
@@ -28,8 +29,8 @@ export class FakeClock implements Clock {
     return this.#time;
   }
 
-  setTimer(ms: number, fire: () => void): () => void {
-    const timer = { at: this.#time + ms, fire };
+  setTimer(ms: number, fire: () => void, purpose?: string): () => void {
+    const timer = { at: this.#time + ms, fire, purpose };
     this.#timers.add(timer);
     return () => void this.#timers.delete(timer);
   }
@@ -44,12 +45,15 @@ export class FakeClock implements Clock {
     this.#time = Math.max(this.#time, end);
   }
 
-  /** Waits for `work`, and jumps to the next timer whenever the event loop has turned. Real I/O may then time out. */
+  /** Waits for `work`, and jumps over each wait between retries that it meets. */
   async skipWaits<T>(work: Promise<T>): Promise<T> {
     let settled = false;
     const end = (): void => void (settled = true);
     work.then(end, end);
-    for (await nextTurn(); !settled; await nextTurn()) this.#fireNext(Infinity);
+    for (await nextTurn(); !settled; await nextTurn()) {
+      const retries = [...this.#timers].filter(({ purpose }) => purpose === 'retry');
+      this.#fireNext(Math.max(...retries.map(({ at }) => at)));
+    }
     return work;
   }
 

@@ -47,7 +47,7 @@ export async function replayHistory(
   const gate = new Stategate({
     ...settings,
     hooks: [...hooks, keepTime],
-    clock: { now: () => time },
+    clock: { now: () => time, setTimer: skipRetryWaits },
     recordRejections: true,
   });
   const { name } = gate.describe(graph);
@@ -76,6 +76,11 @@ export async function replayHistory(
     }
     requireSame(entry, actual[index], thrown);
   }
+}
+
+function skipRetryWaits(ms: number, fire: () => void, purpose: string): () => void {
+  const timer = setTimeout(fire, purpose === 'retry' ? 0 : Math.min(ms, 2 ** 31 - 1));
+  return () => clearTimeout(timer);
 }
 
 function repeat(

@@ -118,7 +118,9 @@ export class Call implements CallSettings {
     const over =
       ms === 0
         ? nextTurn()
-        : new Promise<void>((resolve) => (cancel = this.journal.runtime.clock.setTimer(ms, resolve)));
+        : new Promise<void>(
+            (resolve) => (cancel = this.journal.runtime.clock.setTimer(ms, resolve, 'retry')),
+          );
     try {
       yield* this.begin(NO_INTENT).settle(over, 'A retry');
     } finally {

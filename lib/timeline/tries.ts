@@ -42,7 +42,7 @@ function* withinTimeout(step: Step, call: Call, state: State, attempt: Attempt):
   const { clock } = call.journal.runtime;
   const expire = (): void => attempt.abort(new TimeoutError(step.action, timeout));
   const started = clock.now();
-  const cancel = clock.setTimer(timeout, expire);
+  const cancel = clock.setTimer(timeout, expire, 'timeout');
   try {
     yield* step.tryOnce(call, state, attempt);
   } finally {

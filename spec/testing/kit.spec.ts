@@ -15,7 +15,7 @@ import {
 import { FakeClock, matchers, TransitionCoverage, tryAction, tryFilter } from 'stategate/testing';
 import { Add, counter, Note } from '../support/counter';
 import { add, count, countTo, graphOf, idle } from '../support/graphs';
-import { deferred, failure } from '../support/helpers';
+import { deferred, failure, pause } from '../support/helpers';
 import { ada, UserExists, UserIsAdmin, users } from '../support/users';
 
 expect.extend(matchers);
@@ -96,11 +96,22 @@ describe('FakeClock', () => {
     expect(times).toEqual([0]);
     await clock.advance(1);
     expect(times).toEqual([0, 61_000]);
-    expect([(await clock.skipWaits(call)).code, times.at(-1), clock.now()]).toEqual([
-      'timeout',
-      182_000,
-      183_000,
-    ]);
+    await clock.advance(122_000);
+    expect([(await call).code, times.at(-1)]).toEqual(['timeout', 182_000]);
+  });
+
+  it('skips the waits between retries, but not to a timeout', async () => {
+    const clock = new FakeClock(0);
+    const flaky = action(
+      { timeout: 1000, retry: { attempts: 3, delayMs: 5000 } },
+      async (state, _, { attempt }) => {
+        await pause(2);
+        if (attempt < 3) throw new Error('again');
+        return state;
+      },
+    );
+    expect(await clock.skipWaits(tryAction(flaky, { state: {}, clock }))).toBeAccepted();
+    expect(clock.now()).toBe(15_000);
   });
 
   it("drives a scheduler's polling", async () => {
