@@ -1,0 +1,73 @@
+import type { JournalEntry, Scope, State } from '../index';
+
+/** A class that is marked `@Graph`, or made by `toGraph`. */
+export type GraphClass<Instance = unknown> = abstract new (...args: never[]) => Instance;
+
+type StateOf<G> = G extends GraphClass<{ state: infer S }> ? S : unknown;
+
+/** A Fetch-standard handler. It never rejects: every failure is a response. */
+export type Handler = (request: Request) => Promise<Response>;
+
+/** What a request asks for, as its URL says. Nothing has been looked up, so the names may not exist. */
+export interface Operation {
+  readonly kind: 'openapi' | 'list' | 'start' | 'read' | 'history' | 'check' | 'perform' | 'undo' | 'redo';
+  /** The graph's name. Absent for `openapi`. */
+  readonly graph?: string;
+  /** Absent for `openapi`, `list` and `start`. */
+  readonly id?: string;
+  /** For `check` and `perform`. For `start` it is the entrypoint, so one rule covers every way to an action. */
+  readonly action?: string;
+}
+
+/** A yes from `authorize`. */
+export interface Grant<Caller = unknown> {
+  /** What filters and views see, and the journal records. Neither null nor undefined. */
+  readonly caller: Caller;
+  /** The only tenant that the request can reach. Leave the key out where there are no tenants. */
+  readonly tenant?: string;
+  /** Values to inject during this request. */
+  readonly scope?: Scope;
+}
+
+/** A no from `authorize`. */
+export interface Denial {
+  readonly status: 401 | 403;
+  /** The `WWW-Authenticate` header of a 401. `Bearer` by default. */
+  readonly challenge?: string;
+}
+
+/** A graph, and what clients may do with it and see of it. Its functions are synchronous. */
+export interface ExposedGraph<G = GraphClass, Caller = unknown> {
+  readonly graph: G;
+  /** What clients may name. By default the entrypoint, the targets of `onRequest`, and every action with input. */
+  readonly actions?: readonly string[];
+  /** Enables undo and redo. */
+  readonly undo?: boolean;
+  /** The most steps that one request takes: 1,000 by default. With 1, automatic actions are left to workers. */
+  readonly maxSteps?: number;
+  /** What to show of the state. Nothing by default. */
+  view?(state: State<StateOf<G>>, caller: Caller): unknown;
+  /** What to show of the result of the action that was named. Nothing by default. */
+  result?(result: unknown, action: string, caller: Caller): unknown;
+  /** What to send for a chunk, or undefined to drop it. By default those of exposed actions are sent as they are. */
+  chunk?(chunk: unknown, action: string, caller: Caller): unknown;
+  /** What to show of a journal entry beyond its number, kind, action and time. Nothing by default. */
+  history?(entry: JournalEntry, caller: Caller): unknown;
+}
+
+/** What `createHandler` takes. */
+export interface HandlerOptions<Graphs extends readonly unknown[] = readonly GraphClass[], Caller = unknown> {
+  /** Decides each request, before its body is read or anything is looked up. Anything but a grant is a no. */
+  readonly authorize: (
+    request: Request,
+    operation: Operation,
+  ) => Grant<Caller> | Denial | Promise<Grant<Caller> | Denial>;
+  /** A bare class shows no state. */
+  readonly graphs: { readonly [K in keyof Graphs]: GraphClass | ExposedGraph<Graphs[K], Caller> };
+  /** The path before every route, such as `/api`. Express and Fastify need none: their mount path is used. */
+  readonly basePath?: string;
+  /** The most bytes in a request's body. 1 MiB by default. */
+  readonly bodyLimit?: number;
+  /** The `info` of the OpenAPI document. */
+  readonly info?: { readonly title: string; readonly version: string; readonly description?: string };
+}

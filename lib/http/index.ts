@@ -1,0 +1,3 @@
+export { createHandler } from './create-handler';
+export type { Denial, ExposedGraph, Grant, Handler, HandlerOptions, Operation } from './handler-options';
+export { toNodeHandler } from './node-handler';

@@ -1,0 +1,135 @@
+import { STATUS_CODES } from 'node:http';
+import type { Exposure } from '../exposure';
+import type { HandlerOptions } from '../handler-options';
+import { STATUSES } from '../reading';
+import { ANSWER_SCHEMAS } from './answer-schemas';
+import { InputSchemas } from './input-schemas';
+import { closedObject, refTo, type Schema } from './json-schema';
+
+const text = { type: 'string' };
+const ID = { name: 'id', in: 'path', required: true, schema: text };
+const IF_MATCH = { name: 'If-Match', in: 'header', schema: text };
+const KEY = { name: 'Idempotency-Key', in: 'header', schema: { ...text, minLength: 1, maxLength: 255 } };
+const STATUS = { name: 'status', in: 'query', schema: { ...text, enum: STATUSES } };
+const PAGING = [
+  {
+    name: 'limit',
+    in: 'query',
+    description: 'At most 1,000.',
+    schema: { type: 'integer', minimum: 1, default: 100 },
+  },
+  { name: 'cursor', in: 'query', schema: text },
+];
+const ETAG = { ETag: { description: 'For If-Match.', schema: text } };
+const LOCATION = { Location: { description: 'Relative to the request.', schema: text } };
+const EVENTS = { schema: { ...text, description: 'Any number of `chunk` events, then `done` or `error`.' } };
+
+const READ_PROBLEMS = [400, 401, 403, 404, 500, 503];
+const WRITE_PROBLEMS = [...READ_PROBLEMS, 409, 412, 413, 415, 422];
+
+/** The OpenAPI 3.1 document of these graphs. */
+export function openApiDocument(exposures: Iterable<Exposure>, info: HandlerOptions['info']): object {
+  const inputs = new InputSchemas({ ...ANSWER_SCHEMAS });
+  const paths = Object.fromEntries([...exposures].flatMap((exposure) => pathsOf(exposure, inputs)));
+  const content = { 'application/problem+json': { schema: refTo('Problem') } };
+  const responses = Object.fromEntries(
+    WRITE_PROBLEMS.map((status) => [`Problem${status}`, { description: STATUS_CODES[status], content }]),
+  );
+  return {
+    openapi: '3.1.0',
+    info: info ?? { title: 'Stategate', version: '1' },
+    // Relative to the document, so that it holds under any prefix or proxy.
+    servers: [{ url: '.' }],
+    paths,
+    components: { schemas: inputs.components, responses },
+  };
+}
+
+function pathsOf({ name, entrypoint, actions, undo }: Exposure, inputs: InputSchemas): [string, object][] {
+  const all = `/${encodeURIComponent(name)}`;
+  const one = `${all}/{id}`;
+  const operation = (
+    id: string,
+    summary: string,
+    parameters: object[],
+    answers: object,
+    problems: number[],
+  ) => ({
+    operationId: `${name}.${id}`,
+    tags: [name],
+    summary,
+    parameters,
+    responses: {
+      ...answers,
+      ...Object.fromEntries(
+        problems.map((code) => [code, { $ref: `#/components/responses/Problem${code}` }]),
+      ),
+    },
+  });
+  const get = (id: string, summary: string, parameters: object[], answer: object) => ({
+    get: operation(id, summary, parameters, { 200: answer }, READ_PROBLEMS),
+  });
+  const post = (
+    id: string,
+    summary: string,
+    parameters: object[],
+    answers: object,
+    requestBody?: object,
+  ) => ({
+    post: { ...operation(id, summary, parameters, answers, WRITE_PROBLEMS), requestBody },
+  });
+  const bodyOf = (action: string, more: Record<string, Schema> = {}): object => {
+    const described = actions.get(action)!;
+    const input = inputs.of(described, `${name}.${action}`);
+    const schema = closedObject(
+      { ...more, ...(input && { input }) },
+      described.required ? ['id'] : ['id', 'input'],
+    );
+    return { required: described.required, content: { 'application/json': { schema } } };
+  };
+
+  const application = answerOf('Application', ETAG);
+  const created = { 201: answerOf('Application', { ...ETAG, ...LOCATION }, true) };
+  const performed = { 200: answerOf('Application', ETAG, true) };
+  const passed = { 204: { description: 'The action would be accepted.', headers: ETAG } };
+  const start =
+    actions.has(entrypoint) &&
+    post(
+      'start',
+      `Start with ${entrypoint}`,
+      [KEY],
+      created,
+      bodyOf(entrypoint, { id: { ...text, minLength: 1 } }),
+    );
+
+  const paths: [string, object][] = [
+    [
+      all,
+      { ...get('list', 'List, newest first', [STATUS, ...PAGING], answerOf('ApplicationPage')), ...start },
+    ],
+    [one, get('read', 'Read', [ID], application)],
+    [`${one}/history`, get('history', 'Read the history', [ID, ...PAGING], answerOf('HistoryPage'))],
+  ];
+  for (const action of actions.keys()) {
+    const tail = action.split('/').map(encodeURIComponent).join('/');
+    const body = bodyOf(action);
+    paths.push(
+      [
+        `${one}/actions/${tail}`,
+        post(`perform.${action}`, `Perform ${action}`, [ID, IF_MATCH, KEY], performed, body),
+      ],
+      [`${one}/checks/${tail}`, post(`check.${action}`, `Check ${action}`, [ID, IF_MATCH], passed, body)],
+    );
+  }
+  for (const way of undo ? ['undo', 'redo'] : [])
+    paths.push([`${one}/${way}`, post(way, `One step of ${way}`, [ID, IF_MATCH, KEY], { 200: application })]);
+  return paths;
+}
+
+function answerOf(schema: string, headers?: object, canStream = false): object {
+  const content = {
+    'application/json': { schema: refTo(schema) },
+    ...(canStream && { 'text/event-stream': EVENTS }),
+  };
+  return { description: schema, headers, content };
+}
