@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import type { Config } from 'jest';
 
 const config: Config = {
@@ -9,6 +10,8 @@ const config: Config = {
     '^stategate$': '<rootDir>/lib/index.ts',
     '^stategate/(.*)$': '<rootDir>/lib/$1/index.ts',
   },
+  // Many suites wait for servers, so jest's habit of leaving a core free would halve a small machine.
+  maxWorkers: Math.min(availableParallelism(), 8),
   testTimeout: 60_000,
 };
 
