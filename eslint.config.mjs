@@ -42,7 +42,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['{lib,samples}/**/*.ts'],
+    files: ['{lib,samples}/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
@@ -61,14 +61,14 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },
   {
-    files: ['**/*.{ts,mts}'],
+    files: ['**/*.{ts,tsx,mts}'],
     rules: {
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
   ...core.map(importRule),
   forbid(
-    ['http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'].map((folder) => `lib/${folder}/**/*.ts`),
+    ['http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'].map((folder) => `lib/${folder}/**/*.{ts,tsx}`),
     `^(\\.\\./)+(${core.join('|')})(/|$)`,
     'An adapter may import only the public API (lib/index.ts).',
   ),

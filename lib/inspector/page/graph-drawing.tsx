@@ -1,0 +1,104 @@
+import type { VNode } from 'preact';
+import { type Drawing, LINE } from './graph-layout';
+import type { Trail } from './trail';
+
+/** Text is hard to read below this scale, so a drawing scrolls instead of shrinking further. */
+const SMALLEST_SCALE = 0.7;
+
+interface Props {
+  readonly drawing: Drawing;
+  readonly trail: Trail;
+  readonly chosen: string | undefined;
+  readonly choose: (action: string) => void;
+  /** Shrinks the drawing as far as it takes to fit. */
+  readonly fit: boolean;
+}
+
+/** A graph as SVG, with the path taken and the position. */
+export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VNode {
+  const { width, height, start, boxes } = drawing;
+  const arrows = drawing.arrows
+    .map((arrow) => {
+      const times = trail.links.get(arrow.link.key) ?? 0;
+      const text = [arrow.label, times > 1 && `×${times.toLocaleString()}`].filter(Boolean).join(' ');
+      const look = times > 0 ? 'taken' : arrow.link.from === chosen ? 'exit' : 'untaken';
+      return { ...arrow, text, look };
+    })
+    .sort((a, b) => Number(a.look === 'taken') - Number(b.look === 'taken'));
+  const least = fit ? 0 : SMALLEST_SCALE;
+
+  return (
+    <svg
+      viewBox={`0 0 ${width} ${height}`}
+      style={{
+        maxWidth: `${width * 1.15}px`,
+        minWidth: `${width * least}px`,
+        minHeight: `${height * least}px`,
+      }}
+    >
+      {['taken', 'exit', 'untaken'].map((look) => (
+        <marker
+          key={look}
+          id={look}
+          class={look}
+          markerUnits="userSpaceOnUse"
+          markerWidth="9"
+          markerHeight="8"
+          refX="8"
+          refY="4"
+          orient="auto"
+        >
+          <path d="M0,0L9,4L0,8z" />
+        </marker>
+      ))}
+      {arrows.map(({ link, path, look }) => (
+        <path
+          key={link.key}
+          class={`link ${look}`}
+          data-kind={link.kind}
+          data-latest={link.key === trail.latest}
+          d={path}
+          marker-end={`url(#${look})`}
+        >
+          <title>{`${link.from ?? 'start'} → ${link.to} ${link.label}`}</title>
+        </path>
+      ))}
+      {arrows.map(
+        ({ link, text, labelAt, look }) =>
+          text && (
+            <text key={link.key} class={`condition ${look}`} x={labelAt.x} y={labelAt.y}>
+              <title>{link.label}</title>
+              {text}
+            </text>
+          ),
+      )}
+      <circle class="start" cx={start.x} cy={start.y} r="6" aria-current={trail.position === null} />
+      {boxes.map(({ action: { name }, title, lines, x, y, width, height }) => (
+        <g
+          key={name}
+          class="action"
+          transform={`translate(${x},${y - height / 2})`}
+          role="button"
+          tabindex={0}
+          aria-label={name}
+          aria-pressed={name === chosen}
+          aria-current={name === trail.position}
+          data-visited={trail.visited.has(name)}
+          data-failed={trail.failed.has(name)}
+          onClick={() => choose(name)}
+          onKeyDown={({ key }) => (key === 'Enter' || key === ' ') && choose(name)}
+        >
+          <rect x={-width / 2} width={width} height={height} rx="8" />
+          <text class="name" y="17">
+            {title}
+          </text>
+          {lines.map((line, index) => (
+            <text key={index} class="chain" y={34 + index * LINE}>
+              {line}
+            </text>
+          ))}
+        </g>
+      ))}
+    </svg>
+  );
+}

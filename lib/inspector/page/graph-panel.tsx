@@ -1,0 +1,87 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import type { GraphShape, StepSummary } from '../protocol';
+import { ActionCard } from './action-card';
+import { GraphDrawing } from './graph-drawing';
+import { layOut } from './graph-layout';
+import { isDense, linksOf } from './graph-links';
+import { useKeys } from './keys';
+import { trailOf } from './trail';
+
+interface Props {
+  readonly graph: GraphShape;
+  readonly steps: readonly StepSummary[];
+  readonly seq: number;
+}
+
+/** The graph as of a step. A dense one shows only the transitions that were taken, until all are asked for. */
+export function GraphPanel({ graph, steps, seq }: Props): VNode {
+  const [chosen, setChosen] = useState<string>();
+  const [all, setAll] = useState(false);
+  const [fit, setFit] = useState(false);
+  const canvas = useRef<HTMLDivElement>(null);
+  useKeys({ Escape: () => setChosen(undefined) });
+
+  const dense = isDense(graph);
+  const whole = useMemo(() => trailOf(steps), [steps]);
+  const trail = useMemo(() => trailOf(steps, seq), [steps, seq]);
+  // What is drawn depends on the whole journal, so that it holds still from one step to the next.
+  const shown = linksOf(graph).filter(
+    ({ key, from }) => !dense || all || from === null || whole.links.has(key),
+  );
+  const linked = new Set([whole.position, ...shown.flatMap(({ from, to }) => [from, to])]);
+  const drawn = graph.actions.filter(({ name }) => !dense || linked.has(name));
+  const others = graph.actions.filter((action) => !drawn.includes(action));
+  const drawing = useMemo(() => layOut(drawn, shown, dense), [graph, shown.length, drawn.length]);
+
+  useLayoutEffect(() => {
+    const box = canvas.current!;
+    const current = box.querySelector('[aria-current=true]')?.getBoundingClientRect();
+    if (current === undefined) return;
+    // `scrollIntoView` would move the whole page too.
+    const frame = box.getBoundingClientRect();
+    if (current.top < frame.top || current.bottom > frame.bottom)
+      box.scrollTop += current.top - frame.top - frame.height / 2;
+    if (current.left < frame.left || current.right > frame.right)
+      box.scrollLeft += current.left - frame.left - (frame.width - current.width) / 2;
+  }, [trail.position, drawing]);
+
+  const choose = (name: string): void => setChosen(name === chosen ? undefined : name);
+  const action = graph.actions.find(({ name }) => name === chosen);
+  return (
+    <>
+      <header>
+        <h2>Graph</h2>
+        {dense && (
+          <button aria-pressed={all} onClick={() => setAll(!all)}>
+            All {graph.transitions.length} transitions
+          </button>
+        )}
+        <button aria-pressed={fit} onClick={() => setFit(!fit)}>
+          Fit
+        </button>
+      </header>
+      <div class="scroller canvas" ref={canvas}>
+        <GraphDrawing {...{ drawing, trail, chosen, choose, fit }} />
+      </div>
+      {action && <ActionCard graph={graph} action={action} close={() => setChosen(undefined)} />}
+      {!action && others.length > 0 && (
+        <div class="others">
+          <span class="muted">Not reached</span>
+          {others.map(({ name }) => (
+            <button key={name} onClick={() => choose(name)}>
+              {name}
+            </button>
+          ))}
+        </div>
+      )}
+      <footer class="hint legend">
+        <span data-mark="position">position</span>
+        <span data-mark="taken">taken</span>
+        <span data-mark="automatic">automatic</span>
+        <span data-mark="waits">request or timer</span>
+        <span data-mark="error">on error</span>
+      </footer>
+    </>
+  );
+}

@@ -1,0 +1,58 @@
+import type { StoredEntry } from '../index';
+import type { StepSummary } from './protocol';
+import { shorten } from './value-tree';
+
+interface Position {
+  readonly last: string | null;
+  readonly detour?: { readonly from: string };
+  readonly inside?: { readonly action: string };
+}
+
+/** What is used of an entry's body. docs/stored-format.md has all of it. */
+interface Body extends Pick<StepSummary, 'kind' | 'action' | 'duration' | 'attempts'> {
+  readonly commands?: readonly { readonly action: string }[];
+  readonly of?: number;
+  readonly error?: { readonly message: string };
+  readonly rejection?: { readonly message: string };
+  readonly previous?: Position;
+  readonly position?: Position;
+}
+
+/**
+ * Summarises consecutive entries. It reads their bodies itself, since `history()` leaves out positions,
+ * decodes every value, and refuses a whole page for one damaged entry.
+ */
+export function summarise(entries: readonly StoredEntry[]): StepSummary[] {
+  let position: Position | undefined;
+  return entries.map(({ seq, body: text }) => {
+    try {
+      const body = JSON.parse(text) as Body;
+      const summary = summaryOf(seq, body, body.previous ?? position);
+      position = body.position;
+      return summary;
+    } catch {
+      position = undefined;
+      return { seq, kind: 'damaged' };
+    }
+  });
+}
+
+function summaryOf(seq: number, body: Body, before: Position | undefined): StepSummary {
+  const { kind, duration, attempts, position } = body;
+  const action = body.action ?? body.commands?.map((command) => command.action).join(', ');
+  const note = (body.error ?? body.rejection)?.message ?? (body.of && `of step ${body.of}`);
+  const texts = [kind, action ?? '', note || ''];
+  if (texts.some((text) => typeof text !== 'string')) throw new TypeError('The entry is damaged.');
+  return {
+    seq,
+    kind,
+    action,
+    duration,
+    attempts,
+    // A failure leaves `last` as it was, which also covers one that no entry precedes.
+    from: before ? (before.detour?.from ?? before.last) : kind === 'step' ? undefined : position?.last,
+    detour: before?.detour && true,
+    at: position?.inside?.action ?? position?.detour?.from ?? position?.last,
+    note: note ? shorten(note) : undefined,
+  };
+}
