@@ -1,0 +1,2 @@
+export type { Terminal } from './command';
+export { runCommand } from './run-command';
