@@ -1,7 +1,8 @@
 // Packs Stategate, installs the tarball outside the checkout, and runs the README's first example under
-// each toolchain. What the example prints must be what its `// =>` comments say.
+// each toolchain. What the example prints must be what its `// =>` comments say. Then it tries the
+// `stategate` command and the page that it serves.
 //
-//   npm run test:consumers              every toolchain
+//   npm run test:consumers              every toolchain, and `command`
 //   npm run test:consumers -- tsc-esm   only those named
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
@@ -100,6 +101,17 @@ function install(directory) {
   run(['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', `./${tarball}`], directory);
 }
 
+/** `npm run` puts the checkout's tools on the path, so the consumer's own must come first. */
+function environmentOf(directory) {
+  const PATH = join(directory, 'node_modules/.bin') + delimiter + process.env.PATH;
+  return { ...process.env, PATH, FORCE_COLOR: '0' };
+}
+
+function checkCommand(directory) {
+  copyFileSync(join(import.meta.dirname, 'command.mjs'), join(directory, 'command.mjs'));
+  run(['node', 'command.mjs'], directory, environmentOf(directory));
+}
+
 function check({ name, type, compilerOptions, files, commands, output }, directory) {
   const project = join(directory, name);
   const contents = {
@@ -111,11 +123,7 @@ function check({ name, type, compilerOptions, files, commands, output }, directo
   mkdirSync(project);
   for (const [file, text] of Object.entries(contents)) writeFileSync(join(project, file), text);
 
-  // `npm run` puts the checkout's tools on the path, so the consumer's own must come first.
-  const PATH = join(directory, 'node_modules/.bin') + delimiter + process.env.PATH;
-  const stdout = commands
-    .map((command) => run(command, project, { ...process.env, PATH, FORCE_COLOR: '0' }))
-    .at(-1);
+  const stdout = commands.map((command) => run(command, project, environmentOf(directory))).at(-1);
   const printed = output === undefined ? stdout : readFileSync(join(project, output), 'utf8');
   assert.deepEqual(printed.trim().split(/\r?\n/), expected);
 }
@@ -135,9 +143,9 @@ function report(title, work) {
 }
 
 const asked = process.argv.slice(2);
-const names = TOOLCHAINS.map(({ name }) => name);
+const names = [...TOOLCHAINS.map(({ name }) => name), 'command'];
 for (const name of asked)
-  assert(names.includes(name), `No toolchain ${name}. Choose from: ${names.join(', ')}.`);
+  assert(names.includes(name), `No check is called ${name}. Choose from: ${names.join(', ')}.`);
 
 const directory = mkdtempSync(join(tmpdir(), 'stategate-consumer-'));
 try {
@@ -145,6 +153,7 @@ try {
     for (const toolchain of TOOLCHAINS)
       if (asked.length === 0 || asked.includes(toolchain.name))
         report(toolchain.name, () => check(toolchain, directory));
+    if (asked.length === 0 || asked.includes('command')) report('command', () => checkCommand(directory));
   }
 } finally {
   rmSync(directory, { recursive: true, force: true });
