@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import type { Difference } from './protocol';
 import { isCollection, keyText, membersOf, shorten, typeOf } from './value-tree';
 
@@ -82,5 +82,5 @@ function byContent(members: Iterable<unknown>): Map<string, unknown> {
 /** Two states are decoded apart, so equal objects in them are not the same object. */
 function contentKey(value: unknown): string {
   if (isCollection(value)) return JSON.stringify(membersOf(value).map((pair) => pair.map(contentKey)));
-  return `${typeof value} ${typeof value === 'object' ? JSON.stringify(value) : String(value as string)}`;
+  return inspect(value, { maxArrayLength: null, maxStringLength: null });
 }

@@ -24,6 +24,8 @@ function licences() {
   const folders = Object.keys(metafile.inputs).flatMap(
     (input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? [],
   );
+  // dagre comes with graphlib built in, so esbuild does not list that.
+  folders.push(folders.find((folder) => folder.endsWith('/dagre')).replace(/dagre$/, 'graphlib'));
   return [...new Set(folders)].map((folder) => {
     const file = readdirSync(join(here, folder)).find((name) => /^licen[cs]e/i.test(name));
     if (file === undefined) throw new Error(`${folder} has no licence file to ship.`);

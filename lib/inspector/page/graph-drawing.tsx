@@ -3,7 +3,7 @@ import { type Drawing, LINE } from './graph-layout';
 import type { Trail } from './trail';
 
 /** Text is hard to read below this scale, so a drawing scrolls instead of shrinking further. */
-const SMALLEST_SCALE = 0.7;
+const SMALLEST_SCALE = 0.85;
 
 interface Props {
   readonly drawing: Drawing;

@@ -1,10 +1,8 @@
 import { graphlib, layout } from '@dagrejs/dagre';
 import type { ActionShape } from '../protocol';
 import { clip } from './format';
-import type { Link } from './graph-links';
-
-/** A place in the drawing. */
-export type Point = { x: number; y: number };
+import { arc, curve, loop, type Point, WIDEST_ARC } from './graph-curves';
+import type { Link, Selection } from './graph-links';
 
 /** An action, placed by its centre. */
 export interface Box extends Point {
@@ -36,7 +34,6 @@ export interface Drawing {
 /** The height of each line below an action's name. */
 export const LINE = 15;
 const MOST_LINES = 4;
-const LOOP = 26;
 
 const ruler = document.createElement('canvas').getContext('2d')!;
 
@@ -60,53 +57,50 @@ function boxOf(action: ActionShape): Box {
   return { action, title, lines, width, height: 34 + lines.length * LINE, x: 0, y: 0 };
 }
 
-/** A curve that rounds off each bend. */
-function curve(points: readonly Point[]): string {
-  const bends = points.slice(1, -1).map(({ x, y }, index) => {
-    const next = points[index + 2]!;
-    const end = index === points.length - 3 ? next : { x: (x + next.x) / 2, y: (y + next.y) / 2 };
-    return `Q${x},${y} ${end.x},${end.y}`;
-  });
-  return `M${points[0]!.x},${points[0]!.y}${bends.join('')}`;
-}
-
-/** Lays out actions and links with dagre. Labels that only say `on request` are left to the line's style if `terse`. */
-export function layOut(actions: readonly ActionShape[], links: readonly Link[], terse: boolean): Drawing {
+/** Lays out actions and their links with dagre, and then adds the arcs, which would make its drawing far too wide. */
+export function layOut({ actions, placed, arcs }: Selection): Drawing {
   const graph = new graphlib.Graph({ multigraph: true });
-  const frame = { nodesep: 28, edgesep: 14, ranksep: 34, marginx: 36, marginy: 20, width: 0, height: 0 };
+  const marginx = arcs.length > 0 ? WIDEST_ARC : 24;
+  const frame = { nodesep: 28, edgesep: 14, ranksep: 30, marginx, marginy: 20, width: 0, height: 0 };
   graph.setGraph(frame);
   // Stored names are kept out of dagre, which uses ids as the keys of plain objects.
   const ids = new Map<string | null, string>(actions.map(({ name }, index) => [name, `n${index}`]));
   ids.set(null, 'start');
   const start = { width: 12, height: 12, x: 0, y: 0 };
-  const boxes = actions.map(boxOf);
+  const boxes = new Map<string | null, Box>(actions.map((action) => [action.name, boxOf(action)]));
   graph.setNode('start', start);
-  for (const box of boxes) graph.setNode(ids.get(box.action.name)!, box);
+  for (const [name, box] of boxes) graph.setNode(ids.get(name)!, box);
 
-  const edges = links.map((link, index) => {
-    const label = terse && link.label === 'on request' ? '' : clip(link.label, 36);
+  const edges = placed.map((link, index) => {
+    const label = clip(link.label, 36);
     const size = { width: label ? widthOf(label, '11px') + 8 : 0, height: label ? LINE : 0 };
     const edge = { ...size, labelpos: 'c' as const, points: [] as Point[], x: 0, y: 0 };
     graph.setEdge(ids.get(link.from)!, ids.get(link.to)!, edge, `e${index}`);
     return { link, label, edge };
   });
+
+  // Unseen edges put the actions that only arcs reach in a column below the rest.
+  let above = ids.get(placed.at(-1)!.to)!;
+  for (const { name } of actions) {
+    if (placed.some(({ from, to }) => from === name || to === name)) continue;
+    graph.setEdge(above, ids.get(name)!, {});
+    above = ids.get(name)!;
+  }
   layout(graph as Parameters<typeof layout>[0]);
 
-  let { width } = frame;
-  const arrows = edges.map(({ link, label, edge }): Arrow => {
-    if (link.from !== link.to)
-      return {
-        link,
-        label,
-        path: curve(edge.points),
-        labelAt: label ? edge : edge.points[edge.points.length >> 1]!,
-      };
-    // dagre keeps room beside an action for its loop, but draws it with corners.
-    const box = boxes.find(({ action }) => action.name === link.to)!;
-    const [x, y] = [box.x + box.width / 2, box.y];
-    const path = `M${x},${y - 8}C${x + LOOP},${y - 22} ${x + LOOP},${y + 22} ${x},${y + 8}`;
-    width = Math.max(width, x + LOOP + edge.width + 50);
-    return { link, label, path, labelAt: { x: x + LOOP + edge.width / 2 + 14, y } };
-  });
-  return { width, height: frame.height, start, boxes, arrows };
+  const arrows = [
+    ...edges.map(({ link, label, edge }): Arrow => {
+      // dagre keeps room beside an action for its loop, but draws it with corners.
+      if (link.from === link.to) return { link, label, ...loop(boxes.get(link.to)!, edge.width) };
+      const labelAt = label ? edge : edge.points[edge.points.length >> 1]!;
+      return { link, label, path: curve(edge.points), labelAt };
+    }),
+    ...arcs.map((link): Arrow => {
+      const [from, to] = [boxes.get(link.from)!, boxes.get(link.to)!];
+      return { link, label: '', ...(from === to ? loop(to, 0) : arc(from, to, frame)) };
+    }),
+  ];
+  const labelEnds = arrows.map(({ label, labelAt }) => labelAt.x + widthOf(label, '11px') / 2 + 24);
+  const width = Math.max(frame.width, ...labelEnds);
+  return { width, height: frame.height, start, boxes: [...boxes.values()], arrows };
 }

@@ -1,5 +1,5 @@
-import type { GraphShape } from '../protocol';
-import { linkKey } from './trail';
+import type { ActionShape, GraphShape } from '../protocol';
+import { linkKey, type Trail } from './trail';
 
 /** One arrow, which stands for the transitions between two actions. */
 export interface Link {
@@ -28,4 +28,24 @@ export function linksOf({ entrypoint, transitions }: GraphShape): Link[] {
 /** Whether drawing every arrow would hide the path. */
 export function isDense({ actions, transitions }: GraphShape): boolean {
   return transitions.length > 24 && transitions.length > 2.5 * actions.length;
+}
+
+/** What to draw of a graph. */
+export interface Selection {
+  readonly actions: readonly ActionShape[];
+  /** The links that decide where actions go. */
+  readonly placed: readonly Link[];
+  /** The links that are drawn beside them afterwards. */
+  readonly arcs: readonly Link[];
+}
+
+/** Of a dense graph: the path in the order it was taken, and the other links that are `wanted`. */
+export function aroundPath(graph: GraphShape, trail: Trail, wanted: (link: Link) => boolean): Selection {
+  const links = linksOf(graph);
+  const byKey = new Map(links.map((link) => [link.key, link]));
+  const taken = [...new Set([links[0]!.key, ...trail.links.keys()])].flatMap((key) => byKey.get(key) ?? []);
+  const placed = taken.filter((link) => link === taken.find(({ to }) => to === link.to));
+  const arcs = links.filter((link) => !placed.includes(link) && (trail.links.has(link.key) || wanted(link)));
+  const names = new Set([trail.position, ...[...placed, ...arcs].flatMap(({ from, to }) => [from, to])]);
+  return { actions: graph.actions.filter(({ name }) => names.has(name)), placed, arcs };
 }

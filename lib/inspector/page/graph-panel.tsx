@@ -4,7 +4,7 @@ import type { GraphShape, StepSummary } from '../protocol';
 import { ActionCard } from './action-card';
 import { GraphDrawing } from './graph-drawing';
 import { layOut } from './graph-layout';
-import { isDense, linksOf } from './graph-links';
+import { aroundPath, isDense, linksOf } from './graph-links';
 import { useKeys } from './keys';
 import { trailOf } from './trail';
 
@@ -14,7 +14,7 @@ interface Props {
   readonly seq: number;
 }
 
-/** The graph as of a step. A dense one shows only the transitions that were taken, until all are asked for. */
+/** The graph as of a step. A dense one shows only the transitions taken and those of the chosen action. */
 export function GraphPanel({ graph, steps, seq }: Props): VNode {
   const [chosen, setChosen] = useState<string>();
   const [all, setAll] = useState(false);
@@ -26,17 +26,21 @@ export function GraphPanel({ graph, steps, seq }: Props): VNode {
   const whole = useMemo(() => trailOf(steps), [steps]);
   const trail = useMemo(() => trailOf(steps, seq), [steps, seq]);
   // What is drawn depends on the whole journal, so that it holds still from one step to the next.
-  const shown = linksOf(graph).filter(
-    ({ key, from }) => !dense || all || from === null || whole.links.has(key),
+  const selection = useMemo(
+    () =>
+      dense
+        ? aroundPath(graph, whole, ({ from }) => all || from === chosen)
+        : { actions: graph.actions, placed: linksOf(graph), arcs: [] },
+    [graph, whole.links.size, whole.position, all, chosen],
   );
-  const linked = new Set([whole.position, ...shown.flatMap(({ from, to }) => [from, to])]);
-  const drawn = graph.actions.filter(({ name }) => !dense || linked.has(name));
-  const others = graph.actions.filter((action) => !drawn.includes(action));
-  const drawing = useMemo(() => layOut(drawn, shown, dense), [graph, shown.length, drawn.length]);
+  const drawing = useMemo(() => layOut(selection), [selection]);
+  const others = graph.actions.filter((action) => !selection.actions.includes(action));
 
   useLayoutEffect(() => {
     const box = canvas.current!;
-    const current = box.querySelector('[aria-current=true]')?.getBoundingClientRect();
+    const current = box
+      .querySelector(chosen === undefined ? '[aria-current=true]' : '[aria-pressed=true]')
+      ?.getBoundingClientRect();
     if (current === undefined) return;
     // `scrollIntoView` would move the whole page too.
     const frame = box.getBoundingClientRect();
@@ -44,7 +48,7 @@ export function GraphPanel({ graph, steps, seq }: Props): VNode {
       box.scrollTop += current.top - frame.top - frame.height / 2;
     if (current.left < frame.left || current.right > frame.right)
       box.scrollLeft += current.left - frame.left - (frame.width - current.width) / 2;
-  }, [trail.position, drawing]);
+  }, [trail.position, chosen]);
 
   const choose = (name: string): void => setChosen(name === chosen ? undefined : name);
   const action = graph.actions.find(({ name }) => name === chosen);
