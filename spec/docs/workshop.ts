@@ -31,6 +31,8 @@ export class Workshop {
     writeFileSync(join(this.directory, 'package.json'), JSON.stringify(manifest));
     copyFileSync(join(__dirname, 'check-claims.mjs'), join(this.directory, 'check-claims.mjs'));
     symlinkSync(join(ROOT, 'node_modules'), join(this.directory, 'node_modules'), 'junction');
+    // The inspector bundles its page from these sources, which the compiler does not emit.
+    symlinkSync(join(ROOT, 'lib/inspector/page'), join(this.directory, 'lib/inspector/page'), 'junction');
   }
 
   /** A page's compile errors, each with its line in the page. */
