@@ -1,6 +1,6 @@
 import type { State } from '../state/state';
 import { type Fields, isRecord } from '../support/objects';
-import type { Task } from '../support/task';
+import { type Task, wait } from '../support/task';
 import { describeType } from '../support/text';
 import type { Environment } from '../validation/context';
 import { brokenRule, invalidInput } from '../validation/input-issues';
@@ -9,20 +9,20 @@ import { ok, type Outcome, type Rejected } from '../validation/outcome';
 import type { ActionPlan } from './action-plan';
 
 /** Takes a caller's isolated input through an action's input type, conversions and filters. */
-export function* admit(
+export function admit(
   plan: ActionPlan,
   state: State,
   input: unknown,
   environment: Environment,
 ): Task<Outcome<unknown>> {
   const refusal = screen(plan, input);
-  if (refusal !== undefined) return refusal;
-  if (plan.check === undefined) return ok();
+  if (refusal !== undefined) return wait(refusal);
+  if (plan.check === undefined) return wait(ok());
   const whole =
     plan.bound === undefined
       ? input
       : { ...(input as Fields), ...(isolateInput(plan.bound, Infinity) as Fields) };
-  return yield* plan.check.run(state, whole, environment);
+  return plan.check.run(state, whole, environment);
 }
 
 /** What can be refused before any rule runs. */

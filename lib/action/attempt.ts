@@ -65,6 +65,11 @@ export function idempotencyKeyOf(
   return key;
 }
 
+const PROCESS_NONCE = randomUUID();
+const NO_KEYS: readonly string[] = [];
+const noLease = (): void => undefined;
+let checksAlone = 0;
+
 /** One try at running user code for a step. It can be aborted, and then drops whatever arrives late. */
 export class Attempt implements Environment {
   readonly context: ActionContext;
@@ -90,8 +95,8 @@ export class Attempt implements Environment {
   /** For checks that run outside any application. */
   static alone(resolver: Resolver, caller?: unknown, scope?: ScopeValues): Attempt {
     return new Attempt(
-      { resolver, sync: false, caller, scope, keepAlive: () => undefined },
-      { id: '', tenant: '', nonce: randomUUID(), seq: -1, commits: 0, spentKeys: [] },
+      { resolver, sync: false, caller, scope, keepAlive: noLease },
+      { id: '', tenant: '', nonce: PROCESS_NONCE, seq: -1, commits: checksAlone++, spentKeys: NO_KEYS },
       NO_INTENT,
     );
   }

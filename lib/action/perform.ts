@@ -4,6 +4,7 @@ import { difference } from '../state/operations';
 import { sealForAudit } from '../state/seal';
 import { State, type Trail } from '../state/state';
 import type { Values } from '../state/values';
+import type { Fields } from '../support/objects';
 import { abandon, isThenable, type Task } from '../support/task';
 import { describeType } from '../support/text';
 import type { ActionPlan } from './action-plan';
@@ -24,51 +25,106 @@ export interface Effect {
   changes: readonly Change[];
 }
 
-/** Runs an action on input that was admitted, and works out what it changed. */
-export function* perform(plan: ActionPlan, valid: unknown, attempt: Attempt, effect: Effect): Task<void> {
-  const { body } = plan;
-  const values = State.valuesOf(effect.state);
-  const start: Trail = { change: undefined, earlier: undefined };
-  const draft = State.wrap(values, plan.visible, start);
-  let result: unknown;
-  let next: unknown = draft;
+/**
+ * Runs an action on input that was admitted, and works out what it changed. Gives the rest of the work
+ * if it met something to wait for: a generator for every step would be a tenth of a simple one.
+ */
+export function perform(
+  plan: ActionPlan,
+  valid: unknown,
+  attempt: Attempt,
+  effect: Effect,
+): Task<void> | undefined {
+  const draft = State.wrap(State.valuesOf(effect.state), plan.visible, {
+    change: undefined,
+    earlier: undefined,
+  });
+  let next: unknown;
   try {
-    let target = body.form === 'function' ? undefined : attempt.instanceOf(body.owner);
-    if (isThenable(target)) target = yield* attempt.settle(target, plan.culprit);
-    let returned =
-      body.form === 'function'
-        ? body.run(draft as never, valid as never, attempt.context as never)
-        : body.form === 'method'
-          ? (target as Methods)[body.method]!(draft, valid, attempt.context)
-          : (target as Methods).run!(State.wrap(values, plan.readable), valid, attempt.context);
-    if (isThenable(returned)) returned = yield* attempt.settle(returned, plan.culprit);
-    if (isGenerator(returned)) returned = yield* drain(returned, attempt, plan.culprit);
-    if (body.form === 'class') result = returned;
-    else if (returned instanceof State || typeof returned !== 'object' || returned === null) next = returned;
-    else ({ result, state: next = returned } = returned as { result?: unknown; state?: unknown });
-    effect.result = result;
-    effect.recordedResult =
-      plan.redact === undefined ? sealForAudit(result) : plan.redact(sealForAudit(result));
-    effect.hasRun = true;
-    attempt.throwIfAborted();
-    if (body.form === 'class' && (target as Methods).update !== undefined)
-      next = (target as Methods).update!(result, draft);
+    const target = plan.body.form === 'function' ? undefined : attempt.instanceOf(plan.body.owner);
+    if (isThenable(target)) return performLater(plan, valid, attempt, effect, draft, target, undefined);
+    const returned = invoke(plan, target, draft, valid, attempt);
+    if (!(returned instanceof State) && (isThenable(returned) || isGenerator(returned)))
+      return performLater(plan, valid, attempt, effect, draft, target, returned);
+    next = conclude(plan, target, returned, draft, attempt, effect);
   } catch (error) {
-    if (error instanceof RejectedError && !error.rejection.filter)
-      throw new RejectedError({ ...error.rejection, filter: plan.label });
-    // An abort or outage of another application that the action called is this action's own failure.
-    if (isInterruption(error) && !(error instanceof UsageError) && !attempt.isAborted)
-      throw new FaultError(plan.culprit, error);
-    throw asFault(plan.culprit, error);
+    throw failureOf(plan, attempt, error);
   }
-  if (!(next instanceof State)) throw notAState(plan, next);
-  recordChanges(plan, start, next as State, effect);
+  recordChanges(plan, draft, next, effect);
+  return undefined;
 }
 
-function recordChanges(plan: ActionPlan, start: Trail, next: State, effect: Effect): void {
+/** Carries on with an instance that is still being made, or with what the action has `begun` to return. */
+function* performLater(
+  plan: ActionPlan,
+  valid: unknown,
+  attempt: Attempt,
+  effect: Effect,
+  draft: State,
+  instance: unknown,
+  begun: object | undefined,
+): Task<void> {
+  let next: unknown;
+  try {
+    const target = isThenable(instance) ? yield* attempt.settle(instance, plan.culprit) : instance;
+    let returned = begun ?? invoke(plan, target, draft, valid, attempt);
+    if (isThenable(returned)) returned = yield* attempt.settle(returned, plan.culprit);
+    if (isGenerator(returned)) returned = yield* drain(returned, attempt, plan.culprit);
+    next = conclude(plan, target, returned, draft, attempt, effect);
+  } catch (error) {
+    throw failureOf(plan, attempt, error);
+  }
+  recordChanges(plan, draft, next, effect);
+}
+
+function invoke(
+  { body, readable }: ActionPlan,
+  target: unknown,
+  draft: State,
+  valid: unknown,
+  { context }: Attempt,
+): unknown {
+  if (body.form === 'function') return body.run(draft as never, valid as never, context as never);
+  if (body.form === 'method') return (target as Methods)[body.method]!(draft, valid, context);
+  return (target as Methods).run!(State.wrap(State.valuesOf(draft), readable), valid, context);
+}
+
+/** Notes the result, and gives what is meant to be the new state. */
+function conclude(
+  plan: ActionPlan,
+  target: unknown,
+  returned: unknown,
+  draft: State,
+  attempt: Attempt,
+  effect: Effect,
+): unknown {
+  const isClass = plan.body.form === 'class';
+  const isPair =
+    !isClass && !(returned instanceof State) && typeof returned === 'object' && returned !== null;
+  const result = isClass ? returned : isPair ? (returned as Fields).result : undefined;
+  effect.result = result;
+  effect.recordedResult =
+    plan.redact === undefined ? sealForAudit(result) : plan.redact(sealForAudit(result));
+  effect.hasRun = true;
+  attempt.throwIfAborted();
+  if (!isClass) return isPair ? ((returned as Fields).state ?? returned) : returned;
+  return (target as Methods).update === undefined ? draft : (target as Methods).update!(result, draft);
+}
+
+function failureOf(plan: ActionPlan, attempt: Attempt, error: unknown): Error {
+  if (error instanceof RejectedError && !error.rejection.filter)
+    return new RejectedError({ ...error.rejection, filter: plan.label });
+  // An abort or outage of another application that the action called is this action's own failure.
+  if (isInterruption(error) && !(error instanceof UsageError) && !attempt.isAborted)
+    return new FaultError(plan.culprit, error);
+  return asFault(plan.culprit, error);
+}
+
+function recordChanges(plan: ActionPlan, draft: State, next: unknown, effect: Effect): void {
+  if (!(next instanceof State)) throw notAState(plan, next);
   const before = State.valuesOf(effect.state);
   let after = State.valuesOf(next);
-  let changes = changesSince(start, State.trailOf(next));
+  let changes = changesSince(State.trailOf(draft)!, State.trailOf(next));
   if (changes === undefined) {
     changes = changesToMatch(plan, before, next);
     after = before.applyAll(changes);
@@ -85,6 +141,7 @@ function changesSince(start: Trail, newest: Trail | undefined): Change[] | undef
   for (let trail = newest; trail !== start; trail = trail.earlier, count++)
     if (trail === undefined) return undefined;
   // Sized exactly: history keeps this array, and push() would leave it sixteen spare slots.
+  if (count === 1) return [newest!.change!];
   const changes = new Array<Change>(count);
   for (let trail = newest!; count > 0; trail = trail.earlier!) changes[--count] = trail.change!;
   return changes;

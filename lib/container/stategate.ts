@@ -32,8 +32,7 @@ import { readAt, readRecord } from '../timeline/stored-state';
 import { Timeline } from '../timeline/timeline';
 import { TimelinePlan } from '../timeline/timeline-plan';
 import { TimelineSteps } from '../timeline/timeline-steps';
-import { compileFilters } from '../validation/compile-filters';
-import { requireFiltersDefined } from '../validation/filter';
+
 import type {
   AnyFilter,
   ChainCode,
@@ -42,6 +41,8 @@ import type {
   ChainOutput,
   ChainState,
 } from '../validation/filter-types';
+import type { CheckedValue, InputType } from '../validation/input-types';
+import { compileStandalone } from '../validation/standalone-chain';
 import { Archive, type TenantOptions } from './archive';
 import { Scheduler, type SchedulerOptions } from './scheduler';
 import { StoreSource } from './store-source';
@@ -129,9 +130,14 @@ export class Stategate extends Archive {
     ChainInput<Filters>,
     ChainOutput<ChainInput<Filters>, Filters>,
     ChainCode<Filters>
-  > {
-    requireFiltersDefined('validator()', filters);
-    const chain = compileFilters('validator()', filters);
+  >;
+  /** The same, after an input type: `gate.validator({ input: RenameInput }, NameIsFree)`. */
+  validator<I extends InputType, const Filters extends readonly AnyFilter[]>(
+    first: { readonly input: I },
+    ...filters: Filters & ChainMistake<CheckedValue<I>, Filters>
+  ): Validator<ChainState<Filters>, unknown, ChainOutput<CheckedValue<I>, Filters>, string>;
+  validator(...parts: unknown[]): unknown {
+    const chain = compileStandalone(parts, this.#runtime.limits.inputDepth);
     throwProblems(this.#runtime.wiringProblems(chain.classes));
     return new Validator(chain, this.#runtime);
   }

@@ -3,7 +3,7 @@ import { AbortedError, UsageError } from '../errors';
 import { readScope } from '../injection/scope';
 import { State } from '../state/state';
 import { requireOptions } from '../support/arguments';
-import { drive } from '../support/task';
+import { drive, promised, type Task } from '../support/task';
 import type { CallOptions } from '../timeline/call';
 import type { Runtime } from '../timeline/runtime';
 import type { Check } from '../validation/context';
@@ -12,6 +12,8 @@ import type { Outcome } from '../validation/outcome';
 
 type StateFor<T, Needs> = State<T> & NoInfer<StateMistake<T, Needs>>;
 type CheckOptions = Pick<CallOptions, 'signal' | 'caller' | 'scope'>;
+
+const CHECK_OPTIONS = ['signal', 'caller', 'scope'];
 
 /** A chain of filters on its own, from `gate.validator`. Many inputs are checked one by one, in order. */
 export class Validator<S, In, Out, Code extends string> {
@@ -25,20 +27,18 @@ export class Validator<S, In, Out, Code extends string> {
   }
 
   /** The chain's output, or its first rejection. */
-  async check<T>(state: StateFor<T, S>, input: In, options: CheckOptions = {}): Promise<Outcome<Out, Code>> {
-    requireOptions('check()', options, ['signal', 'caller', 'scope']);
-    if (!((state as unknown) instanceof State))
-      throw new UsageError('invalid_argument', 'A validator takes a State first. Make one with State.of().');
-    const { signal, caller } = options;
-    const attempt = Attempt.alone(this.#runtime.resolver, caller, readScope(options.scope));
-    const abort = (): void => attempt.abort(new AbortedError(signal!.reason));
-    if (signal?.aborted === true) throw new AbortedError(signal.reason);
-    signal?.addEventListener('abort', abort);
-    try {
-      return (await drive(this.#chain.run(state, input, attempt))) as Outcome<Out, Code>;
-    } finally {
-      signal?.removeEventListener('abort', abort);
-    }
+  check<T>(state: StateFor<T, S>, input: In, options?: CheckOptions): Promise<Outcome<Out, Code>> {
+    return promised(() => {
+      if (options !== undefined) requireOptions('check()', options, CHECK_OPTIONS);
+      if (!((state as unknown) instanceof State))
+        throw new UsageError(
+          'invalid_argument',
+          'A validator takes a State first. Make one with State.of().',
+        );
+      const attempt = Attempt.alone(this.#runtime.resolver, options?.caller, readScope(options?.scope));
+      const task = this.#chain.run(state, input, attempt) as Task<Outcome<Out, Code>>;
+      return drive(options?.signal === undefined ? task : abortable(task, attempt, options.signal));
+    });
   }
 
   /** Whether every input passes. Stops at the first that does not. */
@@ -62,5 +62,16 @@ export class Validator<S, In, Out, Code extends string> {
     const passed: Given[] = [];
     for (const input of inputs) if ((await this.check<T>(state, input, options)).ok) passed.push(input);
     return passed;
+  }
+}
+
+function* abortable<T>(task: Task<T>, attempt: Attempt, signal: AbortSignal): Task<T> {
+  if (signal.aborted) throw new AbortedError(signal.reason);
+  const abort = (): void => attempt.abort(new AbortedError(signal.reason));
+  signal.addEventListener('abort', abort);
+  try {
+    return yield* task;
+  } finally {
+    signal.removeEventListener('abort', abort);
   }
 }

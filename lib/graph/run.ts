@@ -98,7 +98,8 @@ export class Run {
       let status: Status;
       let over: boolean;
       try {
-        yield* step.run(call, journal.state);
+        const running = step.run(call, journal.state);
+        if (running !== undefined) yield* running;
         if (!step.hasRun) {
           yield* recordWaiting(walker, call, step, started, forwards, this.steps);
           return yield* this.rest(call);

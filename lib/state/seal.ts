@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { messageOf, StateError } from '../errors';
-import { defineField, type Fields, isPlainObject, setField } from '../support/objects';
+import { defineField, type Fields, isFlat, isPlainObject, setField } from '../support/objects';
 import { describeType, formatPath } from '../support/text';
 import { depthOf } from './depth';
 import { copyBytes, expose } from './expose';
@@ -24,6 +24,7 @@ export function seal(value: unknown, key: string, index?: unknown): unknown {
 export function sealForAudit(value: unknown): unknown {
   if (isSelfSealed(value)) return value;
   try {
+    if (isFlat(value)) return Object.freeze(stamp(Object.assign({}, value), false));
     return new Sealer([], true).copy(value);
   } catch (error) {
     // A getter or toJSON() that throws must not fail a step whose effects have happened.

@@ -45,6 +45,8 @@ export class MemoryStore implements StateStore {
   private readonly leaseMs: number;
   private readonly journalLimit: number;
   private serial = 0;
+  /** A run asks for one application over and over. */
+  private recent: Kept | undefined;
 
   constructor(options: MemoryStoreOptions = {}) {
     requireOptions('MemoryStore', options, ['leaseMs', 'journalLimit']);
@@ -128,10 +130,7 @@ export class MemoryStore implements StateStore {
     kept.updatedAt = now;
     kept.leasedUntil = release ? 0 : now + this.leaseMs;
     if (description !== undefined) this.describe(kept, description);
-    if (snapshot !== undefined) {
-      const oldest = kept.seq - kept.entries.length;
-      kept.snapshots = [...kept.snapshots.filter(({ pinned, seq }) => pinned && seq >= oldest), snapshot];
-    }
+    if (snapshot !== undefined) addSnapshot(kept, snapshot);
     // Loading needs every entry after the latest snapshot, whatever the limit.
     const needed = Math.max(this.journalLimit, kept.seq - kept.snapshots[kept.snapshots.length - 1]!.seq);
     while (kept.entries.length > needed) kept.entries.dropOldest();
@@ -172,6 +171,7 @@ export class MemoryStore implements StateStore {
     const kept = this.lookUp(key);
     if (kept === undefined) return false;
     if (kept.leasedUntil > this.now()) throw new ConflictError('conflict', key.id);
+    this.recent = undefined;
     return this.tenants.get(key.tenant)!.delete(key.id);
   }
 
@@ -184,7 +184,9 @@ export class MemoryStore implements StateStore {
   }
 
   private lookUp({ tenant, id }: ApplicationKey): Kept | undefined {
-    return this.tenants.get(tenant)?.get(id);
+    const { recent } = this;
+    if (recent?.origin.id === id && recent.origin.tenant === tenant) return recent;
+    return (this.recent = this.tenants.get(tenant)?.get(id));
   }
 
   private held(lease: Lease, now: number): Kept {
@@ -198,6 +200,11 @@ export class MemoryStore implements StateStore {
     kept.descriptionHash = hash;
     this.descriptions.set(hash, body);
   }
+}
+
+function addSnapshot(kept: Kept, snapshot: StoredSnapshot): void {
+  const oldest = kept.seq - kept.entries.length;
+  kept.snapshots = [...kept.snapshots.filter(({ pinned, seq }) => pinned && seq >= oldest), snapshot];
 }
 
 function plainEntry({ seq, callKey, body }: StoredEntry): StoredEntry {

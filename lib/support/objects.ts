@@ -16,6 +16,19 @@ export function isPlainObject(value: object): boolean {
   return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
 }
 
+/** Whether a value is a literal with nothing but harmless keys and primitive data, as most inputs are. */
+export function isFlat(value: unknown): value is Fields {
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype)
+    return false;
+  for (const key in value) {
+    const field = (value as Fields)[key];
+    const isData =
+      typeof field === 'object' ? field === null : typeof field !== 'function' && typeof field !== 'symbol';
+    if (!isData || key === '__proto__' || key === 'constructor') return false;
+  }
+  return true;
+}
+
 /** Creates an own field, even one called `__proto__` or shadowing a setter. */
 export function defineField(target: object, key: string, value: unknown): void {
   Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });

@@ -31,7 +31,8 @@ export class Batch {
   *run(step: Step): Task<Move> {
     this.running = step;
     try {
-      yield* step.run(this.call, this.state);
+      const running = step.run(this.call, this.state);
+      if (running !== undefined) yield* running;
     } finally {
       if (step.plan.compensable && step.hasRun) this.effects.push(step);
     }

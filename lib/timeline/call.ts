@@ -195,7 +195,9 @@ export class Call implements CallSettings {
     this.attempt = undefined;
 
     if (this.hooks === undefined) return this.journal.append(entry, state, progress, last);
-    return drive(this.hooks.aroundCommit(() => this.journal.append(entry, state, progress, last)));
+    return drive(
+      this.hooks.aroundCommit(this.journal.append.bind(this.journal, entry, state, progress, last)),
+    );
   }
 
   /** Lets go of everything. Never throws: what the call committed stands. */

@@ -6,12 +6,12 @@ import { State } from '../state/state';
 import type { Values } from '../state/values';
 import { type Entry, isCommit, type Position, type Snapshot } from '../store/entry';
 import { RecordWriter } from '../store/record-writer';
-import type { ApplicationKey, Lease, Origin, Progress, StateStore } from '../store/state-store';
+import type { Append, ApplicationKey, Lease, Origin, Progress, StateStore } from '../store/state-store';
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import type { Blueprint } from './blueprint';
 import { History } from './history';
 import { revisionOf, type Runtime } from './runtime';
-import { safeAppend } from './safe-append';
+import { type Appended, safeAppend } from './safe-append';
 import { readLatest, readRange, replay } from './stored-state';
 
 /** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
@@ -164,28 +164,44 @@ export class Journal implements Site {
       : undefined;
     const description =
       this.blueprint.description?.hash === this.descriptionHash ? undefined : this.blueprint.description;
-    const pending = safeAppend(this.store, this.lease, {
-      entry: this.writer.entry(entry),
-      progress,
-      snapshot,
-      description,
-      release,
-    });
+    const append = { entry: this.writer.entry(entry), progress, snapshot, description, release };
+    const pending = safeAppend(this.store, this.lease, append);
+    return pending === undefined
+      ? this.moveTo(entry, state, commits, append)
+      : this.moveOnceStored(pending, entry, state, commits, append);
+  }
+
+  private moveOnceStored(
+    pending: MaybePromise<Appended>,
+    entry: Entry,
+    state: State,
+    commits: number,
+    append: Append,
+  ): MaybePromise<void> {
     return then(pending, (appended) => {
-      if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
-      if (description !== undefined) this.descriptionHash = description.hash;
-      if (release) this.leaseMs = 0;
-      this.seq = entry.seq;
-      this.spentKeys = entry.spentKeys ?? NO_KEYS;
-      this.commits = commits;
-      this.position = entry.position;
-      this.state = state;
-      this.unmigrated = undefined;
-      this.unannounced = progress;
-      this.history.record(entry);
-      if (this.observers.size > 0) this.notify(entry);
-      return appended === 'recovered' && !release ? this.acquire() : undefined;
+      this.moveTo(entry, state, commits, append);
+      return appended === 'recovered' && !append.release ? this.acquire() : undefined;
     });
+  }
+
+  private moveTo(
+    entry: Entry,
+    state: State,
+    commits: number,
+    { progress, snapshot, description, release }: Append,
+  ): void {
+    if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
+    if (description !== undefined) this.descriptionHash = description.hash;
+    if (release) this.leaseMs = 0;
+    this.seq = entry.seq;
+    this.spentKeys = entry.spentKeys ?? NO_KEYS;
+    this.commits = commits;
+    this.position = entry.position;
+    this.state = state;
+    this.unmigrated = undefined;
+    this.unannounced = progress;
+    this.history.record(entry);
+    if (this.observers.size > 0) this.notify(entry);
   }
 
   /** Retires the idempotency keys of effects that were taken back. */

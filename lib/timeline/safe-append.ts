@@ -9,12 +9,19 @@ export type Appended = 'recovered' | void;
 export function safeAppend(store: StateStore, lease: Lease, append: Append): MaybePromise<Appended> {
   try {
     const pending = store.append(lease, append);
-    return isThenable(pending)
-      ? pending.then(undefined, (error) => drive(recover(store, lease, append, error)))
-      : undefined;
+    return isThenable(pending) ? recoverLater(pending, store, lease, append) : undefined;
   } catch (error) {
     return drive(recover(store, lease, append, error));
   }
+}
+
+function recoverLater(
+  pending: PromiseLike<void>,
+  store: StateStore,
+  lease: Lease,
+  append: Append,
+): PromiseLike<Appended> {
+  return pending.then(undefined, (error) => drive(recover(store, lease, append, error)));
 }
 
 function* recover(store: StateStore, lease: Lease, { entry }: Append, error: unknown): Task<Appended> {

@@ -69,12 +69,19 @@ export class Step implements Intent, Effect {
     return outcome;
   }
 
-  /** Checks the input and runs the action. Commits nothing. */
-  run(call: Call, state: State): Task<void> {
+  /** Checks the input and runs the action. Commits nothing. Gives what is left to do, if anything had to wait. */
+  run(call: Call, state: State): Task<void> | undefined {
     const { retry, timeout } = this.plan.options;
-    return (call.hooks ?? retry ?? timeout) === undefined
-      ? this.tryOnce(call, state, call.begin(this))
-      : runGuarded(this, call, state);
+    if ((call.hooks ?? retry ?? timeout) !== undefined) return runGuarded(this, call, state);
+    if (this.needsAdmission || call.journal.blueprint.schema !== undefined)
+      return this.tryOnce(call, state, call.begin(this));
+
+    this.state = state;
+    return perform(this.plan, undefined, call.begin(this), this);
+  }
+
+  private get needsAdmission(): boolean {
+    return this.plan.check !== undefined || this.given !== undefined || this.hasChildren;
   }
 
   /** One try. It ends without {@link hasRun} if the step's children are waiting. */
@@ -83,13 +90,14 @@ export class Step implements Intent, Effect {
     let outcome: Outcome<unknown> | undefined = this.admitted;
     this.admitted = undefined;
     this.state = state;
-    if (outcome === undefined && (plan.check !== undefined || this.given !== undefined || this.hasChildren)) {
+    if (outcome === undefined && this.needsAdmission) {
       outcome = yield* this.admit(call, state, attempt);
       attempt.throwIfAborted();
       if (outcome === undefined) return;
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    yield* perform(plan, outcome?.value, attempt, this);
+    const rest = perform(plan, outcome?.value, attempt, this);
+    if (rest !== undefined) yield* rest;
     const { blueprint } = call.journal;
     if (blueprint.schema !== undefined && this.state !== state)
       yield* blueprint.checkSchema(this.state, attempt, `The state after action ${quote(this.action)}`);

@@ -62,7 +62,8 @@ export class TimelineSteps {
         : new Command(action, isolateInput(step.given, Infinity));
     const started = runtime.clock.now();
     try {
-      yield* step.run(call, state);
+      const running = step.run(call, state);
+      if (running !== undefined) yield* running;
     } catch (error) {
       if (call.records(error)) yield* call.commitFailure(step.toFailure(call, started, error));
       throw error;

@@ -2,7 +2,14 @@ import { types } from 'node:util';
 import type { InputIssue } from '../errors';
 import { copyBytes } from '../state/expose';
 import { isSealed } from '../state/stamp';
-import { type Class, type Fields, isPlainObject, setField, usesPrivateMembers } from '../support/objects';
+import {
+  type Class,
+  type Fields,
+  isFlat,
+  isPlainObject,
+  setField,
+  usesPrivateMembers,
+} from '../support/objects';
 import { isDto } from './dto/is-dto';
 
 /** Stands in for an input that was refused before any rule saw it. */
@@ -24,6 +31,7 @@ export class RefusedInput {
  * use. Instances of classes other than DTOs are passed by reference. Too deep an input gives a {@link RefusedInput}.
  */
 export function isolateInput(input: unknown, maxDepth: number): unknown {
+  if (isFlat(input)) return { ...input };
   return typeof input === 'object' && input !== null ? copy(input, maxDepth, maxDepth) : input;
 }
 
@@ -76,7 +84,7 @@ function under(key: string | number, refused: RefusedInput): RefusedInput {
 
 /** Finds a key that could reach a prototype if an action merged the isolated input into another object. */
 export function findForbiddenKey(value: unknown): RefusedInput | undefined {
-  if (typeof value !== 'object' || value === null) return undefined;
+  if (typeof value !== 'object' || value === null || isFlat(value)) return undefined;
   const isArray = Array.isArray(value);
   if (!isArray && !isPlainObject(value)) return undefined;
   for (const key of isArray ? value.keys() : Object.keys(value)) {

@@ -10,3 +10,8 @@ export function heapMegabytes() {
   globalThis.gc();
   return process.memoryUsage().heapUsed / 1e6;
 }
+
+/** For a target: one contender's metric as a multiple of another's. */
+export function ratio(metric, one, other) {
+  return (results) => results[one][metric] / results[other][metric];
+}

@@ -29,7 +29,9 @@ export class InstanceBuilder {
   ): Fields | undefined {
     if (!this.requireObject(raw, path)) return undefined;
     const instance = plan.create();
-    for (const key of Object.keys(raw)) {
+    // for…in reads fields faster than a list of keys does.
+    for (const key in raw) {
+      if (!Object.prototype.hasOwnProperty.call(raw, key)) continue;
       const field = plan.byName.get(key);
       let value = raw[key];
       if (value === undefined) continue;
@@ -40,11 +42,11 @@ export class InstanceBuilder {
       }
       if (field.nesting !== undefined && value !== null)
         value = this.buildNested(field.nesting, value, [...path, key]);
-      for (const coerce of field.coercions) if (value !== undefined) value = coerce(value, raw);
+      if (field.coercions.length > 0)
+        for (const coerce of field.coercions) if (value !== undefined) value = coerce(value, raw);
       if (value !== undefined) instance[key] = value;
     }
-    for (const field of plan.fields)
-      if (field.isList || field.nesting !== undefined) this.checkPresence(field, instance, raw, path);
+    for (const field of plan.shaped) this.checkPresence(field, instance, raw, path);
     this.built.push({ plan, instance, path });
     return instance;
   }

@@ -2,7 +2,7 @@ import { validate, validateSync, type ValidationArguments, type ValidationError 
 import type { InputIssue, Path } from '../../errors';
 import { abandon, isThenable } from '../../support/task';
 import type { Built } from './build-instance';
-import type { Rule } from './dto-plan';
+import type { FieldPlan, Rule } from './dto-plan';
 
 /** `later` means that a constraint answered with a promise. */
 export type Verdict = 'pass' | 'fail' | 'later';
@@ -18,11 +18,11 @@ export function quickVerdict(built: readonly Built[]): Verdict {
   for (const { plan, instance: object } of built) {
     for (const field of plan.fields) {
       const value = object[field.name];
-      if (field.conditions.length > 0 && !field.conditions.every((holds) => holds(object, value))) continue;
+      if (field.conditions.length > 0 && !applies(field, object, value)) continue;
       for (const rule of field.rules) {
         if (rule.onlyIf !== undefined && !rule.onlyIf(object, value)) continue;
         const args = {
-          targetName: plan.type.name,
+          targetName: plan.name,
           property: field.name,
           object,
           value,
@@ -36,6 +36,11 @@ export function quickVerdict(built: readonly Built[]): Verdict {
     }
   }
   return verdict;
+}
+
+/** Apart from the loop, where a closure would make V8 allocate for every field. */
+function applies({ conditions }: FieldPlan, object: object, value: unknown): boolean {
+  return conditions.every((holds) => holds(object, value));
 }
 
 function ask(rule: Rule, value: unknown, args: ValidationArguments): Verdict {

@@ -1,4 +1,4 @@
-import { asFault, type InputIssue } from '../../errors';
+import { asFault, type InputIssue, type Path } from '../../errors';
 import type { State } from '../../state/state';
 import type { Class, Fields } from '../../support/objects';
 import type { Task } from '../../support/task';
@@ -8,6 +8,8 @@ import { nestUnder, ok, type Outcome } from '../outcome';
 import { InstanceBuilder } from './build-instance';
 import { libraryIssues, libraryIssuesAsync, quickVerdict } from './check-rules';
 import { type DtoPlan, planDto } from './dto-plan';
+
+const ROOT: Path = Object.freeze([]);
 
 /** Checks raw input against a class-validator DTO: its shape, then its rules, then its conversions. */
 export class DtoCheck implements Check {
@@ -52,7 +54,7 @@ export class DtoCheck implements Check {
     let instance: Fields | undefined;
     let issues = builder.issues;
     try {
-      instance = builder.build(this.plan, raw, []);
+      instance = builder.build(this.plan, raw, ROOT);
       if (instance === undefined) return invalidInput(this.label, issues);
       const verdict = this.needsAsyncExecutor ? 'later' : quickVerdict(builder.built);
       if (verdict === 'fail') issues = combine(issues, libraryIssues(instance));

@@ -47,7 +47,10 @@ export interface FieldPlan {
 /** Everything that is read from a DTO's decorators, once. */
 export interface DtoPlan {
   readonly type: Class;
+  readonly name: string;
   readonly fields: FieldPlan[];
+  /** The fields that must be objects or lists. */
+  readonly shaped: FieldPlan[];
   readonly byName: Map<string, FieldPlan>;
   readonly conversions: { field: string; from: string; check: Check }[];
   /** A new instance with its defaults, and without fields that are merely declared. */
@@ -66,7 +69,15 @@ const UNDERSTOOD: readonly string[] = [
 export function planDto(type: Class, plans: Map<Class, DtoPlan>): DtoPlan {
   const known = plans.get(type);
   if (known !== undefined) return known;
-  const plan: DtoPlan = { type, fields: [], byName: new Map(), conversions: [], create: factoryOf(type) };
+  const plan: DtoPlan = {
+    type,
+    name: type.name,
+    fields: [],
+    shaped: [],
+    byName: new Map(),
+    conversions: [],
+    create: factoryOf(type),
+  };
   plans.set(type, plan);
   const problems: string[] = [];
   const defaults = plan.create();
@@ -79,6 +90,7 @@ export function planDto(type: Class, plans: Map<Class, DtoPlan>): DtoPlan {
     );
     if (field === undefined) continue;
     plan.fields.push(field);
+    if (field.isList || field.nesting !== undefined) plan.shaped.push(field);
     plan.byName.set(name, field);
   }
   for (const { field, from, filters } of fieldConversionsOf(type)) {
@@ -114,9 +126,14 @@ function factoryOf(type: Class): () => Fields {
     );
   }
   // Deleting fields is slow, so the constructor is skipped where it would leave nothing behind.
-  return usesPrivateMembers(type) || Reflect.ownKeys(sample).length > 0
-    ? construct
-    : () => Object.create(type.prototype as object) as Fields;
+  return usesPrivateMembers(type) || Reflect.ownKeys(sample).length > 0 ? construct : blankFactory(type);
+}
+
+/** Faster than `Object.create`. */
+function blankFactory(type: Class): () => Fields {
+  function Blank(): void {}
+  Blank.prototype = type.prototype as object;
+  return () => new (Blank as unknown as new () => Fields)();
 }
 
 function planField(

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { heapMegabytes, perSecond } from '../meters.mjs';
+import { heapMegabytes, perSecond, ratio } from '../meters.mjs';
 import { fromRoot } from '../stategate.mjs';
 
 export const title = 'apply every edit of a real trace, undo all, redo all';
@@ -96,9 +96,11 @@ export const contenders = {
   'redux-undo': async (run) => exercise(run, await reduxEditor()),
 };
 
-const ratio = (metric) => (results) => results.Stategate[metric] / results['redux-undo'][metric];
-
 export const targets = [
-  { what: "speed, times redux-undo's", of: ratio('operations/s'), atLeast: 50 },
-  { what: "heap, as a share of redux-undo's", of: ratio('MB of heap'), atMost: 0.1 },
+  { what: "speed, times redux-undo's", of: ratio('operations/s', 'Stategate', 'redux-undo'), atLeast: 50 },
+  {
+    what: "heap, as a share of redux-undo's",
+    of: ratio('MB of heap', 'Stategate', 'redux-undo'),
+    atMost: 0.1,
+  },
 ];

@@ -1,23 +1,14 @@
 import assert from 'node:assert/strict';
-import { perSecond } from '../meters.mjs';
+import { counterTo, langGraphCounterTo } from '../counter.mjs';
+import { perSecond, ratio } from '../meters.mjs';
 import { withDatabaseFile, withGate, withLangGraph } from '../on-disk.mjs';
-import { fromRoot } from '../stategate.mjs';
 
 export const title = 'a counter loop that commits each step to SQLite';
 
 const STEPS = 3000;
 
 async function stategate(file, durability, database = file) {
-  const { action, ApplicationBuilder, expr } = fromRoot('stategate');
-  const Counter = new ApplicationBuilder()
-    .withState({ counter: 0 })
-    .withActions({
-      count: action({ writes: ['counter'] }, (state) => state.increment({ counter: 1 })),
-      done: action({}, (state) => state),
-    })
-    .withTransitions(['count', 'count', expr(`counter < ${STEPS}`)], ['count', 'done'])
-    .withEntrypoint('count')
-    .toGraph('counter');
+  const Counter = counterTo(STEPS).toGraph('counter');
   const count = async (gate) => {
     const app = await gate.start(Counter, { id: 'bench' });
     return perSecond(STEPS, () => app.run());
@@ -39,11 +30,7 @@ async function stategateOnPeersDriver(file) {
 }
 
 async function langGraph(file) {
-  const { Annotation, END, START, StateGraph } = await import('@langchain/langgraph');
-  const builder = new StateGraph(Annotation.Root({ counter: Annotation() }))
-    .addNode('count', ({ counter }) => ({ counter: counter + 1 }))
-    .addEdge(START, 'count')
-    .addConditionalEdges('count', ({ counter }) => (counter < STEPS ? 'count' : END));
+  const builder = await langGraphCounterTo(STEPS);
   const rate = await withLangGraph(file, builder, async (graph, options) => {
     // Its tables are made on first use, which is not part of the loop.
     await graph.getState(options);
@@ -64,7 +51,7 @@ export const contenders = {
 export const targets = [
   {
     what: "speed, times LangGraph.js's",
-    of: (results) => results.Stategate['steps/s'] / results['LangGraph.js']['steps/s'],
+    of: ratio('steps/s', 'Stategate', 'LangGraph.js'),
     atLeast: 8,
   },
 ];
