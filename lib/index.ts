@@ -117,13 +117,13 @@ export type { RunOptions, StepResult } from './graph/run-options';
 export type { TenantOptions } from './container/archive';
 
 export { Scheduler, type SchedulerOptions } from './container/scheduler';
-export {
-  type AdvanceOptions,
-  type ForkOptions,
-  Stategate,
-  type StategateOptions,
-  type StoredTimelineOptions,
-  type StartOptions,
-  type TimelineOptions,
-} from './container/stategate';
+export type {
+  AdvanceOptions,
+  ForkOptions,
+  StartOptions,
+  StategateOptions,
+  StoredTimelineOptions,
+  TimelineOptions,
+} from './container/gate-options';
+export { Stategate } from './container/stategate';
 export { Validator } from './container/validator';

@@ -25,7 +25,7 @@ export interface Site {
   readonly tenant: string;
   readonly nonce: string;
   /** The number of the last journal entry. */
-  readonly seq: number;
+  readonly sequence: number;
   /** How many steps, undos and redos were committed. Failures do not count, so a retry keeps its key. */
   readonly commits: number;
   /** The keys of effects that a failed chain took back since then. They must happen anew, under new keys. */
@@ -96,7 +96,7 @@ export class Attempt implements Environment {
   static alone(resolver: Resolver, caller?: unknown, scope?: ScopeValues): Attempt {
     return new Attempt(
       { resolver, sync: false, caller, scope, keepAlive: noLease },
-      { id: '', tenant: '', nonce: PROCESS_NONCE, seq: -1, commits: checksAlone++, spentKeys: NO_KEYS },
+      { id: '', tenant: '', nonce: PROCESS_NONCE, sequence: -1, commits: checksAlone++, spentKeys: NO_KEYS },
       NO_INTENT,
     );
   }
@@ -166,7 +166,7 @@ class Context implements ActionContext {
     this.error = intent.error;
     this.applicationId = site.id;
     this.tenant = site.tenant;
-    this.sequence = site.seq + 1;
+    this.sequence = site.sequence + 1;
     this.caller = attempt.call.caller;
     this.#attempt = attempt;
     this.#intent = intent;

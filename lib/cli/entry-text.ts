@@ -3,9 +3,9 @@ import { showTime, showValue } from './text';
 
 /** A journal entry for people: a heading, and then one indented line for each thing that it recorded. */
 export function entryLines(entry: JournalEntry): string[] {
-  const { seq, time, kind, action, of, duration, attempts, caller, retried, error, rejection } = entry;
+  const { sequence, time, kind, action, of, duration, attempts, caller, retried, error, rejection } = entry;
   const heading = [
-    `#${seq}`,
+    `#${sequence}`,
     showTime(time),
     of === null ? kind : `${kind} of #${of}`,
     action,

@@ -74,15 +74,16 @@ export abstract class Archive {
     return readHistoryPage(store, key, options);
   }
 
-  /** The state after entry `seq`; 0 is the first state. With `anyClass`, an instance of a class that is not registered is given as its data. */
+  /** The state after entry `sequence`; 0 is the first state. With `anyClass`, an instance of a class that is not registered is given as its data. */
   async stateAt(
     id: string,
-    seq: number,
+    sequence: number,
     options: TenantOptions & { readonly anyClass?: boolean } = {},
   ): Promise<State> {
     const [store, key] = await this.locate('stateAt()', id, options, ['anyClass']);
     return State.wrap(
-      (await drive(readAt(store, { ...key, anyClass: options.anyClass }, stepOf('The step', seq)))).values,
+      (await drive(readAt(store, { ...key, anyClass: options.anyClass }, stepOf('The step', sequence))))
+        .values,
     );
   }
 
@@ -91,13 +92,13 @@ export abstract class Archive {
     const [store, key] = await this.locate('prune()', id, options, ['keep']);
     const keep = requireCount('keep', options.keep);
     const lease = { ...key, owner: randomUUID() };
-    const { seq } = await store.acquire(lease);
+    const { sequence } = await store.acquire(lease);
     try {
       const [first] = await store.readEntries(key, 0, 1);
-      if (first === undefined || first.seq > seq - keep) return 0;
-      const snapshot = await drive(readAt(store, key, seq - keep));
-      await store.prune(key, { seq: snapshot.seq, pinned: true, body: encodeSnapshot(snapshot) });
-      return snapshot.seq - first.seq + 1;
+      if (first === undefined || first.sequence > sequence - keep) return 0;
+      const snapshot = await drive(readAt(store, key, sequence - keep));
+      await store.prune(key, { sequence: snapshot.sequence, pinned: true, body: encodeSnapshot(snapshot) });
+      return snapshot.sequence - first.sequence + 1;
     } finally {
       await store.release(lease);
     }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { AnyAction } from '../action/action-types';
+
 import { ApplicationExistsError, ApplicationNotFoundError, GraphMismatchError } from '../errors';
-import { advance, type AdvanceSettings } from '../graph/advance';
+import { advance } from '../graph/advance';
 import { Application } from '../graph/application';
 import { GraphCatalog } from '../graph/graph-catalog';
 import type { GraphActions, GraphState } from '../graph/graph-definition';
@@ -11,23 +11,16 @@ import type { Requestable } from '../graph/run-options';
 import { State } from '../state/state';
 import { revisit } from '../store/entry';
 import { PrivateStore } from '../store/private-store';
-import type { Progress, StateStore } from '../store/state-store';
+import type { Progress } from '../store/state-store';
 import { requireOptions } from '../support/arguments';
 import type { Clock } from '../support/clock';
 import { throwProblems } from '../support/decorators';
 import type { Class } from '../support/objects';
 import { stepOf } from '../support/paging';
 import { drive, driveSync } from '../support/task';
-import { STATE_SETTINGS, type StateSettings } from '../timeline/blueprint';
+import { STATE_SETTINGS } from '../timeline/blueprint';
 import { Journal } from '../timeline/journal';
-import {
-  type Due,
-  type Logger,
-  revisionOf,
-  Runtime,
-  RUNTIME_OPTIONS,
-  type RuntimeOptions,
-} from '../timeline/runtime';
+import { type Due, type Logger, revisionOf, Runtime, RUNTIME_OPTIONS } from '../timeline/runtime';
 import { readAt, readRecord } from '../timeline/stored-state';
 import { Timeline } from '../timeline/timeline';
 import { TimelinePlan } from '../timeline/timeline-plan';
@@ -44,49 +37,17 @@ import type {
 import type { CheckedValue, InputType } from '../validation/input-types';
 import { compileStandalone } from '../validation/standalone-chain';
 import { Archive, type TenantOptions } from './archive';
+import type {
+  AdvanceOptions,
+  ForkOptions,
+  StartOptions,
+  StategateOptions,
+  StoredTimelineOptions,
+  TimelineOptions,
+} from './gate-options';
 import { Scheduler, type SchedulerOptions } from './scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
-
-/** What `new Stategate()` takes. */
-export interface StategateOptions extends RuntimeOptions {
-  /** By default what the container binds under `StateStore`, or else a new `MemoryStore`. */
-  readonly store?: StateStore;
-}
-
-/** What `gate.start` takes. */
-export interface StartOptions<S> extends TenantOptions {
-  /** A random UUID by default. */
-  readonly id?: string;
-  /** Keys to set over the graph's first state. */
-  readonly state?: Partial<S> | State<S>;
-}
-
-/** What `gate.fork` takes. */
-export interface ForkOptions extends TenantOptions {
-  /** The id of the fork. A random UUID by default. */
-  readonly id?: string;
-  /** The entry after which to fork. The last by default; 0 is the first state. */
-  readonly at?: number;
-}
-
-/** What `gate.advance` takes. */
-export interface AdvanceOptions extends TenantOptions, AdvanceSettings {}
-
-/** What `gate.timeline` takes. */
-export interface TimelineOptions<S> extends Pick<StateSettings, 'historyLimit' | 'schema'> {
-  readonly state: S | State<S>;
-  /** Actions whose wiring is checked now. Others are checked when they are first used. */
-  readonly actions?: readonly AnyAction[];
-  /** Joins a step to the undo entry before it when their actions merge. */
-  readonly coalesce?: boolean;
-}
-
-/** What `gate.openTimeline` takes. `state` is used only if the timeline is new. */
-export interface StoredTimelineOptions<S> extends TimelineOptions<S>, StateSettings, TenantOptions {
-  /** All that may be applied. Each needs a `name`. */
-  readonly actions: readonly AnyAction[];
-}
 
 type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActions<G>>>;
 
@@ -232,14 +193,14 @@ export class Stategate extends Archive {
     });
     const record = await drive(readRecord(store, source));
     if (record.graph !== plan.graph) throw new GraphMismatchError(sourceId, record.graph, plan.graph);
-    const then = await drive(readAt(store, source, stepOf('at', options.at ?? record.seq)));
+    const then = await drive(readAt(store, source, stepOf('at', options.at ?? record.sequence)));
     const position = revisit(plan.place(sourceId, then.position), this.#runtime.clock.now());
     const journal = new Journal(this.#runtime, store, plan, key);
     return new Application(
       plan,
       await drive(
         journal.create(plan.migrate(sourceId, then), position, {
-          forkedFrom: { id: sourceId, seq: then.seq },
+          forkedFrom: { id: sourceId, sequence: then.sequence },
         }),
       ),
     );
@@ -272,9 +233,9 @@ export class Stategate extends Archive {
     const dueBy = this.#runtime.clock.now() + aheadMs;
     for (let cursor: string | null | undefined; cursor !== null;) {
       const page = await this.list({ dueBy, limit: 1000, cursor });
-      for (const { tenant, id, graph, nonce, seq, wakeAt } of page.items) {
+      for (const { tenant, id, graph, nonce, sequence, wakeAt } of page.items) {
         if (graph !== null && names.has(graph))
-          yield { tenant, id, graph, revision: revisionOf(nonce, seq), wakeAt: wakeAt! };
+          yield { tenant, id, graph, revision: revisionOf(nonce, sequence), wakeAt: wakeAt! };
       }
       cursor = page.cursor;
     }

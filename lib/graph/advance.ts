@@ -48,7 +48,7 @@ export async function advance(
       // The graph may have changed since the store was told. A record that stayed due would be picked up for ever.
       const { status, wakeAt } = walker.outlook;
       if (
-        journal.seq === record.seq &&
+        journal.sequence === record.sequence &&
         (wakeAt !== record.wakeAt || status !== record.status) &&
         wakeAt !== 0
       )
@@ -79,7 +79,7 @@ function* restate({ journal, graph }: Walker, call: Call, position = journal.pos
 /** The child stays due until its parent has had its look, so a crash or a busy parent only means another try. */
 async function report(catalog: GraphCatalog, child: Walker, settings: AdvanceSettings): Promise<void> {
   const { journal } = child;
-  const { seq, store, tenant, parent, runtime } = journal;
+  const { sequence, store, tenant, parent, runtime } = journal;
   try {
     await advance(catalog, store, { tenant, id: parent! }, settings);
   } catch (error) {
@@ -92,6 +92,7 @@ async function report(catalog: GraphCatalog, child: Walker, settings: AdvanceSet
   }
   if (settings.stop?.aborted === true) return;
   await child.calls.write('advance', {}, function* (call) {
-    if (journal.seq === seq) yield* restate(child, call, { ...journal.position!, unreported: undefined });
+    if (journal.sequence === sequence)
+      yield* restate(child, call, { ...journal.position!, unreported: undefined });
   });
 }

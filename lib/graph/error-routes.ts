@@ -17,8 +17,8 @@ export class RestoredError extends Error {
 /** What was really thrown, for as long as the detour is in the memory that made it. */
 const thrownBy = new WeakMap<Detour, unknown>();
 
-/** The way to the first `onError` target that takes this error, if one does. `seq` numbers the failure's entry. */
-export function detourFor(node: GraphNode, error: unknown, seq: number): Detour | undefined {
+/** The way to the first `onError` target that takes this error, if one does. `sequence` numbers the failure's entry. */
+export function detourFor(node: GraphNode, error: unknown, sequence: number): Detour | undefined {
   if (
     error instanceof RejectedError ||
     isInterruption(error) ||
@@ -28,7 +28,7 @@ export function detourFor(node: GraphNode, error: unknown, seq: number): Detour 
   const thrown = error instanceof FaultError ? error.cause : error;
   const edge = node.onError.find(({ errorClass }) => errorClass === undefined || isOf(errorClass, thrown));
   if (edge === undefined) return undefined;
-  const detour = { from: node.name, to: edge.to.name, seq, error: storedError(error) };
+  const detour = { from: node.name, to: edge.to.name, sequence, error: storedError(error) };
   thrownBy.set(detour, thrown);
   return detour;
 }

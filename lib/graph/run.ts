@@ -189,7 +189,7 @@ export class Run {
   private *fail(call: Call, before: Outlook, node: GraphNode, failure: Failure): Task<GraphNode | undefined> {
     const { walker } = this;
     const { step, error } = failure;
-    const detour = detourFor(node, error, walker.journal.seq + 1);
+    const detour = detourFor(node, error, walker.journal.sequence + 1);
     if (detour === undefined) {
       // Only what the graph would have run anyway can fail it, and not by the caller's own mistake.
       const wasAsked =

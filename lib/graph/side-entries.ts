@@ -88,7 +88,7 @@ export function* recordForwarding(
 
 /** Differs once the application has left the action that it is at. */
 export function placeOf({ journal }: Walker): string {
-  return `${journal.commits}/${journal.position!.detour?.seq ?? 0}`;
+  return `${journal.commits}/${journal.position!.detour?.sequence ?? 0}`;
 }
 
 function commitInPassing(call: Call, entry: Entry, after: Outlook, steps: number): Task<void> {

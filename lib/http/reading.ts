@@ -20,10 +20,10 @@ export async function list({ gate, request, exposure, grant }: Exchange): Promis
   if (query.has('status') && status === undefined)
     throw badRequest(`"status" must be one of: ${STATUSES.join(', ')}.`);
   const page = await gate.list({ ...pagingOf(query), status, graph: exposure.name, tenant: grant.tenant });
-  const items = page.items.map(({ id, status, seq, createdAt, updatedAt }) => ({
+  const items = page.items.map(({ id, status, sequence, createdAt, updatedAt }) => ({
     id,
     status,
-    sequence: seq,
+    sequence,
     createdAt: new Date(createdAt),
     updatedAt: new Date(updatedAt),
   }));
@@ -36,7 +36,7 @@ export async function history(exchange: Exchange): Promise<Response> {
   const paging = pagingOf(new URL(request.url).searchParams);
   const page = await (await exchange.resume()).history(paging);
   const items = page.items.map((entry) => ({
-    sequence: entry.seq,
+    sequence: entry.sequence,
     kind: entry.kind,
     action: entry.action,
     time: new Date(entry.time),

@@ -85,7 +85,7 @@ async function hasOnlyFaulted({ exposure, grant }: Exchange, app: Application): 
   const isOwn = (caller: unknown): boolean => identityOf(caller) === identityOf(grant.caller);
   return (
     cursor === null &&
-    items[0]?.seq === 1 &&
+    items[0]?.sequence === 1 &&
     items[0].kind === 'failure' &&
     items.every(
       ({ kind, action, caller }) => kind !== 'step' && action === exposure.entrypoint && isOwn(caller),

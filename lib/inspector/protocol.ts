@@ -14,9 +14,9 @@ export interface Listed {
   readonly graph: string | null;
   readonly status: string;
   readonly action: string | null;
-  readonly seq: number;
+  readonly sequence: number;
   readonly parent: string | null;
-  readonly forkedFrom: { readonly id: string; readonly seq: number } | null;
+  readonly forkedFrom: { readonly id: string; readonly sequence: number } | null;
   readonly wakeAt: number | null;
   readonly updatedAt: number;
 }
@@ -65,7 +65,7 @@ export interface Overview {
 
 /** A journal entry without its values, small enough to send thousands. */
 export interface StepSummary {
-  readonly seq: number;
+  readonly sequence: number;
   /** An entry's kind, or `damaged`. */
   readonly kind: string;
   readonly action?: string | undefined;
@@ -131,7 +131,7 @@ export interface EntryFacts {
 
 /** One step in full. */
 export interface StepDetail {
-  readonly seq: number;
+  readonly sequence: number;
   /** Null for the earliest state, which no entry leads to. */
   readonly entry: EntryFacts | null;
   /** `state`, `input`, `bound`, `result`, `caller` and `commands`, where there are any. */

@@ -9,7 +9,7 @@ const NODES_PER_DIFFERENCE = 30;
 
 /** A step with its values whole. */
 export interface Step {
-  readonly seq: number;
+  readonly sequence: number;
   readonly entry: JournalEntry | undefined;
   readonly values: Record<string, unknown>;
   readonly differences: Difference<unknown>[] | null;
@@ -20,11 +20,11 @@ export interface Step {
 export async function readStep(
   gate: Stategate,
   { id, tenant }: ApplicationKey,
-  seq: number,
+  sequence: number,
   hasEntry: boolean,
 ): Promise<Step> {
   const stateAt = async (at: number) => (await gate.stateAt(id, at, { tenant, anyClass: true })).getAll();
-  const [entry] = hasEntry ? (await gate.history(id, { tenant, from: seq, limit: 1 })).items : [];
+  const [entry] = hasEntry ? (await gate.history(id, { tenant, from: sequence, limit: 1 })).items : [];
   const values: Record<string, unknown> = {
     input: entry?.input,
     bound: entry?.bound,
@@ -33,13 +33,13 @@ export async function readStep(
     commands: entry?.commands?.map(({ changes: _, ...command }) => withoutUndefined(command)),
   };
   try {
-    values.state = await stateAt(seq);
-    const found = entry ? firstOf(differences(await stateAt(seq - 1), values.state)) : null;
-    return { seq, entry, values, differences: found, stateProblem: null };
+    values.state = await stateAt(sequence);
+    const found = entry ? firstOf(differences(await stateAt(sequence - 1), values.state)) : null;
+    return { sequence, entry, values, differences: found, stateProblem: null };
   } catch (error) {
     const stateProblem = problemOf(error);
     if (stateProblem.kind === 'unavailable') throw error;
-    return { seq, entry, values, differences: null, stateProblem };
+    return { sequence, entry, values, differences: null, stateProblem };
   }
 }
 
@@ -62,10 +62,10 @@ export function partOf(step: Step, name: string): unknown {
 }
 
 /** A step as the page gets it, with its values cut down. */
-export function detailOf({ seq, entry, values, differences, stateProblem }: Step): StepDetail {
+export function detailOf({ sequence, entry, values, differences, stateProblem }: Step): StepDetail {
   const shown = Object.entries(withoutUndefined(values));
   return {
-    seq,
+    sequence,
     entry: entry ? factsOf(entry) : null,
     values: Object.fromEntries(shown.map(([name, value]) => [name, valueTree(value)])),
     differences: differences?.slice(0, MOST_DIFFERENCES).map(cutDown) ?? null,

@@ -24,27 +24,27 @@ interface Body extends Pick<StepSummary, 'kind' | 'action' | 'duration' | 'attem
  */
 export function summarise(entries: readonly StoredEntry[]): StepSummary[] {
   let position: Position | undefined;
-  return entries.map(({ seq, body: text }) => {
+  return entries.map(({ sequence, body: text }) => {
     try {
       const body = JSON.parse(text) as Body;
-      const summary = summaryOf(seq, body, body.previous ?? position);
+      const summary = summaryOf(sequence, body, body.previous ?? position);
       position = body.position;
       return summary;
     } catch {
       position = undefined;
-      return { seq, kind: 'damaged' };
+      return { sequence, kind: 'damaged' };
     }
   });
 }
 
-function summaryOf(seq: number, body: Body, before: Position | undefined): StepSummary {
+function summaryOf(sequence: number, body: Body, before: Position | undefined): StepSummary {
   const { kind, duration, attempts, position } = body;
   const action = body.action ?? body.commands?.map((command) => command.action).join(', ');
   const note = (body.error ?? body.rejection)?.message ?? (body.of && `of step ${body.of}`);
   const texts = [kind, action ?? '', note || ''];
   if (texts.some((text) => typeof text !== 'string')) throw new TypeError('The entry is damaged.');
   return {
-    seq,
+    sequence,
     kind,
     action,
     duration,

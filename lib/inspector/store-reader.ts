@@ -71,24 +71,27 @@ export class StoreReader {
   /** A page of the entries that follow `after`. */
   async steps(key: ApplicationKey, after: number): Promise<StepSummary[]> {
     const steps: StepSummary[] = [];
-    for (let last = after; steps.length < STEPS_PER_PAGE; last = steps.at(-1)!.seq) {
+    for (let last = after; steps.length < STEPS_PER_PAGE; last = steps.at(-1)!.sequence) {
       // The entry before says where the first one came from.
       const entries = await this.#store.readEntries(key, Math.max(last - 1, 0), ROWS_PER_READ);
-      steps.push(...summarise(entries).filter(({ seq }) => seq > last));
+      steps.push(...summarise(entries).filter(({ sequence }) => sequence > last));
       if (entries.length < ROWS_PER_READ) break;
     }
     return steps;
   }
 
   /** One step with its values whole. */
-  async step(key: ApplicationKey, seq: number): Promise<Step> {
+  async step(key: ApplicationKey, sequence: number): Promise<Step> {
     const record = await this.#record(key);
     const base = await this.#base(record);
-    if (seq > record.seq)
-      throw new ProblemError('missing', `There is no step ${seq}. The last is ${record.seq}.`);
-    if (seq < base)
-      throw new ProblemError('pruned', `Step ${seq} has been pruned. The earliest that is left is ${base}.`);
-    return readStep(this.#gate, key, seq, seq > base);
+    if (sequence > record.sequence)
+      throw new ProblemError('missing', `There is no step ${sequence}. The last is ${record.sequence}.`);
+    if (sequence < base)
+      throw new ProblemError(
+        'pruned',
+        `Step ${sequence} has been pruned. The earliest that is left is ${base}.`,
+      );
+    return readStep(this.#gate, key, sequence, sequence > base);
   }
 
   async #record({ id, tenant }: ApplicationKey): Promise<ApplicationRecord> {
@@ -98,8 +101,8 @@ export class StoreReader {
     throw new ProblemError('missing', `There is no application ${JSON.stringify(id)} ${where}.`);
   }
 
-  async #base({ id, tenant, seq }: ApplicationRecord): Promise<number> {
+  async #base({ id, tenant, sequence }: ApplicationRecord): Promise<number> {
     const [first] = await this.#store.readEntries({ id, tenant }, 0, 1);
-    return first === undefined ? seq : first.seq - 1;
+    return first === undefined ? sequence : first.sequence - 1;
   }
 }

@@ -29,7 +29,7 @@ export interface Detour {
   readonly from: string;
   readonly to: string;
   /** The entry of the failure. */
-  readonly seq: number;
+  readonly sequence: number;
   readonly error: StoredError;
 }
 
@@ -79,7 +79,7 @@ export interface CallMark {
 /** One record of the journal. Values are sealed. */
 export interface Entry extends Partial<Move> {
   readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection' | 'migration' | 'answer' | 'wait';
-  readonly seq: number;
+  readonly sequence: number;
   readonly time: number;
   /** The version of the graph that wrote the entry. */
   readonly version: number;
@@ -110,9 +110,9 @@ export interface Entry extends Partial<Move> {
 /** The numbers of a first and a last entry. */
 export type Range = readonly [first: number, last: number];
 
-/** All that is needed to carry on after entry `seq`. */
+/** All that is needed to carry on after entry `sequence`. */
 export interface Snapshot {
-  readonly seq: number;
+  readonly sequence: number;
   readonly version: number;
   readonly commits: number;
   readonly spentKeys: readonly string[];

@@ -31,7 +31,7 @@ interface Kept {
   snapshots: StoredSnapshot[];
   progress: Progress;
   descriptionHash: string | null;
-  seq: number;
+  sequence: number;
   updatedAt: number;
   owner: string | undefined;
   leasedUntil: number;
@@ -70,7 +70,7 @@ export class MemoryStore implements StateStore {
       snapshots: [snapshot],
       progress: { status, action, wakeAt },
       descriptionHash: null,
-      seq: 0,
+      sequence: 0,
       updatedAt: now,
       owner: undefined,
       leasedUntil: 0,
@@ -100,14 +100,14 @@ export class MemoryStore implements StateStore {
     };
   }
 
-  acquire(lease: Lease): { seq: number; nonce: string; leaseMs: number } {
+  acquire(lease: Lease): { sequence: number; nonce: string; leaseMs: number } {
     const kept = this.lookUp(lease);
     if (kept === undefined) throw new ApplicationNotFoundError(lease.id);
     const now = this.now();
     if (kept.owner !== lease.owner && kept.leasedUntil > now) throw new ConflictError('conflict', lease.id);
     kept.owner = lease.owner;
     kept.leasedUntil = now + this.leaseMs;
-    return { seq: kept.seq, nonce: kept.origin.nonce, leaseMs: this.leaseMs };
+    return { sequence: kept.sequence, nonce: kept.origin.nonce, leaseMs: this.leaseMs };
   }
 
   renew(lease: Lease): void {
@@ -123,30 +123,33 @@ export class MemoryStore implements StateStore {
   append(lease: Lease, { entry, progress, snapshot, description, release }: Append): void {
     const now = this.now();
     const kept = this.held(lease, now);
-    if (entry.seq !== kept.seq + 1) throw new ConflictError('lease_lost', lease.id);
+    if (entry.sequence !== kept.sequence + 1) throw new ConflictError('lease_lost', lease.id);
     kept.entries.push(entry);
-    kept.seq = entry.seq;
+    kept.sequence = entry.sequence;
     kept.progress = progress;
     kept.updatedAt = now;
     kept.leasedUntil = release ? 0 : now + this.leaseMs;
     if (description !== undefined) this.describe(kept, description);
     if (snapshot !== undefined) addSnapshot(kept, snapshot);
     // Loading needs every entry after the latest snapshot, whatever the limit.
-    const needed = Math.max(this.journalLimit, kept.seq - kept.snapshots[kept.snapshots.length - 1]!.seq);
+    const needed = Math.max(
+      this.journalLimit,
+      kept.sequence - kept.snapshots[kept.snapshots.length - 1]!.sequence,
+    );
     while (kept.entries.length > needed) kept.entries.dropOldest();
   }
 
   readEntries(key: ApplicationKey, after: number, limit: number): StoredEntry[] {
     const kept = this.lookUp(key);
     if (kept === undefined) return [];
-    const from = Math.max(after - (kept.seq - kept.entries.length), 0);
+    const from = Math.max(after - (kept.sequence - kept.entries.length), 0);
     return kept.entries.slice(from, from + limit).map(plainEntry);
   }
 
   readSnapshot(key: ApplicationKey, from = Infinity): StoredSnapshot | undefined {
     const snapshots = this.lookUp(key)?.snapshots ?? [];
-    const found = snapshots.find(({ seq }) => seq >= from) ?? snapshots.at(-1);
-    return found && { seq: found.seq, pinned: found.pinned, body: found.body };
+    const found = snapshots.find(({ sequence }) => sequence >= from) ?? snapshots.at(-1);
+    return found && { sequence: found.sequence, pinned: found.pinned, body: found.body };
   }
 
   findCall(key: ApplicationKey, callKey: string): StoredEntry | undefined {
@@ -163,8 +166,8 @@ export class MemoryStore implements StateStore {
   prune(key: ApplicationKey, snapshot: StoredSnapshot): void {
     const kept = this.lookUp(key);
     if (kept === undefined) return;
-    while (kept.entries.length > Math.max(kept.seq - snapshot.seq, 0)) kept.entries.dropOldest();
-    kept.snapshots = [snapshot, ...kept.snapshots.filter(({ seq }) => seq > snapshot.seq)];
+    while (kept.entries.length > Math.max(kept.sequence - snapshot.sequence, 0)) kept.entries.dropOldest();
+    kept.snapshots = [snapshot, ...kept.snapshots.filter(({ sequence }) => sequence > snapshot.sequence)];
   }
 
   delete(key: ApplicationKey): boolean {
@@ -203,15 +206,25 @@ export class MemoryStore implements StateStore {
 }
 
 function addSnapshot(kept: Kept, snapshot: StoredSnapshot): void {
-  const oldest = kept.seq - kept.entries.length;
-  kept.snapshots = [...kept.snapshots.filter(({ pinned, seq }) => pinned && seq >= oldest), snapshot];
+  const oldest = kept.sequence - kept.entries.length;
+  kept.snapshots = [
+    ...kept.snapshots.filter(({ pinned, sequence }) => pinned && sequence >= oldest),
+    snapshot,
+  ];
 }
 
-function plainEntry({ seq, callKey, body }: StoredEntry): StoredEntry {
-  return { seq, callKey, body };
+function plainEntry({ sequence, callKey, body }: StoredEntry): StoredEntry {
+  return { sequence, callKey, body };
 }
 
-function recordOf({ origin, progress, seq, descriptionHash, createdAt, updatedAt }: Kept): ApplicationRecord {
+function recordOf({
+  origin,
+  progress,
+  sequence,
+  descriptionHash,
+  createdAt,
+  updatedAt,
+}: Kept): ApplicationRecord {
   const { tenant, id, graph, nonce, parent } = origin;
   const { status, action, wakeAt } = progress;
   const forkedFrom = origin.forkedFrom && { ...origin.forkedFrom };
@@ -226,7 +239,7 @@ function recordOf({ origin, progress, seq, descriptionHash, createdAt, updatedAt
     status,
     action,
     wakeAt,
-    seq,
+    sequence,
     descriptionHash,
     createdAt,
     updatedAt,

@@ -29,7 +29,7 @@ const like =
   (value) =>
     isRecord(value) && misfitField(value, shape) === undefined;
 
-const sequence: Test = (value) => typeof value === 'string' || Array.isArray(value);
+const textOrList: Test = (value) => typeof value === 'string' || Array.isArray(value);
 const whole = { key: text, value: present };
 const mapEntry = {
   ...whole,
@@ -43,7 +43,7 @@ const CHANGES = new Map<unknown, Test>([
   ['put', like({ ...whole, id: present, previous: present })],
   ['insert', like(mapEntry)],
   ['remove', like(mapEntry)],
-  ['splice', like({ key: text, at: count, removed: sequence, inserted: sequence })],
+  ['splice', like({ key: text, at: count, removed: textOrList, inserted: textOrList })],
 ]);
 
 const changes = listOf((change) => isRecord(change) && CHANGES.get(change.op)?.(change) === true);
@@ -52,7 +52,7 @@ const position = like({
   last: nullable(text),
   since: time,
   pause: optional(oneOf('halted', 'failed', 'undone')),
-  detour: optional(like({ from: text, to: text, seq: count, error })),
+  detour: optional(like({ from: text, to: text, sequence: count, error })),
   inside: optional(like({ action: text, visit: text, available: listOf(text), dueAt: optional(time) })),
   unreported: optional(oneOf(true)),
 });

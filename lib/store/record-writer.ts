@@ -15,8 +15,8 @@ const MAX_PINNED_BYTES = 32_768;
 class LazyEntry implements StoredEntry {
   constructor(private readonly entry: Entry) {}
 
-  get seq(): number {
-    return this.entry.seq;
+  get sequence(): number {
+    return this.entry.sequence;
   }
 
   get callKey(): string | null {
@@ -31,7 +31,7 @@ class LazyEntry implements StoredEntry {
 /** Prepares one application's records for its store, and decides when a snapshot is due. */
 export class RecordWriter {
   private readonly lazy: boolean;
-  private snapshotSeq = 0;
+  private snapshotSequence = 0;
   private snapshotDue = MIN_SNAPSHOT_GAP;
 
   constructor(
@@ -46,25 +46,25 @@ export class RecordWriter {
     const body = encodeEntry(entry);
     // A migration rewrites state that is already stored, and refusing it would lock the application.
     return {
-      seq: entry.seq,
+      sequence: entry.sequence,
       callKey: entry.call?.key ?? null,
       body: entry.kind === 'migration' ? body : this.withinLimit(body, "The step's record"),
     };
   }
 
   /** After a migration, loading must not need the classes of the old version. */
-  isSnapshotDue({ seq, kind }: Entry): boolean {
-    return seq >= this.snapshotDue || kind === 'migration';
+  isSnapshotDue({ sequence, kind }: Entry): boolean {
+    return sequence >= this.snapshotDue || kind === 'migration';
   }
 
   /** Only a first state is held to the size limit: one that grew by small steps must stay usable. */
   snapshot(snapshot: Snapshot): StoredSnapshot {
-    const { seq } = snapshot;
-    const pinnable = Math.floor(seq / PIN_EVERY) > Math.floor(this.snapshotSeq / PIN_EVERY);
+    const { sequence } = snapshot;
+    const pinnable = Math.floor(sequence / PIN_EVERY) > Math.floor(this.snapshotSequence / PIN_EVERY);
     if (this.lazy) {
       return {
-        seq,
-        pinned: seq === 0,
+        sequence,
+        pinned: sequence === 0,
         get body() {
           return encodeSnapshot(snapshot);
         },
@@ -72,17 +72,17 @@ export class RecordWriter {
     }
     const body = encodeSnapshot(snapshot);
     return {
-      seq,
-      pinned: seq === 0 || (pinnable && body.length <= MAX_PINNED_BYTES),
-      body: seq === 0 ? this.withinLimit(body, 'The first state') : body,
+      sequence,
+      pinned: sequence === 0 || (pinnable && body.length <= MAX_PINNED_BYTES),
+      body: sequence === 0 ? this.withinLimit(body, 'The first state') : body,
     };
   }
 
   /** Notes a snapshot that the store now has. */
   snapshotStored(snapshot: StoredSnapshot): void {
-    this.snapshotSeq = snapshot.seq;
+    this.snapshotSequence = snapshot.sequence;
     this.snapshotDue =
-      snapshot.seq +
+      snapshot.sequence +
       Math.max(MIN_SNAPSHOT_GAP, this.lazy ? 0 : snapshot.body.length / SNAPSHOT_BYTES_PER_ENTRY);
   }
 

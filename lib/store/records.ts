@@ -80,14 +80,14 @@ function encode(value: unknown): unknown {
 }
 
 /** Reads a journal entry, or throws a `LoadError` that names it and the field. */
-export function decodeEntry({ seq, body }: StoredEntry, reader: Reader): Entry {
-  return read(`entry ${seq}`, body, ENTRY_SHAPE, reader, (record) => {
+export function decodeEntry({ sequence, body }: StoredEntry, reader: Reader): Entry {
+  return read(`entry ${sequence}`, body, ENTRY_SHAPE, reader, (record) => {
     const decode = (json: unknown, field: string): unknown => decodeValue(json, field, reader.anyClass);
     const entry: Fields = mapMove(record, decode);
     for (const field of PLAIN_FIELDS) if (record[field] !== undefined) entry[field] = record[field];
     const commands = (record.commands as Move[] | undefined)?.map((move) => mapMove(move, decode) as Move);
     if (commands !== undefined) Object.assign(entry, { commands, changes: changesOf(commands) });
-    return Object.assign(entry, { seq, caller: decode(record.caller, 'caller') }) as unknown as Entry;
+    return Object.assign(entry, { sequence, caller: decode(record.caller, 'caller') }) as unknown as Entry;
   });
 }
 
@@ -105,9 +105,9 @@ export function encodeSnapshot({
 }
 
 /** Reads a snapshot, or throws a `LoadError` that names it and the field. */
-export function decodeSnapshot({ seq, body }: StoredSnapshot, reader: Reader): Snapshot {
+export function decodeSnapshot({ sequence, body }: StoredSnapshot, reader: Reader): Snapshot {
   return read(
-    `the snapshot at entry ${seq}`,
+    `the snapshot at entry ${sequence}`,
     body,
     SNAPSHOT_SHAPE,
     reader,
@@ -116,7 +116,7 @@ export function decodeSnapshot({ seq, body }: StoredSnapshot, reader: Reader): S
         (state as [string, unknown][]).map(([key, json]) => [key, decodeValue(json, key, reader.anyClass)]),
       );
       return {
-        seq,
+        sequence,
         version,
         commits,
         spentKeys,

@@ -18,7 +18,7 @@ export type Row = Record<string, unknown>;
 
 /** The columns that {@link applicationOf} reads. */
 export const APPLICATION_COLUMNS =
-  'serial, tenant, id, graph, nonce, parent, forked_from, forked_at, description, seq, status, action, wake_at, created_at, updated_at';
+  'serial, tenant, id, graph, nonce, parent, forked_from, forked_at, description, sequence, status, action, wake_at, created_at, updated_at';
 
 /** The columns that {@link newApplicationValues} fills, in order. */
 export const NEW_APPLICATION_COLUMNS =
@@ -37,7 +37,7 @@ export function newApplicationValues(
     nonce,
     parent,
     forkedFrom?.id ?? null,
-    forkedFrom?.seq ?? null,
+    forkedFrom?.sequence ?? null,
     status,
     action,
     wakeAt,
@@ -54,11 +54,11 @@ export function applicationOf(row: Row): ApplicationRecord {
     nonce: row.nonce as string,
     parent: row.parent as string | null,
     forkedFrom:
-      row.forked_from === null ? null : { id: row.forked_from as string, seq: Number(row.forked_at) },
+      row.forked_from === null ? null : { id: row.forked_from as string, sequence: Number(row.forked_at) },
     status: row.status as Status,
     action: row.action as string | null,
     wakeAt: row.wake_at === null ? null : Number(row.wake_at),
-    seq: Number(row.seq),
+    sequence: Number(row.sequence),
     descriptionHash: row.description as string | null,
     createdAt: Number(row.created_at),
     updatedAt: Number(row.updated_at),
@@ -67,12 +67,12 @@ export function applicationOf(row: Row): ApplicationRecord {
 
 /** Reads a row of the entries table. */
 export function entryOf(row: Row): StoredEntry {
-  return { seq: Number(row.seq), callKey: row.call_key as string | null, body: row.body as string };
+  return { sequence: Number(row.sequence), callKey: row.call_key as string | null, body: row.body as string };
 }
 
 /** Reads a row of the snapshots table. */
 export function snapshotOf(row: Row): StoredSnapshot {
-  return { seq: Number(row.seq), pinned: Boolean(row.pinned), body: row.body as string };
+  return { sequence: Number(row.sequence), pinned: Boolean(row.pinned), body: row.body as string };
 }
 
 /** What differs between the two in a list query. */

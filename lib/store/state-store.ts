@@ -26,13 +26,13 @@ export interface Origin extends ApplicationKey {
   readonly nonce: string;
   /** The id of the application that started this one as a child. */
   readonly parent: string | null;
-  readonly forkedFrom: { readonly id: string; readonly seq: number } | null;
+  readonly forkedFrom: { readonly id: string; readonly sequence: number } | null;
 }
 
 /** An application as a store lists it. */
 export interface ApplicationRecord extends Origin, Progress {
   /** The number of the last journal entry, or 0. */
-  readonly seq: number;
+  readonly sequence: number;
   /** The hash of the graph's description, for {@link StateStore.readDescription}. */
   readonly descriptionHash: string | null;
   readonly createdAt: number;
@@ -47,15 +47,15 @@ export interface StoredDescription {
 
 /** A journal entry. `body` is JSON text that a store must not interpret. */
 export interface StoredEntry {
-  readonly seq: number;
+  readonly sequence: number;
   /** The hashed idempotency key of the call that made the entry. */
   readonly callKey: string | null;
   readonly body: string;
 }
 
-/** The whole state after entry `seq`. One that is not `pinned` may be dropped when the next arrives. */
+/** The whole state after entry `sequence`. One that is not `pinned` may be dropped when the next arrives. */
 export interface StoredSnapshot {
-  readonly seq: number;
+  readonly sequence: number;
   readonly pinned: boolean;
   readonly body: string;
 }
@@ -102,7 +102,7 @@ export interface Page<T> {
 export interface StateStore {
   /** True if no method returns a promise, which lets `stepSync` and its kin use the store. */
   readonly synchronous: boolean;
-  /** Adds an application with its state at `seq` 0. Throws `ApplicationExistsError`. */
+  /** Adds an application with its state at `sequence` 0. Throws `ApplicationExistsError`. */
   create(
     application: Origin & Progress,
     snapshot: StoredSnapshot,
@@ -114,7 +114,7 @@ export interface StateStore {
   /** Takes the lease unless another owner has it. Throws `ConflictError` or `ApplicationNotFoundError`. */
   acquire(
     lease: Lease,
-  ): MaybePromise<{ readonly seq: number; readonly nonce: string; readonly leaseMs: number }>;
+  ): MaybePromise<{ readonly sequence: number; readonly nonce: string; readonly leaseMs: number }>;
   /** Extends a lease. Throws `ConflictError` if it has run out. */
   renew(lease: Lease): MaybePromise<void>;
   /** Ends a lease. Does nothing if it is no longer this owner's. */
@@ -128,7 +128,7 @@ export interface StateStore {
   /** The last entry with this call key. */
   findCall(key: ApplicationKey, callKey: string): MaybePromise<StoredEntry | undefined>;
   readDescription(hash: string): MaybePromise<string | undefined>;
-  /** Drops the entries up to the snapshot's `seq` and the snapshots before it, and keeps this one there. */
+  /** Drops the entries up to the snapshot's `sequence` and the snapshots before it, and keeps this one there. */
   prune(key: ApplicationKey, snapshot: StoredSnapshot): MaybePromise<void>;
   /** Removes an application with all its records. Throws `ConflictError` while it is held. False if there was none. */
   delete(key: ApplicationKey): MaybePromise<boolean>;

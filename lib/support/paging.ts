@@ -2,8 +2,8 @@ import { UsageError } from '../errors';
 import { requireCount } from './arguments';
 
 /** Reads the number of a journal entry. */
-export function stepOf(name: string, seq: unknown): number {
-  return Math.min(requireCount(name, seq), Number.MAX_SAFE_INTEGER);
+export function stepOf(name: string, sequence: unknown): number {
+  return Math.min(requireCount(name, sequence), Number.MAX_SAFE_INTEGER);
 }
 
 /** Reads a `limit` option. */

@@ -33,8 +33,8 @@ export async function recordHistory(
       'recordHistory() takes an application of a graph. Record a timeline as a macro.',
     );
   const snapshot = await store.readSnapshot(key, 0);
-  const entries = record.seq === 0 ? [] : await store.readEntries(key, 0, record.seq);
-  if (snapshot?.seq !== 0 || entries.length < record.seq) {
+  const entries = record.sequence === 0 ? [] : await store.readEntries(key, 0, record.sequence);
+  if (snapshot?.sequence !== 0 || entries.length < record.sequence) {
     throw new UsageError(
       'invalid_argument',
       `The start of the history of ${JSON.stringify(id)} has been pruned, so it cannot be replayed.`,
@@ -64,13 +64,13 @@ export function storeWith(recorded: RecordedHistory): MemoryStore {
   const progress = { status: 'halted', action: null, wakeAt: null } as const;
   store.create(
     { tenant, id, graph, nonce: id, parent: null, forkedFrom: null, ...progress },
-    { seq: 0, pinned: true, body: JSON.stringify(snapshot) },
+    { sequence: 0, pinned: true, body: JSON.stringify(snapshot) },
     undefined,
   );
   const lease = { tenant, id, owner: id };
   store.acquire(lease);
   for (const [index, body] of entries.entries()) {
-    const entry = { seq: index + 1, callKey: null, body: JSON.stringify(body) };
+    const entry = { sequence: index + 1, callKey: null, body: JSON.stringify(body) };
     store.append(lease, { entry, progress, snapshot: undefined, description: undefined, release: false });
   }
   return store;

@@ -65,7 +65,7 @@ export async function replayHistory(
     if (actual.length <= index) {
       [time, end] = [entry.time - (entry.duration ?? 0), entry.time];
       const from = app.sequence + 1;
-      await repeat(app, entry, entry.seq in inputs ? inputs[entry.seq] : entry.input).catch(
+      await repeat(app, entry, entry.sequence in inputs ? inputs[entry.sequence] : entry.input).catch(
         (error: unknown) => (thrown = error),
       );
       actual.push(
@@ -106,6 +106,6 @@ function requireSame(entry: JournalEntry, replayed: JournalEntry | undefined, th
       ? `no entry${thrown instanceof Error ? `: ${thrown.message}` : ''}`
       : spell(replayed);
   if (actual === expected) return;
-  const message = `The replay differs at entry ${entry.seq}.\nRecorded: ${expected}\nReplayed: ${actual}`;
+  const message = `The replay differs at entry ${entry.sequence}.\nRecorded: ${expected}\nReplayed: ${actual}`;
   throw new AssertionError({ message, actual, expected, operator: 'strictEqual' });
 }

@@ -149,9 +149,9 @@ function* openAndClose<T>(call: Call, body: CallBody<T>, leased: boolean): Task<
 }
 
 function* checkSequence({ journal, repeatable }: Call, expected: number): Task<void> {
-  if (journal.seq === expected) return;
+  if (journal.sequence === expected) return;
   const isRepeat =
     repeatable !== undefined &&
     (yield* wait(journal.store.findCall(journal.lease, repeatable.key))) !== undefined;
-  if (!isRepeat) throw new StaleSequenceError(expected, journal.seq);
+  if (!isRepeat) throw new StaleSequenceError(expected, journal.sequence);
 }

@@ -146,11 +146,11 @@ export class Call implements CallSettings {
 
   /** The next entry of the journal. */
   entry(kind: Entry['kind'], time: number, fields: Partial<Entry>): Entry {
-    const { seq, blueprint, position } = this.journal;
+    const { sequence, blueprint, position } = this.journal;
     return Object.assign(
       {
         kind,
-        seq: seq + 1,
+        sequence: sequence + 1,
         time,
         version: blueprint.version,
         changes: NO_CHANGES,

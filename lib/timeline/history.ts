@@ -5,7 +5,7 @@ import { BoundedList } from '../support/bounded-list';
 /** What one undo takes back. A step's own entry serves as one. */
 export interface Unit extends Partial<Move> {
   /** The entry that began it. */
-  readonly seq: number;
+  readonly sequence: number;
   readonly time: number;
   readonly commands?: readonly Move[] | undefined;
   readonly previous?: Position | undefined;
@@ -15,14 +15,14 @@ export interface Unit extends Partial<Move> {
 /** Steps that were coalesced. It owns its list, so joining another is cheap. */
 class Joined implements Unit {
   constructor(
-    readonly seq: number,
+    readonly sequence: number,
     readonly time: number,
     readonly commands: Move[],
   ) {}
 }
 
 /** Stands for a unit whose entry was pruned. Undo and redo stop at it. */
-const GAP: Unit = { seq: -1, time: 0 };
+const GAP: Unit = { sequence: -1, time: 0 };
 
 /** The undo and redo stacks. They are a fold over the journal, so live steps and loading build the same. */
 export class History {
@@ -55,12 +55,12 @@ export class History {
     const { first } = this.done;
     const units =
       first !== undefined && first !== GAP ? [first] : [...this.done.slice(), ...this.undone.toReversed()];
-    const oldest = units.find((unit) => unit !== GAP)?.seq ?? next.seq;
+    const oldest = units.find((unit) => unit !== GAP)?.sequence ?? next.sequence;
     const ranges = this.ranges
       .filter(([, last]) => last >= oldest)
       .map(([from, last]): [number, number] => [Math.max(from, oldest), last]);
     this.ranges = ranges.map(([from, last]) => [from, last]);
-    if (shapesHistory(next)) extend(ranges, next.seq);
+    if (shapesHistory(next)) extend(ranges, next.sequence);
     return ranges;
   }
 
@@ -73,14 +73,16 @@ export class History {
   record(entry: Entry): void {
     if (!shapesHistory(entry)) return;
     if (entry.history === 'clear' || this.done.limit === 0) this.ranges = [];
-    else extend(this.ranges, entry.seq);
+    else extend(this.ranges, entry.sequence);
     if (entry.kind === 'undo') {
       const unit = this.done.pop();
-      if (this.done.limit > 0) this.undone.push(unit?.seq === entry.of ? unit! : GAP);
+      if (this.done.limit > 0) this.undone.push(unit?.sequence === entry.of ? unit! : GAP);
     } else if (entry.kind === 'redo') {
       const unit = this.undone.pop();
       const ranAgain = unit !== undefined && entry.commands !== undefined;
-      this.done.push(unit?.seq !== entry.of ? GAP : ranAgain ? { ...unit, commands: entry.commands } : unit!);
+      this.done.push(
+        unit?.sequence !== entry.of ? GAP : ranAgain ? { ...unit, commands: entry.commands } : unit!,
+      );
     }
     if (entry.history === undefined) return;
     if (this.undone.length > 0) this.undone = [];
@@ -93,7 +95,7 @@ export class History {
   private join(entry: Entry): void {
     const top = this.done.pop() ?? GAP;
     const joined =
-      top === GAP || top instanceof Joined ? top : new Joined(top.seq, top.time, [...movesOf(top)]);
+      top === GAP || top instanceof Joined ? top : new Joined(top.sequence, top.time, [...movesOf(top)]);
     if (joined instanceof Joined) joined.commands.push(entry as Move);
     this.done.push(joined);
   }
@@ -104,8 +106,8 @@ function shapesHistory({ kind, history }: Entry): boolean {
 }
 
 /** A few entries in between are cheaper to read than to skip. */
-function extend(ranges: [number, number][], seq: number): void {
+function extend(ranges: [number, number][], sequence: number): void {
   const last = ranges[ranges.length - 1];
-  if (last !== undefined && seq - last[1] <= 20) last[1] = seq;
-  else ranges.push([seq, seq]);
+  if (last !== undefined && sequence - last[1] <= 20) last[1] = sequence;
+  else ranges.push([sequence, sequence]);
 }

@@ -63,7 +63,7 @@ export class HookRunner {
       call: this.info,
       action: step.action,
       input: expose(step.recordedInput),
-      sequence: this.call.journal.seq + 1,
+      sequence: this.call.journal.sequence + 1,
       state,
       transition: step.transition ?? null,
       hasChildren: step.hasChildren,

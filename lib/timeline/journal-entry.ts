@@ -20,7 +20,7 @@ export interface JournalCommand {
 
 /** One record of an application's history. */
 export interface JournalEntry extends JournalCommand {
-  readonly seq: number;
+  readonly sequence: number;
   readonly kind: Entry['kind'];
   /** In epoch milliseconds. */
   readonly time: number;
@@ -47,7 +47,7 @@ function commandOf(move: Parameters<typeof mapMove>[0]): JournalCommand {
 
 function journalEntryOf(entry: Entry): JournalEntry {
   const {
-    seq,
+    sequence,
     kind,
     time,
     duration = null,
@@ -59,7 +59,7 @@ function journalEntryOf(entry: Entry): JournalEntry {
     rejection = null,
   } = entry;
   const commands = entry.commands?.map(commandOf) ?? null;
-  return Object.assign({ seq, kind, time, duration, version }, commandOf(entry), {
+  return Object.assign({ sequence, kind, time, duration, version }, commandOf(entry), {
     caller: expose(entry.caller),
     commands,
     of,
@@ -91,10 +91,10 @@ export async function readHistoryPage(
 ): Promise<Page<JournalEntry>> {
   const after = cursorOf(options) ?? Math.max(stepOf('from', options.from ?? 1) - 1, 0);
   const stored = await store.readEntries(key, after, pageSizeOf(options));
-  const { seq } = await drive(readRecord(store, key));
-  const last = stored.at(-1)?.seq ?? seq;
+  const { sequence } = await drive(readRecord(store, key));
+  const last = stored.at(-1)?.sequence ?? sequence;
   return {
     items: stored.map((entry) => journalEntryOf(decodeEntry(entry, { id: key.id, anyClass: true }))),
-    cursor: last < seq ? String(last) : null,
+    cursor: last < sequence ? String(last) : null,
   };
 }

@@ -26,7 +26,7 @@ export class Journal implements Site {
   readonly lease: Lease;
   nonce = '';
   parent: string | null = null;
-  seq = 0;
+  sequence = 0;
   commits = 0;
   spentKeys: readonly string[] = NO_KEYS;
   state!: State;
@@ -66,7 +66,7 @@ export class Journal implements Site {
     const { graph, version, description } = blueprint;
     yield* this.checkSchema(state, 'The first state');
     const snapshot = this.writer.snapshot({
-      seq: 0,
+      sequence: 0,
       version,
       commits: 0,
       spentKeys: NO_KEYS,
@@ -144,7 +144,7 @@ export class Journal implements Site {
     const changes = difference(before, before.keys(), State.valuesOf(state).entries());
     const entry: Entry = {
       kind: 'migration',
-      seq: this.seq + 1,
+      sequence: this.sequence + 1,
       time: this.runtime.clock.now(),
       version: blueprint.version,
       changes,
@@ -193,7 +193,7 @@ export class Journal implements Site {
     if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
     if (description !== undefined) this.descriptionHash = description.hash;
     if (release) this.leaseMs = 0;
-    this.seq = entry.seq;
+    this.sequence = entry.sequence;
     this.spentKeys = entry.spentKeys ?? NO_KEYS;
     this.commits = commits;
     this.position = entry.position;
@@ -211,10 +211,16 @@ export class Journal implements Site {
 
   /** Says that the application, which nobody holds, has work to do, if `progress` shows any. */
   announce({ wakeAt }: Progress): void {
-    const { runtime, tenant, id, blueprint, nonce, seq } = this;
+    const { runtime, tenant, id, blueprint, nonce, sequence } = this;
     this.unannounced = undefined;
     if (wakeAt !== null && runtime.dueListeners.size > 0)
-      runtime.announce({ tenant, id, graph: blueprint.graph!, revision: revisionOf(nonce, seq), wakeAt });
+      runtime.announce({
+        tenant,
+        id,
+        graph: blueprint.graph!,
+        revision: revisionOf(nonce, sequence),
+        wakeAt,
+      });
   }
 
   /** Adds an observer, and gives a function that removes it. */
@@ -223,21 +229,21 @@ export class Journal implements Site {
     return () => void this.observers.delete(observer);
   }
 
-  private follow(stored: Pick<Site, 'seq' | 'nonce'> | undefined): MaybePromise<void> {
+  private follow(stored: Pick<Site, 'sequence' | 'nonce'> | undefined): MaybePromise<void> {
     if (stored?.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
-    return stored.seq === this.seq ? undefined : drive(this.catchUp(stored.seq));
+    return stored.sequence === this.sequence ? undefined : drive(this.catchUp(stored.sequence));
   }
 
   private *catchUp(upTo: number): Task<void> {
-    const { id, seq, commits, position, blueprint } = this;
+    const { id, sequence, commits, position, blueprint } = this;
     const { version } = blueprint;
-    const isNear = upTo > seq && upTo - seq <= 1000 && this.unmigrated === undefined;
-    const entries = isNear ? yield* readRange(this.store, this.lease, seq, upTo) : undefined;
+    const isNear = upTo > sequence && upTo - sequence <= 1000 && this.unmigrated === undefined;
+    const entries = isNear ? yield* readRange(this.store, this.lease, sequence, upTo) : undefined;
     if (entries?.every((entry) => entry.version === version) !== true) return void (yield* this.load());
     const head = replay(
       id,
       {
-        seq,
+        sequence,
         version,
         commits,
         spentKeys: NO_KEYS,
@@ -251,13 +257,13 @@ export class Journal implements Site {
   }
 
   private adopt(
-    { seq, commits, spentKeys }: Snapshot,
+    { sequence, commits, spentKeys }: Snapshot,
     state: State,
     position: Position | undefined,
     entries: readonly Entry[],
   ): void {
     if (commits !== this.commits || spentKeys.length > this.spentKeys.length) this.spentKeys = spentKeys;
-    this.seq = seq;
+    this.sequence = sequence;
     this.commits = commits;
     this.state = state;
     this.position = position;
@@ -266,9 +272,9 @@ export class Journal implements Site {
   }
 
   private snapshotAfter(entry: Entry, commits: number, state: State): Snapshot {
-    const { seq, version, position, spentKeys = NO_KEYS } = entry;
+    const { sequence, version, position, spentKeys = NO_KEYS } = entry;
     return {
-      seq,
+      sequence,
       version,
       commits,
       spentKeys,

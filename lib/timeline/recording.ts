@@ -9,7 +9,7 @@ export interface Recording {
 }
 
 interface Recorded {
-  readonly seq: number;
+  readonly sequence: number;
   readonly commands: readonly Command[];
 }
 
@@ -18,13 +18,16 @@ export class Recorder {
   private readonly applied: Recorded[] = [];
   private readonly undone = new Map<number, Recorded[]>();
 
-  add(seq: number, commands: readonly Command[]): void {
-    this.applied.push({ seq, commands });
+  add(sequence: number, commands: readonly Command[]): void {
+    this.applied.push({ sequence, commands });
   }
 
   follow({ kind, of }: Entry): void {
     if (kind === 'undo') {
-      this.undone.set(of!, this.applied.splice(this.applied.findLastIndex(({ seq }) => seq < of!) + 1));
+      this.undone.set(
+        of!,
+        this.applied.splice(this.applied.findLastIndex(({ sequence }) => sequence < of!) + 1),
+      );
     } else if (kind === 'redo') {
       for (const recorded of this.undone.get(of!) ?? []) this.applied.push(recorded);
       this.undone.delete(of!);

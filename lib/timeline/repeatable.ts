@@ -41,9 +41,9 @@ export class Repeatable {
     const { steps, answer } = entry.call;
     if (answer === undefined) return { steps, entry };
     const state =
-      entry.seq === this.journal.seq
+      entry.sequence === this.journal.sequence
         ? this.journal.state
-        : this.journal.blueprint.migrate(lease.id, yield* readAt(store, lease, entry.seq));
+        : this.journal.blueprint.migrate(lease.id, yield* readAt(store, lease, entry.sequence));
     return { steps, entry, answer: { ...answer, state } };
   }
 

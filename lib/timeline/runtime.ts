@@ -24,8 +24,8 @@ export interface Due extends ApplicationKey {
 }
 
 /** See {@link Due.revision}. */
-export function revisionOf(nonce: string, seq: number): string {
-  return `${nonce}-${seq}`;
+export function revisionOf(nonce: string, sequence: number): string {
+  return `${nonce}-${sequence}`;
 }
 
 /** Sizes past which a call is refused. */

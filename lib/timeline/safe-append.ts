@@ -35,7 +35,7 @@ function* recover(store: StateStore, lease: Lease, { entry }: Append, error: unk
   try {
     // Ending the lease first shuts out an append that is still on its way.
     yield* wait(store.release(lease));
-    const [stored] = yield* wait(store.readEntries(lease, entry.seq - 1, 1));
+    const [stored] = yield* wait(store.readEntries(lease, entry.sequence - 1, 1));
     if (stored?.body === entry.body) return 'recovered';
   } catch {
     if (store.synchronous) throw failure;

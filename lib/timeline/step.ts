@@ -157,7 +157,7 @@ export class Step implements Intent, Effect {
     // One literal, not call.entry(): this is the hot path, and history keeps the object.
     return {
       kind: 'step',
-      seq: journal.seq + 1,
+      sequence: journal.sequence + 1,
       time,
       version: journal.blueprint.version,
       action: this.action,

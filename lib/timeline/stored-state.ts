@@ -34,7 +34,7 @@ export function* readRange(
     );
     if (page.length === 0) return undefined;
     for (const stored of page) {
-      if (stored.seq !== after + entries.length + 1) return undefined;
+      if (stored.sequence !== after + entries.length + 1) return undefined;
       entries.push(decodeEntry(stored, source));
     }
   }
@@ -62,8 +62,8 @@ export function* readLatest(
     const record = yield* readRecord(store, source);
     check(record);
     const later =
-      snapshot && snapshot.seq <= record.seq
-        ? yield* readRange(store, source, snapshot.seq, record.seq)
+      snapshot && snapshot.sequence <= record.sequence
+        ? yield* readRange(store, source, snapshot.sequence, record.sequence)
         : undefined;
     if (snapshot !== undefined && later !== undefined) {
       const base = decodeSnapshot(snapshot, source);
@@ -83,14 +83,19 @@ export function* readLatest(
 }
 
 /** The entries up to a snapshot that its undo history is made of, as far as they have not been pruned. */
-function* readHistory(store: StateStore, source: Source, { undoRanges, seq }: Snapshot): Task<Entry[]> {
+function* readHistory(store: StateStore, source: Source, { undoRanges, sequence }: Snapshot): Task<Entry[]> {
   const [oldest] =
     undoRanges.length === 0
       ? []
       : yield* wait(store.readEntries(source, Math.max(undoRanges[0]![0] - 1, 0), 1));
   const parts: Entry[][] = [];
   for (const [first, last] of oldest === undefined ? [] : undoRanges) {
-    const entries = yield* readRange(store, source, Math.max(first, oldest!.seq) - 1, Math.min(last, seq));
+    const entries = yield* readRange(
+      store,
+      source,
+      Math.max(first, oldest!.sequence) - 1,
+      Math.min(last, sequence),
+    );
     // Stacks with a hole in them would undo the wrong changes.
     if (entries === undefined) parts.length = 0;
     else parts.push(entries);
@@ -98,47 +103,52 @@ function* readHistory(store: StateStore, source: Source, { undoRanges, seq }: Sn
   return parts.flat();
 }
 
-/** The application as it was after entry `seq`: forward from the latest snapshot, or back from the next one. */
-export function* readAt(store: StateStore, source: Source, seq: number): Task<Snapshot> {
-  const stored = yield* wait(store.readSnapshot(source, seq));
+/** The application as it was after entry `sequence`: forward from the latest snapshot, or back from the next one. */
+export function* readAt(store: StateStore, source: Source, sequence: number): Task<Snapshot> {
+  const stored = yield* wait(store.readSnapshot(source, sequence));
   let found = stored && decodeSnapshot(stored, source);
-  while (found !== undefined && found.seq !== seq) {
-    const forward = found.seq < seq;
-    const far = forward ? Math.min(found.seq + PAGE, seq) : Math.max(found.seq - PAGE, seq, 1);
+  while (found !== undefined && found.sequence !== sequence) {
+    const forward = found.sequence < sequence;
+    const far = forward
+      ? Math.min(found.sequence + PAGE, sequence)
+      : Math.max(found.sequence - PAGE, sequence, 1);
     const entries: Entry[] | undefined =
-      far === found.seq
+      far === found.sequence
         ? undefined
-        : yield* readRange(store, source, forward ? found.seq : far - 1, forward ? far : found.seq);
+        : yield* readRange(store, source, forward ? found.sequence : far - 1, forward ? far : found.sequence);
     found = entries && (forward ? replay(source.id, found, entries) : rewind(source.id, found, entries));
   }
   if (found !== undefined) return { ...found, undoRanges: [] };
-  const { seq: last } = yield* readRecord(store, source);
-  const why = seq > last ? `its last is ${last}` : 'it has been pruned';
-  throw new UsageError('invalid_argument', `Application ${quote(source.id)} has no step ${seq}: ${why}.`);
+  const { sequence: last } = yield* readRecord(store, source);
+  const why = sequence > last ? `its last is ${last}` : 'it has been pruned';
+  throw new UsageError(
+    'invalid_argument',
+    `Application ${quote(source.id)} has no step ${sequence}: ${why}.`,
+  );
 }
 
 /** Moves a snapshot forward over the entries that follow it. */
 export function replay(id: string, from: Snapshot, entries: readonly Entry[]): Snapshot {
-  let { seq, version, commits, spentKeys, position, values } = from;
+  let { sequence, version, commits, spentKeys, position, values } = from;
   for (const entry of entries) {
-    ({ seq, version } = entry);
-    values = applyStored(id, seq, values, entry.changes);
+    ({ sequence, version } = entry);
+    values = applyStored(id, sequence, values, entry.changes);
     position = entry.position ?? position;
     if (isCommit(entry)) commits++;
     spentKeys = entry.spentKeys ?? [];
   }
-  return { seq, version, commits, spentKeys, undoRanges: from.undoRanges, position, values };
+  return { sequence, version, commits, spentKeys, undoRanges: from.undoRanges, position, values };
 }
 
 /** Moves a snapshot back to just after the first of `entries`, which end at the snapshot. */
 function rewind(id: string, from: Snapshot, [target, ...later]: readonly Entry[]): Snapshot {
-  const { seq, version, position, spentKeys = [] } = target!;
+  const { sequence, version, position, spentKeys = [] } = target!;
   const values = later.reduceRight(
-    (after, entry) => applyStored(id, entry.seq, after, invert(entry.changes)),
+    (after, entry) => applyStored(id, entry.sequence, after, invert(entry.changes)),
     from.values,
   );
   return {
-    seq,
+    sequence,
     version,
     commits: from.commits - later.filter(isCommit).length,
     spentKeys,
@@ -148,11 +158,18 @@ function rewind(id: string, from: Snapshot, [target, ...later]: readonly Entry[]
   };
 }
 
-/** Applies changes that were read from entry `seq`. */
-export function applyStored(id: string, seq: number, values: Values, changes: readonly Change[]): Values {
+/** Applies changes that were read from entry `sequence`. */
+export function applyStored(
+  id: string,
+  sequence: number,
+  values: Values,
+  changes: readonly Change[],
+): Values {
   try {
     return values.applyAll(changes);
   } catch (cause) {
-    throw new LoadError(id, `the field "changes" of entry ${seq} is damaged. ${messageOf(cause)}`, { cause });
+    throw new LoadError(id, `the field "changes" of entry ${sequence} is damaged. ${messageOf(cause)}`, {
+      cause,
+    });
   }
 }

@@ -76,7 +76,7 @@ export class TimelineSteps {
     if (saving !== undefined) yield saving;
     if (own === undefined) this.coalescer?.skip();
     judged?.accept();
-    if (command !== undefined) for (const recorder of this.recorders) recorder.add(entry.seq, [command]);
+    if (command !== undefined) for (const recorder of this.recorders) recorder.add(entry.sequence, [command]);
     return { result: step.result, state: step.state };
   }
 
@@ -118,7 +118,7 @@ export class TimelineSteps {
     } catch (error) {
       throw yield* batch.rollBack(error);
     }
-    for (const recorder of this.recorders) recorder.add(this.journal.seq, commands);
+    for (const recorder of this.recorders) recorder.add(this.journal.sequence, commands);
     return { result: steps.map(({ result }) => result), state: batch.state };
   }
 }

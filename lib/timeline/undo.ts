@@ -39,7 +39,7 @@ export function* travel(call: Call, planFor: PlanFinder, kind: 'undo' | 'redo', 
       yield* runAgain(call, planFor, entry, moves, last);
     } else {
       const state = State.wrap(
-        applyStored(journal.id, unit.seq, State.valuesOf(journal.state), entry.changes),
+        applyStored(journal.id, unit.sequence, State.valuesOf(journal.state), entry.changes),
       );
       if (blueprint.schema !== undefined)
         yield* blueprint.checkSchema(state, Attempt.alone(call.resolver), `The state after the ${kind}`);
@@ -73,10 +73,10 @@ function entryFor(
   const { version } = journal.blueprint;
   return {
     kind,
-    seq: journal.seq + 1,
+    sequence: journal.sequence + 1,
     time,
     version,
-    of: unit.seq,
+    of: unit.sequence,
     action: unit.action,
     changes,
     position,
@@ -104,7 +104,7 @@ function* compensateAll(call: Call, planFor: PlanFinder, unit: Unit): Task<void>
         if (isInterruption(error)) throw error;
         const failure = new CompensationError(situation, [{ action, index, error }], error);
         const entry = call.entry('failure', journal.runtime.clock.now(), {
-          of: unit.seq,
+          of: unit.sequence,
           action,
           error: storedError(failure),
         });
@@ -112,7 +112,7 @@ function* compensateAll(call: Call, planFor: PlanFinder, unit: Unit): Task<void>
         throw failure;
       }
     }
-    values = applyStored(journal.id, unit.seq, values, invert(move.changes));
+    values = applyStored(journal.id, unit.sequence, values, invert(move.changes));
   }
 }
 
@@ -146,7 +146,7 @@ function* runAgain(
     );
   } catch (error) {
     // Once the entry is stored, its effects stand whatever failed afterwards.
-    throw call.journal.seq >= redo.seq ? error : yield* batch.rollBack(error);
+    throw call.journal.sequence >= redo.sequence ? error : yield* batch.rollBack(error);
   }
 }
 

@@ -31,7 +31,7 @@ export abstract class Undoable<S> {
 
   /** The number of the last journal entry. */
   get sequence(): number {
-    return this.#calls.journal.seq;
+    return this.#calls.journal.sequence;
   }
 
   /** The state after the last commit that this instance has seen. */

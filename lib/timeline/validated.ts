@@ -20,7 +20,7 @@ export function* validateStep<T>(
   finish: CallBody<T>,
 ): Task<Outcome<Validated<T>>> {
   const { journal } = queue;
-  const { commits, seq } = journal;
+  const { commits, sequence } = journal;
   const outcome = yield* step.check(call, journal.state);
   if (!outcome.ok) return outcome;
   let used = false;
@@ -30,7 +30,7 @@ export function* validateStep<T>(
       used = true;
       return queue.write('execute', options, (later) => {
         // A step inside a subgraph is a commit of the child, and only an entry of the parent.
-        if (journal.commits !== commits || (step.hasChildren && journal.seq !== seq))
+        if (journal.commits !== commits || (step.hasChildren && journal.sequence !== sequence))
           throw new StaleValidationError();
         return finish(later);
       });

@@ -41,7 +41,7 @@ export function changeEvent(entry: Entry | undefined, state: State): ChangeEvent
 /** Everything that undo and redo can reach, oldest first. */
 export function undoEntries(history: History): UndoEntry[] {
   const view = (unit: Unit, undone: boolean): UndoEntry => ({
-    sequence: unit.seq,
+    sequence: unit.sequence,
     time: unit.time,
     commands: movesOf(unit).map(({ action, input }) => ({ action, input: expose(input) })),
     undone,

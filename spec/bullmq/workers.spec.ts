@@ -47,7 +47,7 @@ describeBackends('workers', (backend) => {
     await cluster.worker(graph);
     await cluster.client().start(graph, { id: 'a' });
     await cluster.reaches('a', 'done');
-    expect(await cluster.gate().find('a')).toMatchObject({ seq: 1011 });
+    expect(await cluster.gate().find('a')).toMatchObject({ sequence: 1011 });
   });
 
   it('get one job for one revision, and drop that of a deleted application', async () => {

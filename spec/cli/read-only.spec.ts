@@ -51,7 +51,7 @@ describe('the command on a SQLite file', () => {
       async () => void (await tab.step({ action: 'add', input: 9 })),
     );
     expect(served.code).toBe(0);
-    expect((await history()).at(-1)).toMatchObject({ seq: 5, input: 9 });
+    expect((await history()).at(-1)).toMatchObject({ sequence: 5, input: 9 });
   });
 });
 

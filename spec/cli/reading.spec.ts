@@ -106,7 +106,7 @@ describe('what the command prints', () => {
     expect(jsonLines(await run('list', '--json'))).toHaveLength(100);
     expect(jsonLines(await run('list', '--json', '--limit', '1001'))).toHaveLength(1001);
     expect(new Set((await run('list', '--all')).stdout.match(/^\w+/gm)).size).toBe(1003);
-    expect(jsonLines(await run('history', 'T0', '--json')).at(-1).seq).toBe(1002);
+    expect(jsonLines(await run('history', 'T0', '--json')).at(-1).sequence).toBe(1002);
   });
 
   it('shows values that JSON lacks', async () => {

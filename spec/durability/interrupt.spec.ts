@@ -32,7 +32,7 @@ it('stores nothing of a step that Ctrl-C cut off, and runs it again under the sa
     work: action({}, (state, _, context) => (keys.push(context.idempotencyKey), state)),
   }).toGraph('g');
   const gate = new Stategate({ store: open() });
-  expect(await gate.find('a')).toMatchObject({ seq: 0, status: 'ready' });
+  expect(await gate.find('a')).toMatchObject({ sequence: 0, status: 'ready' });
   while ((await gate.scheduler({ graphs: [G] }).tick()) === 0) await pause(50);
   expect([keys, (await gate.find('a'))!.status]).toEqual([[String(firstKey).trim()], 'done']);
 });

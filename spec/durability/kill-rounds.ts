@@ -70,20 +70,20 @@ async function checkStore(address: Address, kind: AccountKind, acknowledged: num
   try {
     // A server may still be committing what the dead writer sent. Holding the lease rules that out.
     await retryOnConflict(() => store.acquire(lease));
-    const { seq } = (await store.find(lease))!;
+    const { sequence } = (await store.find(lease))!;
     assert.ok(
-      seq === acknowledged || seq === acknowledged + 1,
-      `${acknowledged} steps were acknowledged, but ${seq} are stored.`,
+      sequence === acknowledged || sequence === acknowledged + 1,
+      `${acknowledged} steps were acknowledged, but ${sequence} are stored.`,
     );
-    const numbers = Array.from({ length: seq }, (_, index) => index + 1);
-    const entries = await store.readEntries(lease, 0, seq + 10);
+    const numbers = Array.from({ length: sequence }, (_, index) => index + 1);
+    const entries = await store.readEntries(lease, 0, sequence + 10);
     assert.deepEqual(
-      Array.from(entries, (entry) => entry.seq),
+      Array.from(entries, (entry) => entry.sequence),
       numbers,
     );
     assert.deepEqual((await openAccount(store, kind)).read(), accountAfter(numbers));
     await store.release(lease);
-    return seq;
+    return sequence;
   } finally {
     await store.close();
   }

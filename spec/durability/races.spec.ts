@@ -37,7 +37,7 @@ describeDurableStores('eight processes', (open) => {
       const { total, deposits } = (await openAccount(open(), kind)).read();
       expect({ total, deposits: sorted(deposits) }).toEqual(accountAfter(amounts));
       expect(sorted(results.flatMap(({ effects }) => effects))).toEqual(amounts);
-      expect(await open().find({ tenant: '', id: kind })).toMatchObject({ seq: amounts.length });
+      expect(await open().find({ tenant: '', id: kind })).toMatchObject({ sequence: amounts.length });
       expect(results.some(({ conflicts }) => conflicts > 0)).toBe(true);
     },
   );

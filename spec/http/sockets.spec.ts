@@ -74,7 +74,7 @@ describe.each(Object.entries(SERVERS))('in %s', (name, listen) => {
     await sent;
     await until(() => lastRequest.signal.aborted);
     finish!();
-    await until(async () => (await gate.find('plain'))!.seq === 2);
+    await until(async () => (await gate.find('plain'))!.sequence === 2);
     expect((await client.get('/tab/plain')).body.state.total).toBe(5);
   });
 

@@ -39,12 +39,12 @@ export async function inspectNotes() {
   }
 
   /** Makes one entry of every application unreadable. */
-  function damage(seq: number): void {
+  function damage(sequence: number): void {
     const read = store.readEntries.bind(store);
     jest
       .spyOn(store, 'readEntries')
       .mockImplementation((...args) =>
-        read(...args).map((entry) => (entry.seq === seq ? { ...entry, body: '{' } : entry)),
+        read(...args).map((entry) => (entry.sequence === sequence ? { ...entry, body: '{' } : entry)),
       );
   }
 

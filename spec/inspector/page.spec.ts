@@ -94,7 +94,7 @@ describeInChromium("the inspector's page", (visit) => {
       Array.from({ length: 600 }, (_, index) => index + 1),
     );
     await open('#/app?id=n');
-    for (const [key, seq] of [
+    for (const [key, sequence] of [
       ['ArrowUp', 599],
       ['PageUp', 579],
       ['Home', 0],
@@ -103,8 +103,8 @@ describeInChromium("the inspector's page", (visit) => {
       ['End', 600],
     ] as const) {
       await page.keyboard.press(key);
-      expect(await texts('[aria-selected=true] .seq')).toEqual([String(seq)]);
-      expect(await texts('ins')).toEqual(seq === 0 ? [] : [String(seq)]);
+      expect(await texts('[aria-selected=true] .sequence')).toEqual([String(sequence)]);
+      expect(await texts('ins')).toEqual(sequence === 0 ? [] : [String(sequence)]);
     }
     expect(await page.locator('.step').count()).toBeLessThan(50);
     expect(await page.locator('.condition.taken').textContent()).toContain('×599');

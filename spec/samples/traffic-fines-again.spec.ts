@@ -73,7 +73,7 @@ describe('replaying fines into a database that has some', () => {
     expect(longer).toMatchObject({
       summary: { rejected: 0, paidCents: 1000 },
       demands: 0,
-      stored: [{ seq: 4 }],
+      stored: [{ sequence: 4 }],
     });
   });
 

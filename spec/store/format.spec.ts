@@ -29,9 +29,9 @@ describeDurableStores('a store of format 1', (open) => {
   it('lists its applications, with the description of their graph', async () => {
     const items = (await gate.list()).items.filter(({ tenant }) => tenant !== DEPOT.tenant);
     expect(items).toMatchObject([
-      { tenant: '', id: 'notes', graph: null, seq: 10 },
-      { tenant: 'acme', id: 'A2', graph: 'order', seq: 0, forkedFrom: { id: 'A1', seq: 7 } },
-      { tenant: 'acme', id: 'A1', graph: 'order', seq: 8, status: 'waiting', action: 'pay' },
+      { tenant: '', id: 'notes', graph: null, sequence: 10 },
+      { tenant: 'acme', id: 'A2', graph: 'order', sequence: 0, forkedFrom: { id: 'A1', sequence: 7 } },
+      { tenant: 'acme', id: 'A1', graph: 'order', sequence: 8, status: 'waiting', action: 'pay' },
     ]);
     const description = await open().readDescription(items[2]!.descriptionHash!);
     expect(JSON.parse(description!)).toMatchObject({ name: 'order', version: 2, entrypoint: 'place' });
@@ -48,7 +48,7 @@ describeDurableStores('a store of format 1', (open) => {
       { kind: 'step', input: 20 },
       { kind: 'undo', of: 7 },
     ]);
-    const states = await Promise.all([0, 1, 7, 8].map((seq) => gate.stateAt('A1', seq, acme)));
+    const states = await Promise.all([0, 1, 7, 8].map((sequence) => gate.stateAt('A1', sequence, acme)));
     expect(states.map((state) => state.getAll())).toEqual([
       { due: 0 },
       { due: 100 },

@@ -73,7 +73,7 @@ describeWith('STATEGATE_POSTGRES_BIN', 'a PostgreSQL server that goes away', () 
     while ((await blocker.query('SELECT 1 FROM pg_locks WHERE NOT granted')).rowCount === 0) await pause(5);
     await server.stop('immediate');
     await restartAfter(async () => Promise.reject(await outcome));
-    expect(await open().find({ tenant: '', id: 'graph' })).toMatchObject({ seq: 0 });
+    expect(await open().find({ tenant: '', id: 'graph' })).toMatchObject({ sequence: 0 });
 
     await account.deposit(2);
     expect(await stored()).toEqual(accountAfter([2]));

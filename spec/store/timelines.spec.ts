@@ -75,8 +75,8 @@ describeEachStore('a stored timeline', (open) => {
     for (const write of fc.sample(anyWrite, { ...SEEDED, numRuns: 230 }))
       states.push(ordered((await timeline.apply(edit, write)).state.getAll()));
     const gate = new Stategate({ store: open() });
-    for (let seq = 0; seq <= 230; seq += 5)
-      expect(ordered((await gate.stateAt('a', seq)).getAll())).toEqual(states[seq]);
+    for (let sequence = 0; sequence <= 230; sequence += 5)
+      expect(ordered((await gate.stateAt('a', sequence)).getAll())).toEqual(states[sequence]);
     const again = await reopen([edit]);
     expect(ordered(again.state.getAll())).toEqual(states[230]);
     await again.undo(Infinity);
@@ -148,7 +148,7 @@ describeDurableStores('what reaches the disk', (open) => {
     const timeline = await new Stategate({ store: open() }).openTimeline('a', options);
     for (let step = 1; step <= 205; step++) await timeline.apply(Add, step === 1 || step === 150 ? 1 : 0);
     await open.sql(
-      "UPDATE stategate_entries SET body = 'never read' WHERE seq BETWEEN 2 AND 200 AND seq <> 150",
+      "UPDATE stategate_entries SET body = 'never read' WHERE sequence BETWEEN 2 AND 200 AND sequence <> 150",
     );
     const again = await new Stategate({ store: open() }).openTimeline('a', options);
     expect([await again.undo(99), again.state.get('n')]).toEqual([2, 0]);
@@ -158,7 +158,7 @@ describeDurableStores('what reaches the disk', (open) => {
     const options = { state: { n: 0 }, actions: [Add], historyLimit: 10 };
     const timeline = await new Stategate({ store: open() }).openTimeline('a', options);
     for (let step = 0; step < 220; step++) await timeline.apply(Add, 1);
-    await open.sql("UPDATE stategate_entries SET body = 'never read' WHERE seq < 190");
+    await open.sql("UPDATE stategate_entries SET body = 'never read' WHERE sequence < 190");
     const again = await new Stategate({ store: open() }).openTimeline('a', options);
     expect([await again.undo(99), again.state.get('n')]).toEqual([10, 210]);
   });

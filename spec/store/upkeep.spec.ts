@@ -27,7 +27,12 @@ describeEachStore('reading and upkeep', (open) => {
     expect(await ids({ limit: 2 })).toEqual(['da', 'cb', 'a']);
     expect(await ids({ graph: 'adder', tenant: '' })).toEqual(['cba']);
     expect(await ids({ status: 'halted' })).toEqual(['d']);
-    expect(await gate.find('d')).toMatchObject({ graph: 'counter', seq: 1, action: 'count', wakeAt: null });
+    expect(await gate.find('d')).toMatchObject({
+      graph: 'counter',
+      sequence: 1,
+      action: 'count',
+      wakeAt: null,
+    });
     for (const query of [
       { status: 'wating' },
       { cursor: '1 OR 1' },
@@ -52,7 +57,7 @@ describeEachStore('reading and upkeep', (open) => {
     expect(await allPages((cursor) => gate.history('a', { limit: 2, cursor }))).toMatchObject([
       [
         {
-          seq: 1,
+          sequence: 1,
           kind: 'step',
           action: 'risky',
           input: 3,
@@ -62,14 +67,14 @@ describeEachStore('reading and upkeep', (open) => {
           changes: [{ op: 'set', key: 'n', value: 3, previous: 0 }],
         },
         {
-          seq: 2,
+          sequence: 2,
           kind: 'failure',
           input: -1,
           changes: [],
           error: { name: 'RangeError', message: 'negative', code: 'E_NEG' },
         },
       ],
-      [{ seq: 3, kind: 'undo', of: 1 }],
+      [{ sequence: 3, kind: 'undo', of: 1 }],
     ]);
     expect((await gate.history('a', { from: 3 })).items).toHaveLength(1);
     expect((await failure(gate.history('a', { tenant: 'other' }))).code).toBe('application_not_found');
@@ -88,9 +93,9 @@ describeEachStore('reading and upkeep', (open) => {
       [250, null],
     ]);
     await forks[2]!.step();
-    expect([(await gate.find('a'))!.seq, (await gate.find('at 150'))!.forkedFrom]).toEqual([
+    expect([(await gate.find('a'))!.sequence, (await gate.find('at 150'))!.forkedFrom]).toEqual([
       251,
-      { id: 'a', seq: 150 },
+      { id: 'a', sequence: 150 },
     ]);
     expect((await gate.list({ forkedFrom: 'a' })).items).toHaveLength(5);
     expect((await failure(gate.fork(Counter, 'a', { at: 252 }))).message).toMatch(
@@ -148,6 +153,6 @@ it("keeps MemoryStore's journal to the last 1,000 steps", async () => {
   const gate = new Stategate({ store: new MemoryStore() });
   await (await gate.start(countTo(5000).toGraph('g'), { id: 'a' })).run({ maxSteps: 2550 });
   const { items, cursor } = await gate.history('a', { limit: 1000 });
-  expect([items[0]!.seq, items.length, cursor]).toEqual([1551, 1000, null]);
+  expect([items[0]!.sequence, items.length, cursor]).toEqual([1551, 1000, null]);
   expect((await gate.stateAt('a', 1551)).get('n')).toBe(1551);
 });

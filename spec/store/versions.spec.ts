@@ -19,7 +19,7 @@ describeEachStore('graph versions', (open) => {
   it('migrate on load, and store it once, with the first write', async () => {
     await (await gate().start(loop(), { id: 'a' })).run({ maxSteps: 2 });
     const [first, second] = [await gate().resume(V3, 'a'), await gate().resume(V3, 'a')];
-    expect([first.state.getAll(), first.canUndo, (await gate().find('a'))!.seq]).toEqual([
+    expect([first.state.getAll(), first.canUndo, (await gate().find('a'))!.sequence]).toEqual([
       { n: 20, unit: 'm' },
       false,
       2,
@@ -106,7 +106,10 @@ describeDurableStores('damaged records', (open) => {
   const G = loop({}, { n: 0, purse: [new Coin()] });
 
   it.each([
-    ['UPDATE stategate_entries SET body = substr(body, 1, 40) WHERE seq = 2', /body of entry 2 is cut short/],
+    [
+      'UPDATE stategate_entries SET body = substr(body, 1, 40) WHERE sequence = 2',
+      /body of entry 2 is cut short/,
+    ],
     ['UPDATE stategate_snapshots SET body = substr(body, 1, 40)', /body of the snapshot at entry 0/],
     [
       "UPDATE stategate_snapshots SET body = replace(body, 'versions.Coin', 'Gone')",
@@ -124,8 +127,8 @@ describeDurableStores('damaged records', (open) => {
       `UPDATE stategate_entries SET body = replace(body, '"format":1', '"format":2')`,
       /format 2.*Upgrade Stategate/,
     ],
-    ['DELETE FROM stategate_entries WHERE seq = 2', /entries of its journal are missing/],
-    ['DELETE FROM stategate_entries WHERE seq = 3', /entries of its journal are missing/],
+    ['DELETE FROM stategate_entries WHERE sequence = 2', /entries of its journal are missing/],
+    ['DELETE FROM stategate_entries WHERE sequence = 3', /entries of its journal are missing/],
     ['DELETE FROM stategate_snapshots', /snapshot is missing/],
   ])('give a load error, never a default state, after %s', async (damage, message) => {
     const gate = new Stategate({ store: open() });

@@ -1,3 +1,4 @@
+import { IsInt, IsObject, IsOptional } from 'class-validator';
 import { chain, Conversion, DefinitionError, each, FaultError, Filter, ok, Stategate, via } from 'stategate';
 import { failure } from '../support/helpers';
 import { ada, bob, UserExists, UserIsAdmin, users } from '../support/users';
@@ -107,4 +108,23 @@ it('reports everything that is not a filter at once', async () => {
     expect.stringMatching(/a number is not a filter/),
     expect.stringMatching(/Bare is not a conversion/),
   ]);
+});
+
+it('can start with an input type, checked as strictly as an action would', async () => {
+  class Lookup {
+    @IsInt() id!: number;
+    @IsOptional() @IsObject() meta?: object;
+  }
+  const byId = gate.validator(
+    { input: Lookup },
+    filterThat(({ id }) => ok(id)),
+    UserExists,
+  );
+  expect(await byId.check(users, { id: 1 })).toEqual({ ok: true, value: bob });
+  const refused = [{ id: '1' }, { id: 1, more: 1 }, { id: 1, meta: { constructor: 1 } }, null];
+  const rules = await Promise.all(
+    refused.map(async (input) => ((await byId.check(users, input)) as any).error.issues[0].rule),
+  );
+  expect(rules).toEqual(['isInt', 'unknownField', 'forbiddenKey', 'isObject']);
+  expect(await gate.validator({ input: Number }).check(users, 0)).toEqual({ ok: true, value: 0 });
 });

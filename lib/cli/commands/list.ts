@@ -52,8 +52,16 @@ function limitOf({ values, switches }: Arguments): number {
   return wholeNumber('limit', values.limit, 1);
 }
 
-function rowOf({ id, tenant, graph, status, action, seq, updatedAt }: ApplicationRecord): string[] {
-  return [id, tenant || '-', graph ?? '(timeline)', status, action ?? '-', String(seq), showTime(updatedAt)];
+function rowOf({ id, tenant, graph, status, action, sequence, updatedAt }: ApplicationRecord): string[] {
+  return [
+    id,
+    tenant || '-',
+    graph ?? '(timeline)',
+    status,
+    action ?? '-',
+    String(sequence),
+    showTime(updatedAt),
+  ];
 }
 
 /** Leaves out the store's own bookkeeping, which scripts should not come to rely on. */

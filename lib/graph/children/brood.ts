@@ -46,7 +46,7 @@ export class Brood {
     // A migration or a rename must not part a waiting parent from its children.
     this.visit =
       position!.inside?.visit ??
-      `${readable}/${fingerprint(nonce, commits, name, position!.detour?.seq).slice(0, 12)}/`;
+      `${readable}/${fingerprint(nonce, commits, name, position!.detour?.sequence).slice(0, 12)}/`;
     try {
       const states = Array.from(
         children!.definition.states(State.wrap(State.valuesOf(parent.state), plan.readable)),
@@ -124,10 +124,10 @@ export async function failureOfChild({ journal, outlook }: Walker): Promise<Stat
 }
 
 async function lastEntry(
-  { store, lease, seq }: Journal,
+  { store, lease, sequence }: Journal,
   matches: (entry: Entry) => boolean,
 ): Promise<Entry | undefined> {
-  for (let at = seq; at > 0; at--) {
+  for (let at = sequence; at > 0; at--) {
     const [entry] = (await drive(readRange(store, lease, at - 1, at))) ?? [];
     if (entry === undefined || matches(entry)) return entry;
   }

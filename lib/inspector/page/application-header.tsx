@@ -28,7 +28,7 @@ export function ApplicationHeader({ overview: { record, children, forks } }: { o
             Tenant <a href={address('#/', { tenant })}>{tenant}</a>
           </span>
         )}
-        <span>{formatCount(record.seq, 'step')}</span>
+        <span>{formatCount(record.sequence, 'step')}</span>
         <span>Updated {formatTime(record.updatedAt)}</span>
         {!!wakeAt && <span>Wakes {formatTime(wakeAt)}</span>}
         {parent !== null && (
@@ -39,8 +39,8 @@ export function ApplicationHeader({ overview: { record, children, forks } }: { o
         {forkedFrom && (
           <span>
             Forked from{' '}
-            <a href={applicationLink({ id: forkedFrom.id, tenant }, forkedFrom.seq)}>
-              {forkedFrom.id}, step {forkedFrom.seq}
+            <a href={applicationLink({ id: forkedFrom.id, tenant }, forkedFrom.sequence)}>
+              {forkedFrom.id}, step {forkedFrom.sequence}
             </a>
           </span>
         )}

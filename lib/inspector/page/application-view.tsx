@@ -55,21 +55,21 @@ function Loaded({
 }: Props & Answer<never> & { overview: Overview }): VNode {
   const { record, base } = overview;
   const { nonce, descriptionHash: hash } = record;
-  const seq = step ?? record.seq;
+  const sequence = step ?? record.sequence;
   const journal = useJournal(overview);
   const graph = useResource<GraphShape>(hash === null ? undefined : address('api/graph', { hash }));
   // A step that is yet to come is asked for until it has.
   const detail = useResource<StepDetail>(
-    address('api/step', { ...application, nonce, step: seq }),
-    seq > record.seq,
+    address('api/step', { ...application, nonce, step: sequence }),
+    sequence > record.sequence,
   );
   useView(record.id, journal.settled && graph.settled && detail.settled);
 
   const select = (to?: number): void =>
     replaceRoute(
-      applicationLink(application, to === undefined ? to : Math.min(Math.max(to, base), record.seq)),
+      applicationLink(application, to === undefined ? to : Math.min(Math.max(to, base), record.sequence)),
     );
-  const [back, forward] = [() => select(seq - 1), () => select(seq + 1)];
+  const [back, forward] = [() => select(sequence - 1), () => select(sequence + 1)];
   useKeys({
     ArrowUp: back,
     ArrowLeft: back,
@@ -77,8 +77,8 @@ function Loaded({
     ArrowDown: forward,
     ArrowRight: forward,
     j: forward,
-    PageUp: () => select(seq - STEPS_PER_LEAP),
-    PageDown: () => select(seq + STEPS_PER_LEAP),
+    PageUp: () => select(sequence - STEPS_PER_LEAP),
+    PageDown: () => select(sequence + STEPS_PER_LEAP),
     Home: () => select(base),
     End: () => select(),
   });
@@ -88,12 +88,12 @@ function Loaded({
       <ApplicationHeader overview={overview} />
       <Outage problem={problem ?? journal.problem} />
       <div class={hash === null ? 'panels no-graph' : 'panels'}>
-        <StepList steps={journal.steps} selected={seq} following={step === undefined} select={select} />
+        <StepList steps={journal.steps} selected={sequence} following={step === undefined} select={select} />
         {hash !== null && (
           <section class="panel graph" aria-label="Graph">
             {graph.problem && <Failed problem={graph.problem} />}
             {graph.data && journal.settled && (
-              <GraphPanel graph={graph.data} steps={journal.steps} seq={seq} />
+              <GraphPanel graph={graph.data} steps={journal.steps} sequence={sequence} />
             )}
           </section>
         )}

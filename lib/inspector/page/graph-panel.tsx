@@ -11,11 +11,11 @@ import { trailOf } from './trail';
 interface Props {
   readonly graph: GraphShape;
   readonly steps: readonly StepSummary[];
-  readonly seq: number;
+  readonly sequence: number;
 }
 
 /** The graph as of a step. A dense one shows only the transitions taken and those of the chosen action. */
-export function GraphPanel({ graph, steps, seq }: Props): VNode {
+export function GraphPanel({ graph, steps, sequence }: Props): VNode {
   const [chosen, setChosen] = useState<string>();
   const [all, setAll] = useState(false);
   const [fit, setFit] = useState(false);
@@ -24,7 +24,7 @@ export function GraphPanel({ graph, steps, seq }: Props): VNode {
 
   const dense = isDense(graph);
   const whole = useMemo(() => trailOf(steps), [steps]);
-  const trail = useMemo(() => trailOf(steps, seq), [steps, seq]);
+  const trail = useMemo(() => trailOf(steps, sequence), [steps, sequence]);
   // What is drawn depends on the whole journal, so that it holds still from one step to the next.
   const selection = useMemo(
     () =>

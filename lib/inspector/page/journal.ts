@@ -12,13 +12,13 @@ export interface Journal {
 }
 
 /** Reads an application's steps page by page, and from then on only the new ones. */
-export function useJournal({ record: { id, tenant, seq }, base }: Overview): Journal {
+export function useJournal({ record: { id, tenant, sequence }, base }: Overview): Journal {
   const [journal, setJournal] = useState<Journal>({
-    steps: [{ seq: base, kind: 'start', at: base === 0 ? null : undefined }],
-    settled: seq === base,
+    steps: [{ sequence: base, kind: 'start', at: base === 0 ? null : undefined }],
+    settled: sequence === base,
   });
-  const after = journal.steps.at(-1)!.seq;
-  const behind = after < seq;
+  const after = journal.steps.at(-1)!.sequence;
+  const behind = after < sequence;
 
   useLayoutEffect(() => {
     if (!behind) return;
@@ -30,7 +30,7 @@ export function useJournal({ record: { id, tenant, seq }, base }: Overview): Jou
           leaving.signal,
         );
         if (leaving.signal.aborted) return;
-        const ended = (data.at(-1)?.seq ?? seq) >= seq;
+        const ended = (data.at(-1)?.sequence ?? sequence) >= sequence;
         setJournal((old) => ({ steps: old.steps.concat(data), settled: old.settled || ended, problem }));
         if (data.length > 0) return;
         await nextPoll();

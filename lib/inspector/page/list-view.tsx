@@ -97,7 +97,7 @@ function Table({ items }: { items: readonly Listed[] }): VNode {
               <Badge of={item.status} />
             </td>
             <td class="wide">{item.action ?? <span class="muted">–</span>}</td>
-            <td class="wide number">{item.seq.toLocaleString()}</td>
+            <td class="wide number">{item.sequence.toLocaleString()}</td>
             <td class="wide number muted">{formatTime(item.updatedAt)}</td>
           </tr>
         ))}

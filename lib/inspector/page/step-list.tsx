@@ -13,14 +13,14 @@ interface Props {
   readonly selected: number;
   readonly following: boolean;
   /** Without a step, follows the latest. */
-  readonly select: (seq?: number) => void;
+  readonly select: (sequence?: number) => void;
 }
 
 /** Every step, oldest first. */
 export function StepList({ steps, selected, following, select }: Props): VNode {
   const scroller = useRef<HTMLDivElement>(null);
   const [scrolled, setScrolled] = useState(0);
-  const index = steps.findIndex(({ seq }) => seq === selected);
+  const index = steps.findIndex(({ sequence }) => sequence === selected);
 
   useLayoutEffect(() => {
     if (index < 0) return;
@@ -54,15 +54,15 @@ export function StepList({ steps, selected, following, select }: Props): VNode {
         <div style={{ height: `${steps.length * ROW}px`, paddingTop: `${first * ROW}px` }}>
           {visible.map((step, offset) => (
             <div
-              key={step.seq}
-              id={`step-${step.seq}`}
+              key={step.sequence}
+              id={`step-${step.sequence}`}
               class="step"
               style={{ height: `${ROW}px` }}
               role="option"
-              aria-selected={step.seq === selected}
+              aria-selected={step.sequence === selected}
               aria-posinset={first + offset + 1}
               aria-setsize={steps.length}
-              onClick={() => select(step.seq)}
+              onClick={() => select(step.sequence)}
             >
               <Row step={step} />
             </div>
@@ -76,11 +76,11 @@ export function StepList({ steps, selected, following, select }: Props): VNode {
   );
 }
 
-function Row({ step: { seq, kind, action, note, attempts, duration } }: { step: StepSummary }): VNode {
-  const start = seq === 0 ? 'First state' : 'Earlier steps were pruned';
+function Row({ step: { sequence, kind, action, note, attempts, duration } }: { step: StepSummary }): VNode {
+  const start = sequence === 0 ? 'First state' : 'Earlier steps were pruned';
   return (
     <>
-      <span class="seq">{seq}</span>
+      <span class="sequence">{sequence}</span>
       <span class="what">
         <span class="line">
           {kind === 'start' ? (

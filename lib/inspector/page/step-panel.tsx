@@ -16,8 +16,8 @@ const CALL_VALUES = {
 
 /** One step: what it was given, what came of it, and the state that it left. */
 export function StepPanel({ application, detail }: { application: Key; detail: StepDetail }): VNode {
-  const { seq, entry, values, stateProblem } = detail;
-  const source = { ...application, step: seq };
+  const { sequence, entry, values, stateProblem } = detail;
+  const source = { ...application, step: sequence };
   const section = (name: string, title: string) =>
     values[name] && (
       <section key={name} aria-label={title}>
@@ -30,8 +30,8 @@ export function StepPanel({ application, detail }: { application: Key; detail: S
     <>
       <header>
         <h2>
-          <span class="muted">Step {seq}</span>{' '}
-          {entry ? entry.action : seq === 0 ? 'First state' : 'Earliest state left'}
+          <span class="muted">Step {sequence}</span>{' '}
+          {entry ? entry.action : sequence === 0 ? 'First state' : 'Earliest state left'}
         </h2>
         {entry && entry.kind !== 'step' && <Badge of={entry.kind} />}
       </header>
@@ -59,14 +59,14 @@ export function StepPanel({ application, detail }: { application: Key; detail: S
 }
 
 function Differences({ detail, source }: { detail: StepDetail; source: Fields }): VNode | null {
-  const { differences, moreDifferences, seq } = detail;
+  const { differences, moreDifferences, sequence } = detail;
   if (differences === null) return null;
   return (
     <section aria-label="Difference">
-      <h3>Difference from step {seq - 1}</h3>
+      <h3>Difference from step {sequence - 1}</h3>
       {differences.length === 0 && <p class="muted">The state did not change.</p>}
       {differences.map(({ path, before, after }, index) => (
-        <div class="difference" key={`${seq} ${index}`}>
+        <div class="difference" key={`${sequence} ${index}`}>
           <code>{path}</code>
           <div>
             {before && (

@@ -29,8 +29,8 @@ export function trailOf(steps: readonly StepSummary[], upTo = Infinity): Trail {
   let position: Trail['position'];
   let latest: string | undefined;
   let unfinished: string | undefined;
-  for (const { seq, kind, action, from, detour, at } of steps) {
-    if (seq > upTo) break;
+  for (const { sequence, kind, action, from, detour, at } of steps) {
+    if (sequence > upTo) break;
     if (at !== undefined) position = at;
     latest = undefined;
     if (action === undefined || !ENTERING.has(kind)) continue;

@@ -130,13 +130,14 @@ export class PostgresStore implements StateStore {
     return pageOf(await this.read(...statement), query.limit);
   }
 
-  async acquire(lease: Lease): Promise<{ seq: number; nonce: string; leaseMs: number }> {
+  async acquire(lease: Lease): Promise<{ sequence: number; nonce: string; leaseMs: number }> {
     const [row] = await this.write(
       `UPDATE ${this.tables.applications} SET owner = $3, leased_until = ${NOW} + $4
-       WHERE ${KEY} AND (owner = $3 OR leased_until <= ${NOW}) RETURNING seq, nonce`,
+       WHERE ${KEY} AND (owner = $3 OR leased_until <= ${NOW}) RETURNING sequence, nonce`,
       [lease.tenant, lease.id, lease.owner, this.leaseMs],
     );
-    if (row !== undefined) return { seq: Number(row.seq), nonce: row.nonce as string, leaseMs: this.leaseMs };
+    if (row !== undefined)
+      return { sequence: Number(row.sequence), nonce: row.nonce as string, leaseMs: this.leaseMs };
     throw (await this.find(lease)) === undefined
       ? new ApplicationNotFoundError(lease.id)
       : new ConflictError('conflict', lease.id);
@@ -167,7 +168,7 @@ export class PostgresStore implements StateStore {
       tenant,
       id,
       owner,
-      entry.seq,
+      entry.sequence,
       entry.callKey,
       entry.body,
       progress.status,
@@ -177,9 +178,9 @@ export class PostgresStore implements StateStore {
     ];
     const parts = [
       `app AS (UPDATE ${applications}
-         SET seq = $4, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
+         SET sequence = $4, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
            updated_at = ${NOW}, leased_until = ${release ? 0 : `${NOW} + ${this.leaseMs}`}
-         WHERE ${HELD} AND seq + 1 = $4 RETURNING serial)`,
+         WHERE ${HELD} AND sequence + 1 = $4 RETURNING serial)`,
       `entry AS (INSERT INTO ${entries} SELECT serial, $4, $5, $6 FROM app)`,
       ...(snapshot === undefined
         ? []
@@ -193,22 +194,22 @@ export class PostgresStore implements StateStore {
   }
 
   async readEntries({ tenant, id }: ApplicationKey, after: number, limit: number): Promise<StoredEntry[]> {
-    const sql = `SELECT seq, call_key, body FROM ${this.tables.entries} WHERE application = ${this.serial} AND seq > $3 ORDER BY seq LIMIT $4`;
+    const sql = `SELECT sequence, call_key, body FROM ${this.tables.entries} WHERE application = ${this.serial} AND sequence > $3 ORDER BY sequence LIMIT $4`;
     return (await this.read(sql, [tenant, id, after, limit])).map(entryOf);
   }
 
   async readSnapshot({ tenant, id }: ApplicationKey, from?: number): Promise<StoredSnapshot | undefined> {
-    const select = `SELECT seq, pinned, body FROM ${this.tables.snapshots} WHERE application = ${this.serial}`;
+    const select = `SELECT sequence, pinned, body FROM ${this.tables.snapshots} WHERE application = ${this.serial}`;
     const [later] =
       from === undefined
         ? []
-        : await this.read(`${select} AND seq >= $3 ORDER BY seq LIMIT 1`, [tenant, id, from]);
-    const row = later ?? (await this.read(`${select} ORDER BY seq DESC LIMIT 1`, [tenant, id]))[0];
+        : await this.read(`${select} AND sequence >= $3 ORDER BY sequence LIMIT 1`, [tenant, id, from]);
+    const row = later ?? (await this.read(`${select} ORDER BY sequence DESC LIMIT 1`, [tenant, id]))[0];
     return row && snapshotOf(row);
   }
 
   async findCall({ tenant, id }: ApplicationKey, callKey: string): Promise<StoredEntry | undefined> {
-    const sql = `SELECT seq, call_key, body FROM ${this.tables.entries} WHERE application = ${this.serial} AND call_key = $3 ORDER BY seq DESC LIMIT 1`;
+    const sql = `SELECT sequence, call_key, body FROM ${this.tables.entries} WHERE application = ${this.serial} AND call_key = $3 ORDER BY sequence DESC LIMIT 1`;
     return (await this.read(sql, [tenant, id, callKey])).map(entryOf)[0];
   }
 
@@ -217,14 +218,14 @@ export class PostgresStore implements StateStore {
       ?.body as string | undefined;
   }
 
-  async prune({ tenant, id }: ApplicationKey, { seq, pinned, body }: StoredSnapshot): Promise<void> {
+  async prune({ tenant, id }: ApplicationKey, { sequence, pinned, body }: StoredSnapshot): Promise<void> {
     const { applications, entries, snapshots } = this.tables;
     await this.write(
-      `WITH old_entries AS (DELETE FROM ${entries} WHERE application = ${this.serial} AND seq <= $3),
-         old_snapshots AS (DELETE FROM ${snapshots} WHERE application = ${this.serial} AND seq < $3)
+      `WITH old_entries AS (DELETE FROM ${entries} WHERE application = ${this.serial} AND sequence <= $3),
+         old_snapshots AS (DELETE FROM ${snapshots} WHERE application = ${this.serial} AND sequence < $3)
        INSERT INTO ${snapshots} SELECT serial, $3, $4, $5 FROM ${applications} WHERE ${KEY}
-       ON CONFLICT (application, seq) DO UPDATE SET pinned = $4, body = $5`,
-      [tenant, id, seq, pinned, body],
+       ON CONFLICT (application, sequence) DO UPDATE SET pinned = $4, body = $5`,
+      [tenant, id, sequence, pinned, body],
     );
   }
 
@@ -254,7 +255,7 @@ export class PostgresStore implements StateStore {
     const { snapshots, descriptions } = this.tables;
     return [
       snapshot &&
-        `snapshot AS (INSERT INTO ${snapshots} SELECT serial, ${bind(snapshot.seq, snapshot.pinned, snapshot.body)} FROM app)`,
+        `snapshot AS (INSERT INTO ${snapshots} SELECT serial, ${bind(snapshot.sequence, snapshot.pinned, snapshot.body)} FROM app)`,
       description &&
         `described AS (INSERT INTO ${descriptions} SELECT ${bind(description.hash, description.body)} FROM app ON CONFLICT DO NOTHING)`,
     ].filter((part) => part !== undefined);

@@ -46,13 +46,13 @@ export interface SqliteStoreOptions extends StoreOptions {
 const KEY = 'tenant = ? AND id = ?';
 const HELD = `${KEY} AND owner = ? AND leased_until > ?`;
 const SERIAL = `(SELECT serial FROM stategate_applications WHERE ${KEY})`;
-const ENTRIES = `SELECT seq, call_key, body FROM stategate_entries WHERE application = ${SERIAL}`;
-const SNAPSHOTS = `SELECT seq, pinned, body FROM stategate_snapshots WHERE application = ${SERIAL}`;
+const ENTRIES = `SELECT sequence, call_key, body FROM stategate_entries WHERE application = ${SERIAL}`;
+const SNAPSHOTS = `SELECT sequence, pinned, body FROM stategate_snapshots WHERE application = ${SERIAL}`;
 const ADVANCE =
-  'UPDATE stategate_applications SET seq = seq + 1, action = ?, updated_at = ?, leased_until = ?';
-const ADVANCE_ONLY = `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND seq = ?`;
-const ADVANCE_STATUS = `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND seq = ?`;
-const ADD_ENTRY = `INSERT INTO stategate_entries (application, seq, call_key, body) VALUES (${SERIAL}, ?, ?, ?)`;
+  'UPDATE stategate_applications SET sequence = sequence + 1, action = ?, updated_at = ?, leased_until = ?';
+const ADVANCE_ONLY = `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND sequence = ?`;
+const ADVANCE_STATUS = `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND sequence = ?`;
+const ADD_ENTRY = `INSERT INTO stategate_entries (application, sequence, call_key, body) VALUES (${SERIAL}, ?, ?, ?)`;
 
 /**
  * Keeps applications in a SQLite file, which the processes of one machine can share.
@@ -120,7 +120,7 @@ export class SqliteStore implements StateStore {
     return pageOf(this.db.all(sql, ...values), query.limit);
   }
 
-  acquire({ tenant, id, owner }: Lease): { seq: number; nonce: string; leaseMs: number } {
+  acquire({ tenant, id, owner }: Lease): { sequence: number; nonce: string; leaseMs: number } {
     return this.db.write(() => {
       const row = this.leaseRow(tenant, id);
       if (row === undefined) throw new ApplicationNotFoundError(id);
@@ -133,7 +133,7 @@ export class SqliteStore implements StateStore {
         tenant,
         id,
       );
-      return { seq: Number(row.seq), nonce: row.nonce as string, leaseMs: this.leaseMs };
+      return { sequence: Number(row.sequence), nonce: row.nonce as string, leaseMs: this.leaseMs };
     });
   }
 
@@ -178,12 +178,12 @@ export class SqliteStore implements StateStore {
         id,
         owner,
         now,
-        entry.seq - 1,
+        entry.sequence - 1,
       ];
       // Naming an indexed column rewrites its index even if the value stays, so that is the second choice.
       if (db.run(ADVANCE_ONLY, ...values) === 0 && db.run(ADVANCE_STATUS, ...values) === 0)
         throw new ConflictError('lease_lost', id);
-      db.run(ADD_ENTRY, tenant, id, entry.seq, entry.callKey, entry.body);
+      db.run(ADD_ENTRY, tenant, id, entry.sequence, entry.callKey, entry.body);
       if (snapshot !== undefined) {
         db.run(`DELETE FROM stategate_snapshots WHERE application = ${SERIAL} AND NOT pinned`, tenant, id);
         this.addSnapshot(lease, snapshot);
@@ -201,21 +201,23 @@ export class SqliteStore implements StateStore {
   }
 
   readEntries({ tenant, id }: ApplicationKey, after: number, limit: number): StoredEntry[] {
-    return this.db.all(`${ENTRIES} AND seq > ? ORDER BY seq LIMIT ?`, tenant, id, after, limit).map(entryOf);
+    return this.db
+      .all(`${ENTRIES} AND sequence > ? ORDER BY sequence LIMIT ?`, tenant, id, after, limit)
+      .map(entryOf);
   }
 
   readSnapshot({ tenant, id }: ApplicationKey, from?: number): StoredSnapshot | undefined {
     const [later] =
       from === undefined
         ? []
-        : this.db.all(`${SNAPSHOTS} AND seq >= ? ORDER BY seq LIMIT 1`, tenant, id, from);
-    const row = later ?? this.db.all(`${SNAPSHOTS} ORDER BY seq DESC LIMIT 1`, tenant, id)[0];
+        : this.db.all(`${SNAPSHOTS} AND sequence >= ? ORDER BY sequence LIMIT 1`, tenant, id, from);
+    const row = later ?? this.db.all(`${SNAPSHOTS} ORDER BY sequence DESC LIMIT 1`, tenant, id)[0];
     return row && snapshotOf(row);
   }
 
   findCall({ tenant, id }: ApplicationKey, callKey: string): StoredEntry | undefined {
     return this.db
-      .all(`${ENTRIES} AND call_key = ? ORDER BY seq DESC LIMIT 1`, tenant, id, callKey)
+      .all(`${ENTRIES} AND call_key = ? ORDER BY sequence DESC LIMIT 1`, tenant, id, callKey)
       .map(entryOf)[0];
   }
 
@@ -227,7 +229,7 @@ export class SqliteStore implements StateStore {
   prune(key: ApplicationKey, snapshot: StoredSnapshot): void {
     this.db.write(() => {
       if (this.leaseRow(key.tenant, key.id) === undefined) return;
-      this.dropRecords(key, snapshot.seq);
+      this.dropRecords(key, snapshot.sequence);
       this.addSnapshot(key, snapshot);
     });
   }
@@ -248,7 +250,7 @@ export class SqliteStore implements StateStore {
 
   private leaseRow(tenant: string, id: string): Row | undefined {
     return this.db.all(
-      `SELECT seq, nonce, owner, leased_until FROM stategate_applications WHERE ${KEY}`,
+      `SELECT sequence, nonce, owner, leased_until FROM stategate_applications WHERE ${KEY}`,
       tenant,
       id,
     )[0];
@@ -256,16 +258,16 @@ export class SqliteStore implements StateStore {
 
   private dropRecords({ tenant, id }: ApplicationKey, upTo: number): void {
     for (const table of ['stategate_entries', 'stategate_snapshots']) {
-      this.db.run(`DELETE FROM ${table} WHERE application = ${SERIAL} AND seq <= ?`, tenant, id, upTo);
+      this.db.run(`DELETE FROM ${table} WHERE application = ${SERIAL} AND sequence <= ?`, tenant, id, upTo);
     }
   }
 
-  private addSnapshot({ tenant, id }: ApplicationKey, { seq, pinned, body }: StoredSnapshot): void {
+  private addSnapshot({ tenant, id }: ApplicationKey, { sequence, pinned, body }: StoredSnapshot): void {
     this.db.run(
-      `INSERT INTO stategate_snapshots (application, seq, pinned, body) VALUES (${SERIAL}, ?, ?, ?)`,
+      `INSERT INTO stategate_snapshots (application, sequence, pinned, body) VALUES (${SERIAL}, ?, ?, ?)`,
       tenant,
       id,
-      seq,
+      sequence,
       Number(pinned),
       body,
     );

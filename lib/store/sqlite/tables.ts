@@ -10,7 +10,7 @@ const UPGRADES = [
      serial INTEGER PRIMARY KEY AUTOINCREMENT,
      tenant TEXT NOT NULL, id TEXT NOT NULL, graph TEXT, nonce TEXT NOT NULL,
      parent TEXT, forked_from TEXT, forked_at INTEGER, description TEXT,
-     seq INTEGER NOT NULL DEFAULT 0, status TEXT NOT NULL, action TEXT, wake_at INTEGER,
+     sequence INTEGER NOT NULL DEFAULT 0, status TEXT NOT NULL, action TEXT, wake_at INTEGER,
      created_at INTEGER NOT NULL, updated_at INTEGER NOT NULL,
      owner TEXT, leased_until INTEGER NOT NULL DEFAULT 0,
      UNIQUE (tenant, id));
@@ -20,12 +20,12 @@ const UPGRADES = [
    CREATE INDEX stategate_by_parent ON stategate_applications (tenant, parent) WHERE parent IS NOT NULL;
    CREATE INDEX stategate_by_source ON stategate_applications (tenant, forked_from) WHERE forked_from IS NOT NULL;
    CREATE TABLE stategate_entries (
-     application INTEGER NOT NULL, seq INTEGER NOT NULL, call_key TEXT, body TEXT NOT NULL,
-     PRIMARY KEY (application, seq));
-   CREATE INDEX stategate_by_call ON stategate_entries (application, call_key, seq) WHERE call_key IS NOT NULL;
+     application INTEGER NOT NULL, sequence INTEGER NOT NULL, call_key TEXT, body TEXT NOT NULL,
+     PRIMARY KEY (application, sequence));
+   CREATE INDEX stategate_by_call ON stategate_entries (application, call_key, sequence) WHERE call_key IS NOT NULL;
    CREATE TABLE stategate_snapshots (
-     application INTEGER NOT NULL, seq INTEGER NOT NULL, pinned INTEGER NOT NULL, body TEXT NOT NULL,
-     PRIMARY KEY (application, seq));
+     application INTEGER NOT NULL, sequence INTEGER NOT NULL, pinned INTEGER NOT NULL, body TEXT NOT NULL,
+     PRIMARY KEY (application, sequence));
    CREATE TABLE stategate_descriptions (hash TEXT PRIMARY KEY, body TEXT NOT NULL);`,
 ];
 

@@ -23,14 +23,14 @@ export const APPLICATION_RULES: Rules = {
     const given = application({
       tenant: 'tenant',
       parent: 'parent',
-      forkedFrom: { id: 'source', seq: 7 },
+      forkedFrom: { id: 'source', sequence: 7 },
       status: 'waiting',
       action: 'ask',
       wakeAt: 4_102_444_800_123,
     });
     await store.create(given, snapshot(0), description('first'));
     const { createdAt, updatedAt, ...found } = (await store.find(given))!;
-    assertSame(found, { ...given, seq: 0, descriptionHash: 'first' });
+    assertSame(found, { ...given, sequence: 0, descriptionHash: 'first' });
     assert.equal(typeof createdAt, 'number');
     assert.ok(Math.abs(createdAt - Date.now()) < DAY_MS, '`createdAt` must be in epoch milliseconds.');
     assert.ok(updatedAt >= createdAt, '`updatedAt` is before `createdAt`.');
@@ -39,11 +39,11 @@ export const APPLICATION_RULES: Rules = {
   async 'null and zero stay apart'(store) {
     for (const given of [
       application({ id: 'nulls', graph: null }),
-      application({ id: 'zeros', wakeAt: 0, forkedFrom: { id: 'source', seq: 0 } }),
+      application({ id: 'zeros', wakeAt: 0, forkedFrom: { id: 'source', sequence: 0 } }),
     ]) {
       await create(store, given);
       const { createdAt, updatedAt, ...found } = (await store.find(given))!;
-      assertSame(found, { ...given, seq: 0, descriptionHash: null });
+      assertSame(found, { ...given, sequence: 0, descriptionHash: null });
     }
   },
 

@@ -12,7 +12,7 @@ export const EXPIRY_RULES: Rules = {
     await outlast(leaseMs);
     await assertRefused('lease_lost', () => store.append(MINE, step(1)));
     await assertRefused('lease_lost', () => store.renew(MINE));
-    assert.equal((await store.acquire(MINE)).seq, 0);
+    assert.equal((await store.acquire(MINE)).sequence, 0);
     await store.append(MINE, step(1));
   },
 

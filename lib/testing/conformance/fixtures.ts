@@ -25,13 +25,13 @@ export function application(fields: Partial<Origin & Progress> = {}): Origin & P
 }
 
 /** An entry whose body tells its number. */
-export function entry(seq: number, callKey: string | null = null): StoredEntry {
-  return { seq, callKey, body: `{"entry":${seq}}` };
+export function entry(sequence: number, callKey: string | null = null): StoredEntry {
+  return { sequence, callKey, body: `{"entry":${sequence}}` };
 }
 
 /** A snapshot whose body tells its number. */
-export function snapshot(seq: number, pinned = true): StoredSnapshot {
-  return { seq, pinned, body: `{"snapshot":${seq}}` };
+export function snapshot(sequence: number, pinned = true): StoredSnapshot {
+  return { sequence, pinned, body: `{"snapshot":${sequence}}` };
 }
 
 /** A description whose body tells its hash. */
@@ -40,10 +40,10 @@ export function description(hash: string): StoredDescription {
 }
 
 /** An append of nothing but an entry, unless `fields` say otherwise. */
-export function step(seq: number, fields: Partial<Append> = {}): Append {
-  const progress: Progress = { status: 'ready', action: `action ${seq}`, wakeAt: null };
+export function step(sequence: number, fields: Partial<Append> = {}): Append {
+  const progress: Progress = { status: 'ready', action: `action ${sequence}`, wakeAt: null };
   return {
-    entry: entry(seq),
+    entry: entry(sequence),
     progress,
     snapshot: undefined,
     description: undefined,

@@ -26,7 +26,7 @@ export const JOURNAL_RULES: Rules = {
     for (const [index, progress] of progresses.entries()) {
       await store.append(MINE, step(index + 1, { progress }));
       const after = (await store.find(KEY))!;
-      assertSame(after, { ...before, ...progress, seq: index + 1, updatedAt: after.updatedAt });
+      assertSame(after, { ...before, ...progress, sequence: index + 1, updatedAt: after.updatedAt });
       assert.ok(after.updatedAt >= before.updatedAt, '`updatedAt` went back.');
     }
   },
@@ -46,7 +46,8 @@ export const JOURNAL_RULES: Rules = {
 
   async 'only the next number is accepted'(store) {
     await createHeld(store, [{}, {}]);
-    for (const seq of [0, 1, 2, 4]) await assertRefused('lease_lost', () => store.append(MINE, step(seq)));
+    for (const sequence of [0, 1, 2, 4])
+      await assertRefused('lease_lost', () => store.append(MINE, step(sequence)));
     await store.append(MINE, step(3));
     assertSame(await store.readEntries(KEY, 0, 10), [entry(1), entry(2), entry(3)]);
   },
@@ -54,13 +55,13 @@ export const JOURNAL_RULES: Rules = {
   async 'a refused append leaves no part of itself'(store) {
     await createHeld(store, [{ snapshot: snapshot(1, false) }]);
     const before = await contentsOf(store);
-    for (const [lease, seq] of [
+    for (const [lease, sequence] of [
       [THEIRS, 2],
       [MINE, 3],
     ] as const) {
-      const whole = step(seq, {
-        entry: entry(seq, 'call'),
-        snapshot: snapshot(seq),
+      const whole = step(sequence, {
+        entry: entry(sequence, 'call'),
+        snapshot: snapshot(sequence),
         description: description('refused'),
         release: true,
       });
@@ -74,15 +75,15 @@ export const JOURNAL_RULES: Rules = {
 
   async 'one of several appends at once wins, with all its parts'(store) {
     await createHeld(store);
-    for (let seq = 1; seq <= 3; seq++) {
+    for (let sequence = 1; sequence <= 3; sequence++) {
       const stepOf = (runner: number) =>
-        step(seq, {
-          entry: entry(seq, `call ${runner}`),
+        step(sequence, {
+          entry: entry(sequence, `call ${runner}`),
           progress: { status: 'ready', action: `action ${runner}`, wakeAt: null },
-          snapshot: { ...snapshot(seq), body: `[${runner}]` },
+          snapshot: { ...snapshot(sequence), body: `[${runner}]` },
         });
       const won = stepOf(await soleWinner('lease_lost', (runner) => store.append(MINE, stepOf(runner))));
-      assertSame(await store.readEntries(KEY, seq - 1, 10), [won.entry]);
+      assertSame(await store.readEntries(KEY, sequence - 1, 10), [won.entry]);
       assertSame(await store.readSnapshot(KEY), won.snapshot);
       assert.equal((await store.find(KEY))?.action, won.progress.action);
     }

@@ -7,9 +7,9 @@ import { create, createHeld, KEY, MINE, step, THEIRS } from './fixtures';
 export const LEASE_RULES: Rules = {
   async 'acquire tells where the application stands'(store, leaseMs) {
     await create(store);
-    assertSame(await store.acquire(MINE), { seq: 0, nonce: 'nonce', leaseMs });
+    assertSame(await store.acquire(MINE), { sequence: 0, nonce: 'nonce', leaseMs });
     await store.append(MINE, step(1, { release: true }));
-    assertSame(await store.acquire(THEIRS), { seq: 1, nonce: 'nonce', leaseMs });
+    assertSame(await store.acquire(THEIRS), { sequence: 1, nonce: 'nonce', leaseMs });
   },
 
   async 'an unknown application cannot be held'(store) {
@@ -30,7 +30,7 @@ export const LEASE_RULES: Rules = {
 
   async 'the owner can acquire again, and one release is enough'(store) {
     await createHeld(store, [{}]);
-    assert.equal((await store.acquire(MINE)).seq, 1);
+    assert.equal((await store.acquire(MINE)).sequence, 1);
     await assertRefused('conflict', () => store.acquire(THEIRS));
     await store.release(MINE);
     await store.acquire(THEIRS);
@@ -57,7 +57,7 @@ export const LEASE_RULES: Rules = {
     await assertRefused('conflict', () => store.acquire(THEIRS));
     await store.append(MINE, step(2, { release: true }));
     await assertRefused('lease_lost', () => store.append(MINE, step(3)));
-    assert.equal((await store.acquire(THEIRS)).seq, 2);
+    assert.equal((await store.acquire(THEIRS)).sequence, 2);
   },
 
   async 'a lease covers one application'(store) {
@@ -74,9 +74,9 @@ export const LEASE_RULES: Rules = {
     await create(store);
     const leaseOf = (runner: number) => ({ ...KEY, owner: `runner ${runner}` });
     // Later rounds find a pool's connections open, and so overlap more closely.
-    for (let seq = 1; seq <= 5; seq++) {
+    for (let sequence = 1; sequence <= 5; sequence++) {
       const winner = await soleWinner('conflict', (runner) => store.acquire(leaseOf(runner)));
-      await store.append(leaseOf(winner), step(seq, { release: true }));
+      await store.append(leaseOf(winner), step(sequence, { release: true }));
     }
   },
 };

@@ -21,7 +21,7 @@ export const LIST_RULES: Rules = {
   async 'every field that is given must match'(store) {
     await create(store, { id: 'a', graph: 'one' });
     await create(store, { id: 'b', graph: 'one', tenant: 't', status: 'done', parent: 'a' });
-    await create(store, { id: 'c', graph: 'two', tenant: 't', forkedFrom: { id: 'a', seq: 0 } });
+    await create(store, { id: 'c', graph: 'two', tenant: 't', forkedFrom: { id: 'a', sequence: 0 } });
     await create(store, { id: 'd', graph: null, status: 'waiting' });
     const expectations: [ListQuery, string[]][] = [
       [{}, ['d', 'c', 'b', 'a']],

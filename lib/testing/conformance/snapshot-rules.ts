@@ -14,8 +14,8 @@ export const SNAPSHOT_RULES: Rules = {
     await createHeld(store);
     for (const [index, pinned] of [false, false, true, false].entries()) {
       const latest = snapshot(2 * index + 1, pinned);
-      await store.append(MINE, step(latest.seq, { snapshot: latest }));
-      await store.append(MINE, step(latest.seq + 1));
+      await store.append(MINE, step(latest.sequence, { snapshot: latest }));
+      await store.append(MINE, step(latest.sequence + 1));
       assertSame(await store.readSnapshot(KEY), latest);
     }
   },
@@ -32,10 +32,10 @@ export const SNAPSHOT_RULES: Rules = {
       store,
       snapshots.map((snapshot) => ({ snapshot })),
     );
-    for (const seq of [0, 2, 4]) assertSame(await store.readSnapshot(KEY, seq), snapshot(seq));
+    for (const sequence of [0, 2, 4]) assertSame(await store.readSnapshot(KEY, sequence), snapshot(sequence));
     assertSame(
       await store.readEntries(KEY, 0, 10),
-      snapshots.map(({ seq }) => entry(seq)),
+      snapshots.map(({ sequence }) => entry(sequence)),
     );
   },
 };

@@ -27,7 +27,7 @@ export const UPKEEP_RULES: Rules = {
     await store.prune(KEY, base);
     assertSame(await store.readEntries(KEY, 0, 10), []);
     assertSame(await store.readSnapshot(KEY), base);
-    assert.equal((await store.acquire(MINE)).seq, 2);
+    assert.equal((await store.acquire(MINE)).sequence, 2);
     await store.append(MINE, step(3, { snapshot: snapshot(3, false) }));
     assertSame(await store.readEntries(KEY, 0, 10), [entry(3)]);
     assertSame(await store.readSnapshot(KEY, 0), base);
@@ -50,8 +50,8 @@ export const UPKEEP_RULES: Rules = {
     assertSame(await store.readEntries(KEY, 0, 10), []);
     assertSame(await store.readSnapshot(KEY), snapshot(0));
     assert.equal(await store.findCall(KEY, 'call'), undefined);
-    const { seq, nonce } = await store.acquire(MINE);
-    assertSame({ seq, nonce }, { seq: 0, nonce: 'second' });
+    const { sequence, nonce } = await store.acquire(MINE);
+    assertSame({ sequence, nonce }, { sequence: 0, nonce: 'second' });
   },
 
   async 'a held application cannot be deleted'(store) {
