@@ -1,10 +1,11 @@
 import { asFault, type InputIssue, type Path } from '../../errors';
 import type { State } from '../../state/state';
 import type { Class, Fields } from '../../support/objects';
-import type { Task } from '../../support/task';
+import { type Task, wait } from '../../support/task';
 import type { Check, Environment } from '../context';
 import { invalidInput } from '../input-issues';
 import { nestUnder, ok, type Outcome } from '../outcome';
+import { type Acceptor, compileAcceptor } from './acceptor';
 import { InstanceBuilder } from './build-instance';
 import { libraryIssues, libraryIssuesAsync, quickVerdict } from './check-rules';
 import { type DtoPlan, planDto } from './dto-plan';
@@ -19,6 +20,7 @@ export class DtoCheck implements Check {
   private readonly plan: DtoPlan;
   private readonly culprit: string;
   private readonly converts: boolean;
+  private readonly accept: Acceptor | undefined;
   /** Whether only class-validator's async executor can judge this DTO. */
   private needsAsyncExecutor: boolean;
 
@@ -31,6 +33,7 @@ export class DtoCheck implements Check {
     this.culprit = `A rule of ${type.name}`;
     this.classes = conversions.flatMap((check) => check.classes);
     this.converts = conversions.length > 0;
+    this.accept = compileAcceptor(this.plan);
     this.needsAsyncExecutor = fields.some(
       (field) => field.isUnusual || field.rules.some((rule) => rule.isAsync),
     );
@@ -49,7 +52,17 @@ export class DtoCheck implements Check {
     return this.plan.fields;
   }
 
-  *run(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {
+  run(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {
+    let instance: Fields | undefined;
+    try {
+      instance = this.needsAsyncExecutor ? undefined : this.accept?.(raw);
+    } catch (error) {
+      throw asFault(this.culprit, error);
+    }
+    return instance === undefined ? this.runInFull(state, raw, environment) : wait(ok(instance));
+  }
+
+  private *runInFull(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {
     const builder = new InstanceBuilder();
     let instance: Fields | undefined;
     let issues = builder.issues;
