@@ -98,7 +98,7 @@ export interface Page<T> {
   readonly cursor: string | null;
 }
 
-/** Where applications are kept. Every method is atomic. docs/stores.md has the rules in full. */
+/** Where applications are kept. Every method is atomic. docs/custom-stores.md has the rules in full. */
 export interface StateStore {
   /** True if no method returns a promise, which lets `stepSync` and its kin use the store. */
   readonly synchronous: boolean;

@@ -19,7 +19,10 @@ export function requireOptions(owner: string, options: unknown, known: readonly 
     );
   for (const key in options) {
     if (!known.includes(key))
-      throw new UsageError('invalid_argument', `${owner} has no option ${quote(key)}.${suggest(key, known)}`);
+      throw new UsageError(
+        'invalid_argument',
+        `${owner} has no option ${quote(key)}.${suggest(key, known, 2) || ` It takes: ${known.join(', ')}.`}`,
+      );
   }
 }
 

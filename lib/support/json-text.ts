@@ -22,6 +22,30 @@ export function describeJsonFault(text: string): string {
   return sound === text.length ? `is cut short at ${place}` : `is not valid JSON at ${place}`;
 }
 
+/** The JSON text of plain data, or undefined if it has more than `maxBytes`. */
+export function stringifyWithin(json: unknown, maxBytes: number): string | undefined {
+  // Data that repeats one long string is small, yet its text could exhaust the heap.
+  if (roomAfter(json, maxBytes) < 0) return undefined;
+  const text = JSON.stringify(json);
+  return text.length * 3 <= maxBytes || Buffer.byteLength(text) <= maxBytes ? text : undefined;
+}
+
+/** What is left of `room` after the least that `json` can take. */
+function roomAfter(json: unknown, room: number): number {
+  if (typeof json === 'string') return room - json.length;
+  if (typeof json !== 'object' || json === null) return room;
+  if (Array.isArray(json)) {
+    room -= json.length;
+    for (let index = 0; index < json.length && room >= 0; index++) room = roomAfter(json[index], room);
+    return room;
+  }
+  for (const key in json) {
+    const field = (json as Record<string, unknown>)[key];
+    if (field !== undefined && room >= 0) room = roomAfter(field, room - key.length);
+  }
+  return room;
+}
+
 function couldContinue(start: string): boolean {
   try {
     JSON.parse(start);

@@ -41,14 +41,14 @@ export function describeType(value: unknown): string {
 }
 
 /** A hint that names the known name nearest to a mistyped one, with a leading space. */
-export function suggest(name: string, known: Iterable<string>): string {
+export function suggest(name: string, known: Iterable<string>, maxDistance = Infinity): string {
   let best: string | undefined;
   let bestDistance = Infinity;
   for (const candidate of known) {
     const distance = editDistance(name.slice(0, 80).toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
-  return best === undefined ? '' : ` Did you mean ${quote(best)}?`;
+  return best === undefined || bestDistance > maxDistance ? '' : ` Did you mean ${quote(best)}?`;
 }
 
 function editDistance(a: string, b: string): number {

@@ -4,9 +4,7 @@ import type { Rejected } from './outcome';
 
 /** One rejection for all the rules that an input broke. */
 export function invalidInput(filter: string, issues: readonly InputIssue[]): Rejected<'invalid_input'> {
-  const shown = issues
-    .slice(0, 5)
-    .map(({ path, message }) => (path.length === 0 ? message : `${formatPath(path)}: ${message}`));
+  const shown = issues.slice(0, 5).map(describeIssue);
   if (issues.length > shown.length) shown.push(`and ${issues.length - shown.length} more`);
   return {
     ok: false,
@@ -22,4 +20,13 @@ export function brokenRule(
   path: Path = [],
 ): Rejected<'invalid_input'> {
   return invalidInput(filter, [{ path, rule, message }]);
+}
+
+/** class-validator's messages begin with the field's name, which the path then replaces. */
+function describeIssue({ path, message }: InputIssue): string {
+  if (path.length === 0) return message;
+  const field = `${path.at(-1)} `;
+  return message.startsWith(field)
+    ? `${formatPath(path)} ${message.slice(field.length)}`
+    : `${formatPath(path)}: ${message}`;
 }

@@ -124,6 +124,7 @@ describe.each([
   it.each([
     [{ haltAfter: ['dnoe'] }, /Did you mean "done"/],
     [{ inputs: 1 }, /Did you mean "input"/],
+    [{ nonsense: 1 }, /It takes: signal, /],
     [{ maxSteps: -1 }, /whole number/],
     [5, /object of options/],
   ])('refuses the options %j before it runs', async (options, message) => {

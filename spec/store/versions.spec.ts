@@ -92,7 +92,7 @@ describeEachStore('graph versions', (open) => {
       const app = await only.start(G, { id: 'a' });
       await app.step({ input: 5 });
       expect((await failure(app.step({ input: 1 }))).message).toMatch(
-        /after action "add" breaks the schema.*n:/,
+        /after action "add" breaks the schema.*: n\b/,
       );
       expect((await only.resume(G, 'a')).state.get('n')).toBe(5);
     },

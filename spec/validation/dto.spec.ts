@@ -59,7 +59,7 @@ it('reports every failure together, with paths', async () => {
     code: 'invalid_input',
     filter: 'Order',
     path: ['lines', 0, 'quantity'],
-    message: 'lines[0].quantity: quantity must not be less than 1',
+    message: 'lines[0].quantity must not be less than 1',
   });
 });
 
