@@ -1,4 +1,4 @@
-// Run by matrix.mjs inside a project that has installed the tarball. It writes a store, reads it with the
+// Run inside an installation of Stategate. It writes a store, reads it with the
 // `stategate` on the path, and loads the inspector's page with all that the page names.
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
