@@ -7,7 +7,7 @@ import type { Fields } from '../support/objects';
 import { quote } from '../support/text';
 
 type Node =
-  | { type: 'Literal'; value: unknown }
+  | { type: 'Literal'; value: unknown; raw: string }
   | { type: 'Identifier'; name: string }
   | { type: 'MemberExpression'; object: Node; property: Node; computed: boolean }
   | { type: 'UnaryExpression'; operator: string; argument: Node }
@@ -50,6 +50,9 @@ const UNARY = new Map<string, (a: Operand) => Evaluate>([
   ['+', (a) => (v) => +a(v)],
 ]);
 
+const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|u\{([\da-fA-F]+)\}|(0\d|\r\n|.))/gs;
+const ESCAPED: Record<string, string> = { 0: '\0', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
+
 const REFUSED: Record<string, string> = {
   CallExpression: 'calls are not allowed; use a function as the condition',
   Compound: 'it must be exactly one expression; write && and || rather than "and" and "or"',
@@ -85,8 +88,10 @@ function compile(node: Node, keys: Set<string>, depth: number): Evaluate {
   if (depth > MAX_NESTING) throw new RangeError();
   const operand = (child: Node): Operand => compile(child, keys, depth + 1) as Operand;
   switch (node.type) {
-    case 'Literal':
-      return () => node.value;
+    case 'Literal': {
+      const value = typeof node.value === 'string' ? unescaped(node.raw.slice(1, -1)) : node.value;
+      return () => value;
+    }
     case 'Identifier':
       if (node.name === 'undefined') return () => undefined;
       keys.add(node.name);
@@ -108,6 +113,17 @@ function compile(node: Node, keys: Set<string>, depth: number): Evaluate {
     default:
       throw new Error(REFUSED[node.type] ?? 'only state keys, literals, fields and operators are allowed');
   }
+}
+
+/** Reads escapes as JavaScript does. jsep would take `\u0041` for `u0041`. */
+function unescaped(text: string): string {
+  return text.replace(ESCAPE, (escape, byte?: string, unit?: string, point?: string, other?: string) => {
+    const code = parseInt(byte ?? unit ?? point ?? '', 16);
+    if (code <= 0x10ffff) return String.fromCodePoint(code);
+    if (other === undefined || /^([xu1-9]|0\d)/.test(other))
+      throw new Error(`the escape ${escape} is not allowed`);
+    return /[\n\r\u2028\u2029]/.test(other) ? '' : (ESCAPED[other] ?? other);
+  });
 }
 
 function compileMember(
