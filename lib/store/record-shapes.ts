@@ -2,7 +2,7 @@
 import { type Fields, isRecord } from '../support/objects';
 
 type Test = (value: unknown) => boolean;
-type Shape = Readonly<Record<string, Test>>;
+type Shape = Readonly<Record<string, (value: unknown, record: Fields) => boolean>>;
 
 const text: Test = (value) => typeof value === 'string';
 const count: Test = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
@@ -57,6 +57,19 @@ const position = like({
   unreported: optional(oneOf(true)),
 });
 
+const call = like({
+  key: text,
+  request: text,
+  steps: count,
+  forwardedAt: optional(text),
+  answer: optional(like({ status: optional(text), action: optional(nullable(text)) })),
+});
+
+/** A timeline's entries have no position, and its step is always the end of its call. */
+function lacksAnswer({ answer }: Fields, entry: Fields): boolean {
+  return answer === undefined && entry.kind === 'step' && entry.position === undefined;
+}
+
 /** A journal entry's body. */
 export const ENTRY_SHAPE: Shape = {
   kind: oneOf('step', 'undo', 'redo', 'failure', 'rejection', 'migration', 'answer', 'wait'),
@@ -67,7 +80,7 @@ export const ENTRY_SHAPE: Shape = {
   compensable: optional(oneOf(true)),
   commands: optional(listOf(like({ action: text, changes, compensable: optional(oneOf(true)) }))),
   history: optional(oneOf('push', 'join', 'cancel', 'clear', 'diverge')),
-  of: optional(count),
+  of: (value, { kind }) => (value === undefined ? kind !== 'undo' && kind !== 'redo' : count(value)),
   spentKeys: optional(listOf(text)),
   previous: optional(position),
   position: optional(position),
@@ -75,15 +88,7 @@ export const ENTRY_SHAPE: Shape = {
   attempts: optional(count),
   retried: optional(listOf(error)),
   error: optional(error),
-  call: optional(
-    like({
-      key: text,
-      request: text,
-      steps: count,
-      forwardedAt: optional(text),
-      answer: optional(like({ status: optional(text), action: optional(nullable(text)) })),
-    }),
-  ),
+  call: (value, entry) => value === undefined || (call(value) && !lacksAnswer(value as Fields, entry)),
   rejection: optional(like({ code: text, message: text, filter: text, path: Array.isArray })),
 };
 
@@ -99,6 +104,6 @@ export const SNAPSHOT_SHAPE: Shape = {
 
 /** The first field of a record that does not fit the shape. */
 export function misfitField(record: Fields, shape: Shape): string | undefined {
-  for (const field in shape) if (!shape[field]!(record[field])) return field;
+  for (const field in shape) if (!shape[field]!(record[field], record)) return field;
   return undefined;
 }
