@@ -1,7 +1,8 @@
 import { LimitError } from '../errors';
+import { stringifyWithin } from '../support/json-text';
 import type { Entry, Snapshot } from './entry';
 import { MemoryStore } from './memory-store';
-import { encodeEntry, encodeSnapshot } from './records';
+import { encodeEntry, encodeSnapshot, entryJson, snapshotJson } from './records';
 import type { StateStore, StoredEntry, StoredSnapshot } from './state-store';
 
 const MIN_SNAPSHOT_GAP = 100;
@@ -43,12 +44,14 @@ export class RecordWriter {
 
   entry(entry: Entry): StoredEntry {
     if (this.lazy) return new LazyEntry(entry);
-    const body = encodeEntry(entry);
     // A migration rewrites state that is already stored, and refusing it would lock the application.
     return {
       sequence: entry.sequence,
       callKey: entry.call?.key ?? null,
-      body: entry.kind === 'migration' ? body : this.withinLimit(body, "The step's record"),
+      body:
+        entry.kind === 'migration'
+          ? encodeEntry(entry)
+          : this.withinLimit(entryJson(entry), "The step's record"),
     };
   }
 
@@ -70,11 +73,12 @@ export class RecordWriter {
         },
       };
     }
-    const body = encodeSnapshot(snapshot);
+    const body =
+      sequence === 0 ? this.withinLimit(snapshotJson(snapshot), 'The first state') : encodeSnapshot(snapshot);
     return {
       sequence,
       pinned: sequence === 0 || (pinnable && body.length <= MAX_PINNED_BYTES),
-      body: sequence === 0 ? this.withinLimit(body, 'The first state') : body,
+      body,
     };
   }
 
@@ -86,8 +90,9 @@ export class RecordWriter {
       Math.max(MIN_SNAPSHOT_GAP, this.lazy ? 0 : snapshot.body.length / SNAPSHOT_BYTES_PER_ENTRY);
   }
 
-  private withinLimit(body: string, what: string): string {
-    if (body.length * 3 <= this.maxBytes || Buffer.byteLength(body) <= this.maxBytes) return body;
+  private withinLimit(json: unknown, what: string): string {
+    const body = stringifyWithin(json, this.maxBytes);
+    if (body !== undefined) return body;
     throw new LimitError(
       `${what} is larger than ${this.maxBytes} bytes, so it was not stored. Keep large data elsewhere, or raise limits.recordBytes.`,
     );

@@ -63,6 +63,11 @@ export function mapMove(
 
 /** The body of a journal entry. */
 export function encodeEntry(entry: Entry): string {
+  return JSON.stringify(entryJson(entry));
+}
+
+/** What the body of a journal entry is the text of. */
+export function entryJson(entry: Entry): Fields {
   const record: Fields = { format: FORMAT };
   for (const field of PLAIN_FIELDS) if (entry[field] !== undefined) record[field] = entry[field];
   // A chain's changes are stored once, with its commands.
@@ -72,7 +77,7 @@ export function encodeEntry(entry: Entry): string {
   );
   if (entry.commands !== undefined) record.commands = entry.commands.map((move) => mapMove(move, encode));
   if (entry.caller !== undefined) record.caller = encode(entry.caller);
-  return JSON.stringify(record);
+  return record;
 }
 
 function encode(value: unknown): unknown {
@@ -92,16 +97,21 @@ export function decodeEntry({ sequence, body }: StoredEntry, reader: Reader): En
 }
 
 /** The body of a snapshot. */
-export function encodeSnapshot({
+export function encodeSnapshot(snapshot: Snapshot): string {
+  return JSON.stringify(snapshotJson(snapshot));
+}
+
+/** What the body of a snapshot is the text of. */
+export function snapshotJson({
   version,
   commits,
   spentKeys,
   undoRanges,
   position,
   values,
-}: Snapshot): string {
+}: Snapshot): Fields {
   const state = values.entries().map(([key, value]) => [key, encodeValue(value)]);
-  return JSON.stringify({ format: FORMAT, version, commits, spentKeys, undoRanges, position, state });
+  return { format: FORMAT, version, commits, spentKeys, undoRanges, position, state };
 }
 
 /** Reads a snapshot, or throws a `LoadError` that names it and the field. */
