@@ -33,7 +33,7 @@ export function isStorableText(text: string): boolean {
 
 /** Returns text that can serve as a key in any store, and refuses anything else. */
 export function requireIdentifier(name: string, value: unknown, maxLength: number): string {
-  if (typeof value !== 'string' || value === '' || !isStorableText(value)) {
+  if (typeof value !== 'string' || value === '' || (value.length <= maxLength && !isStorableText(value))) {
     throw new UsageError(
       'invalid_argument',
       `${name} must be a string that is not empty, without NUL or lone surrogates.`,

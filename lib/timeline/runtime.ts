@@ -1,3 +1,4 @@
+import { UsageError } from '../errors';
 import type { ContainerLike, Token } from '../injection/container-types';
 import { Resolver } from '../injection/resolver';
 
@@ -30,7 +31,7 @@ export function revisionOf(nonce: string, sequence: number): string {
 
 /** Sizes past which a call is refused. */
 export interface Limits {
-  /** Levels of nesting in an input. 64 by default. */
+  /** Levels of nesting in an input. 64 by default, and at most 1,000. */
   readonly inputDepth: number;
   /** Bytes in one record of a durable store. 16 MiB by default. */
   readonly recordBytes: number;
@@ -74,6 +75,7 @@ const DEFAULT_LIMITS: Limits = {
   idLength: 255,
   expressionLength: 4096,
 };
+const MAX_INPUT_DEPTH = 1000;
 const NO_TOKENS: readonly Token[] = [];
 
 const consoleLogger: Logger = {
@@ -100,6 +102,9 @@ export class Runtime {
       ...DEFAULT_LIMITS,
       ...Object.fromEntries(given.map(([name, value]) => [name, requireCount(`limits.${name}`, value, 1)])),
     };
+    // Checks and copies recurse, and must not outgrow the stack.
+    if (this.limits.inputDepth > MAX_INPUT_DEPTH)
+      throw new UsageError('invalid_argument', `limits.inputDepth can be at most ${MAX_INPUT_DEPTH}.`);
     this.resolver = Resolver.for(options.container);
     this.logger = options.logger ?? consoleLogger;
     this.recordRejections = options.recordRejections === true;

@@ -53,7 +53,8 @@ export class TimelineSteps {
   *commit(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
     const earlier =
       call.repeatable && (yield* call.repeatable.recall('apply', step.action, step.input, step.bound));
-    if (earlier !== undefined) return { result: expose(earlier.entry.result), state: earlier.answer!.state };
+    if (earlier !== undefined)
+      return { result: expose(earlier.entry.result), state: earlier.answer?.state ?? this.journal.state };
     const { runtime, state } = this.journal;
     // Copied before the action runs, since it may change its input.
     const command =
@@ -94,7 +95,7 @@ export class TimelineSteps {
     if (earlier !== undefined)
       return {
         result: movesOf(earlier.entry).map(({ result }) => expose(result)),
-        state: earlier.answer!.state,
+        state: earlier.answer?.state ?? this.journal.state,
       };
     const { runtime, state } = this.journal;
     if (steps.length === 0) return { result: [], state };

@@ -106,6 +106,7 @@ it('rejects input that is too deep or cyclic, at a limit that can be set', async
   for (const meta of [nest(64), nest(5000), loop])
     expect((await issuesOf(Order, { ...order, meta }))[0]).toMatch(/:maxDepth$/);
   await admitted(Order, { ...order, meta: nest(64) }, new Stategate({ limits: { inputDepth: 65 } }));
+  expect(() => new Stategate({ limits: { inputDepth: 1001 } })).toThrow(/at most 1000/);
 });
 
 it('leaves an omitted field absent, so that merging it erases nothing', async () => {
