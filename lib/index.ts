@@ -16,6 +16,7 @@ export {
   LimitError,
   LoadError,
   MacroError,
+  type Path,
   RejectedError,
   type Rejection,
   StaleSequenceError,
@@ -24,10 +25,12 @@ export {
   StategateError,
   StoreError,
   TimeoutError,
+  type Uncompensated,
   UsageError,
 } from './errors';
 
 export type { Clock } from './support/clock';
+export type { Class } from './support/objects';
 
 export type { Change } from './state/change';
 export { State } from './state/state';
@@ -40,7 +43,7 @@ export { Conversion, type Converted } from './validation/conversion';
 export { chain, each, Filter, via } from './validation/filter';
 export type { AnyFilter, ComposedFilter, FilterInput, FilterOutput } from './validation/filter-types';
 export { unchecked } from './validation/input-check';
-export type { Unchecked, Valid } from './validation/input-types';
+export type { InputType, Unchecked, Valid } from './validation/input-types';
 export { type Accepted, ok, type Outcome, reject, type Rejected } from './validation/outcome';
 
 export { Action, actionsOf, type ActionsOf } from './action/action-decorator';
@@ -50,7 +53,7 @@ export { type Command, command, MergeResult } from './action/command';
 export type { RetryPolicy } from './action/retry-policy';
 export { action, bind, resultOf } from './action/function-actions';
 
-export type { StoredError } from './store/entry';
+export type { EntryKind, StoredError } from './store/entry';
 export { MemoryStore, type MemoryStoreOptions } from './store/memory-store';
 export {
   type Append,
@@ -71,7 +74,7 @@ export {
 
 export type { StateSettings } from './timeline/blueprint';
 export type { CallOptions } from './timeline/call';
-export type { CallInfo, Hooks, Next, StepInfo, StepOutcome } from './timeline/hooks';
+export type { CallInfo, Hooks, HookSource, Next, StepInfo, StepOutcome } from './timeline/hooks';
 export type { Due, Limits, Logger } from './timeline/runtime';
 export { Timeline } from './timeline/timeline';
 export type { Applied } from './timeline/timeline-steps';
@@ -105,9 +108,10 @@ export {
   type Trigger,
   when,
 } from './graph/conditions';
-export { Graph, type GraphOptions, type Transition } from './graph/graph-definition';
+export { Graph, type GraphOptions, type GraphSettings, type Transition } from './graph/graph-definition';
 export {
   type ActionDescription,
+  type GraphData,
   GraphDescription,
   type TransitionDescription,
 } from './graph/graph-description';
@@ -125,5 +129,5 @@ export type {
   StoredTimelineOptions,
   TimelineOptions,
 } from './container/gate-options';
-export { Stategate } from './container/stategate';
+export { type ApplicationOf, Stategate } from './container/stategate';
 export { Validator } from './container/validator';

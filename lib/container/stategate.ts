@@ -49,7 +49,8 @@ import { Scheduler, type SchedulerOptions } from './scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
 
-type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActions<G>>>;
+/** An application of the graph class `G`, as `start` and `resume` give it. */
+export type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActions<G>>>;
 
 /**
  * The way in: turns decorated classes into validators, timelines and applications, with their

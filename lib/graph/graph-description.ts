@@ -19,7 +19,7 @@ export interface ActionDescription {
 export interface TransitionDescription {
   readonly from: string;
   readonly to: string;
-  readonly kind: Edge['kind'];
+  readonly kind: 'automatic' | 'onRequest' | 'after' | 'onError';
   /** The condition, for people to read. Empty if there is none. */
   readonly label: string;
 }

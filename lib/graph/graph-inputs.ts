@@ -1,10 +1,9 @@
-import type { InputCheck } from '../validation/input-check';
 import type { GraphPlan } from './graph-plan';
 
 /** What a caller passes to one action of a graph, for tools that document or expose it. */
 export interface InputDescription {
   /** `none` also for a subgraph itself, whose own actions are listed under their qualified names. */
-  readonly kind: InputCheck['kind'] | 'none';
+  readonly kind: 'dto' | 'schema' | 'primitive' | 'unchecked' | 'none';
   /** The action's `input` option. */
   readonly type: unknown;
   /** Whether the action cannot run without it. */

@@ -1,5 +1,11 @@
-import { DefinitionError, type GraphDescription, type InputDescription, type Stategate } from '../index';
-import type { ExposedGraph, GraphClass, HandlerOptions } from './handler-options';
+import {
+  type Class,
+  DefinitionError,
+  type GraphDescription,
+  type InputDescription,
+  type Stategate,
+} from '../index';
+import type { ExposedGraph, HandlerOptions } from './handler-options';
 
 const HANDLER_OPTIONS = ['graphs', 'authorize', 'basePath', 'bodyLimit', 'info'];
 const SHOWING_OPTIONS = ['view', 'result', 'chunk', 'history'] as const;
@@ -7,7 +13,7 @@ const GRAPH_OPTIONS = ['graph', 'actions', 'undo', 'maxSteps', ...SHOWING_OPTION
 
 /** An entry of `graphs`, checked and with its defaults. */
 export interface Exposure {
-  readonly graph: GraphClass;
+  readonly graph: Class;
   readonly name: string;
   readonly entrypoint: string;
   /** The exposed actions only. */

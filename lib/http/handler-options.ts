@@ -1,9 +1,6 @@
-import type { JournalEntry, Scope, State } from '../index';
+import type { Class, JournalEntry, Scope, State } from '../index';
 
-/** A class that is marked `@Graph`, or made by `toGraph`. */
-export type GraphClass<Instance = unknown> = abstract new (...args: never[]) => Instance;
-
-type StateOf<G> = G extends GraphClass<{ state: infer S }> ? S : unknown;
+type StateOf<G> = G extends Class<{ state: infer S }> ? S : unknown;
 
 /** A Fetch-standard handler. It never rejects: every failure is a response. */
 export type Handler = (request: Request) => Promise<Response>;
@@ -37,7 +34,7 @@ export interface Denial {
 }
 
 /** A graph, and what clients may do with it and see of it. Its functions are synchronous. */
-export interface ExposedGraph<G = GraphClass, Caller = unknown> {
+export interface ExposedGraph<G = Class, Caller = unknown> {
   readonly graph: G;
   /** What clients may name. By default the entrypoint, the targets of `onRequest`, and every action with input. */
   readonly actions?: readonly string[];
@@ -56,14 +53,14 @@ export interface ExposedGraph<G = GraphClass, Caller = unknown> {
 }
 
 /** What `createHandler` takes. */
-export interface HandlerOptions<Graphs extends readonly unknown[] = readonly GraphClass[], Caller = unknown> {
+export interface HandlerOptions<Graphs extends readonly unknown[] = readonly Class[], Caller = unknown> {
   /** Decides each request, before its body is read or anything is looked up. Anything but a grant is a no. */
   readonly authorize: (
     request: Request,
     operation: Operation,
   ) => Grant<Caller> | Denial | Promise<Grant<Caller> | Denial>;
   /** A bare class shows no state. */
-  readonly graphs: { readonly [K in keyof Graphs]: GraphClass | ExposedGraph<Graphs[K], Caller> };
+  readonly graphs: { readonly [K in keyof Graphs]: Class | ExposedGraph<Graphs[K], Caller> };
   /** The path before every route, such as `/api`. Express and Fastify need none: their mount path is used. */
   readonly basePath?: string;
   /** The most bytes in a request's body. 1 MiB by default. */

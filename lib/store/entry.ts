@@ -76,9 +76,12 @@ export interface CallMark {
   readonly answer?: Answer | undefined;
 }
 
+/** What a journal entry records. */
+export type EntryKind = 'step' | 'undo' | 'redo' | 'failure' | 'rejection' | 'migration' | 'answer' | 'wait';
+
 /** One record of the journal. Values are sealed. */
 export interface Entry extends Partial<Move> {
-  readonly kind: 'step' | 'undo' | 'redo' | 'failure' | 'rejection' | 'migration' | 'answer' | 'wait';
+  readonly kind: EntryKind;
   readonly sequence: number;
   readonly time: number;
   /** The version of the graph that wrote the entry. */

@@ -2,6 +2,7 @@ import { AssertionError } from 'node:assert';
 import { inspect } from 'node:util';
 import {
   type Application,
+  type Class,
   GraphMismatchError,
   type Hooks,
   type JournalEntry,
@@ -25,7 +26,7 @@ const COMPARED = ['step', 'failure', 'rejection', 'undo', 'redo'];
  * `AssertionError` at the first entry whose action, result, changes, rejection or error differs.
  */
 export async function replayHistory(
-  graph: Parameters<Stategate['describe']>[0],
+  graph: Class,
   recorded: RecordedHistory,
   options: ReplayOptions = {},
 ): Promise<void> {

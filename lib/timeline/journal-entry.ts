@@ -1,7 +1,7 @@
 import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
 import { expose } from '../state/expose';
-import type { Entry, StoredError } from '../store/entry';
+import type { Entry, EntryKind, StoredError } from '../store/entry';
 import { decodeEntry, mapMove } from '../store/records';
 import type { ApplicationKey, Page, StateStore } from '../store/state-store';
 import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
@@ -21,7 +21,7 @@ export interface JournalCommand {
 /** One record of an application's history. */
 export interface JournalEntry extends JournalCommand {
   readonly sequence: number;
-  readonly kind: Entry['kind'];
+  readonly kind: EntryKind;
   /** In epoch milliseconds. */
   readonly time: number;
   /** In milliseconds. */

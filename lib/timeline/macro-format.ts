@@ -17,7 +17,7 @@ const VERSION = 1;
 
 /** A macro in the form that `JSON.stringify` writes. */
 export interface MacroJson {
-  readonly format: typeof FORMAT;
+  readonly format: 'stategate-macro';
   readonly version: number;
   readonly commands: readonly {
     readonly action: string;
