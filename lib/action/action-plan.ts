@@ -15,16 +15,19 @@ import { ActionDefinition, BoundAction } from './definition';
 /** The keys that an action may touch. Without a list it may read them all. */
 class KeyWindow implements Window {
   private readonly keys: ReadonlySet<string> | undefined;
+  /** Spares most actions the lookup. */
+  private readonly first: string | null;
 
   constructor(
     private readonly action: string,
     keys: readonly string[] | undefined,
   ) {
     this.keys = keys && new Set(keys);
+    this.first = keys?.[0] ?? null;
   }
 
   shows(key: string): boolean {
-    return this.keys === undefined || this.keys.has(key);
+    return this.keys === undefined || key === this.first || this.keys.has(key);
   }
 
   require(key: string, use: 'undeclared_read' | 'undeclared_write'): void {

@@ -129,7 +129,7 @@ function recordChanges(plan: ActionPlan, draft: State, next: unknown, effect: Ef
     changes = changesToMatch(plan, before, next);
     after = before.applyAll(changes);
   }
-  for (const change of changes) plan.writable.require(change.key, 'undeclared_write');
+  for (let at = 0; at < changes.length; at++) plan.writable.require(changes[at]!.key, 'undeclared_write');
   const isNoOp = changes.length === 0 || (changes.length > 1 && after.unchangedSince(before, changes));
   effect.changes = isNoOp ? NO_CHANGES : changes;
   if (!isNoOp) effect.state = State.wrap(after);

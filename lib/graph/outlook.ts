@@ -124,7 +124,7 @@ export class Outlook implements Progress {
   }
 
   private firstOpen(edges: readonly Edge[]): Edge | undefined {
-    for (const edge of edges) if (this.isOpen(edge)) return edge;
+    for (let at = 0; at < edges.length; at++) if (this.isOpen(edges[at]!)) return edges[at];
     return undefined;
   }
 

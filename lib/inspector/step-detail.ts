@@ -2,6 +2,7 @@ import type { ApplicationKey, JournalEntry, Stategate } from '../index';
 import { differences } from './differences';
 import { problemOf } from './problem';
 import type { Difference, Problem, StepDetail } from './protocol';
+import { stateBefore } from './state-before';
 import { valueTree } from './value-tree';
 
 const MOST_DIFFERENCES = 200;
@@ -23,7 +24,6 @@ export async function readStep(
   sequence: number,
   hasEntry: boolean,
 ): Promise<Step> {
-  const stateAt = async (at: number) => (await gate.stateAt(id, at, { tenant, anyClass: true })).getAll();
   const [entry] = hasEntry ? (await gate.history(id, { tenant, from: sequence, limit: 1 })).items : [];
   const values: Record<string, unknown> = {
     input: entry?.input,
@@ -33,8 +33,11 @@ export async function readStep(
     commands: entry?.commands?.map(({ changes: _, ...command }) => withoutUndefined(command)),
   };
   try {
-    values.state = await stateAt(sequence);
-    const found = entry ? firstOf(differences(await stateAt(sequence - 1), values.state)) : null;
+    const state = await gate.stateAt(id, sequence, { tenant, anyClass: true });
+    values.state = state.getAll();
+    const found = entry
+      ? firstOf(differences(stateBefore(state, entry.changes).getAll(), values.state))
+      : null;
     return { sequence, entry, values, differences: found, stateProblem: null };
   } catch (error) {
     const stateProblem = problemOf(error);

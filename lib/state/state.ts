@@ -198,7 +198,9 @@ export class State<out S = AnyState> {
 
   #writeEach(fields: Fields, operation: Operation): State<S> {
     let state: State<S> | undefined;
-    for (const key of Object.keys(fields)) state = (state ?? this).#write(key, operation, fields[key]);
+    for (const key in fields)
+      if (Object.prototype.hasOwnProperty.call(fields, key))
+        state = (state ?? this).#write(key, operation, fields[key]);
     return state ?? this;
   }
 

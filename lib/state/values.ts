@@ -5,6 +5,7 @@ import { EditedText } from './edited-text';
 import { identical } from './equality';
 import { expose } from './expose';
 import { GrowingList } from './growing-list';
+import { KeyIndex } from './key-index';
 import type { LinkedMap } from './linked-map';
 import { SealedMap } from './readonly-collections';
 
@@ -14,35 +15,36 @@ import { SealedMap } from './readonly-collections';
  */
 export class Values {
   private constructor(
-    private readonly index: ReadonlyMap<string, number>,
+    private readonly index: KeyIndex,
     private readonly slots: readonly unknown[],
   ) {}
 
   /** Takes sealed values under distinct keys. */
   static from(entries: readonly (readonly [string, unknown])[]): Values {
     return new Values(
-      new Map(entries.map(([key], slot) => [key, slot])),
+      new KeyIndex(entries.map(([key]) => key)),
       entries.map(([, value]) => value),
     );
   }
 
   keys(): string[] {
-    return [...this.index.keys()];
+    return [...this.index.keys];
   }
 
   has(key: string): boolean {
-    return this.index.has(key);
+    return this.index.slotOf(key) !== undefined;
   }
 
   /** The value as it is held: an array may be a `GrowingList`, and a string an `EditedText`. */
   peek(key: string): unknown {
-    const slot = this.index.get(key);
+    const slot = this.index.slotOf(key);
     return slot === undefined ? undefined : this.slots[slot];
   }
 
   /** The sealed value. */
   get(key: string): unknown {
     const value = this.peek(key);
+    if (typeof value !== 'object') return value;
     return value instanceof GrowingList || value instanceof EditedText ? value.toValue() : value;
   }
 
@@ -52,13 +54,10 @@ export class Values {
 
   /** Applies one change, and refuses one that was not recorded against these values. */
   apply(change: Change): Values {
-    const slot = this.index.get(change.key);
+    const slot = this.index.slotOf(change.key);
     if ((slot === undefined) !== (change.op === 'add')) throw misfit(change);
     if (change.op === 'add') {
-      return new Values(new Map(this.index).set(change.key, this.slots.length), [
-        ...this.slots,
-        change.value,
-      ]);
+      return new Values(new KeyIndex([...this.index.keys, change.key]), [...this.slots, change.value]);
     }
     if (change.op === 'wipe') {
       const kept = this.keys().filter((key) => key !== change.key);

@@ -56,8 +56,9 @@ export class Step implements Intent, Effect {
     readonly index = 0,
   ) {
     this.action = plan.label;
-    this.input = given instanceof RefusedInput ? '[refused]' : sealForAudit(given);
-    this.bound = sealForAudit(plan.bound);
+    this.input =
+      given === undefined ? undefined : given instanceof RefusedInput ? '[refused]' : sealForAudit(given);
+    this.bound = plan.bound && sealForAudit(plan.bound);
     this.recordedInput = plan.redact === undefined ? this.input : plan.redact(this.input);
     this.recordedBound = plan.redact === undefined ? this.bound : plan.redact(this.bound);
   }
