@@ -19,6 +19,8 @@ function unprivilegedUser(...names) {
     const [uid, gid] = ['-u', '-g'].map((flag) => spawnSync('id', [flag, name], { encoding: 'utf8' }));
     if (uid.status === 0) return { uid: Number(uid.stdout), gid: Number(gid.stdout) };
   }
+  // A bare machine may lack `id`. This is nobody's number on Linux, and needs no entry in /etc/passwd to work.
+  if (names.includes('nobody')) return { uid: 65534, gid: 65534 };
   throw new Error(`Cannot drop root: there is no user ${names.join(' or ')}.`);
 }
 
