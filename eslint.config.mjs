@@ -10,13 +10,21 @@ const core = [
   'injection',
   'validation',
   'action',
+  'records',
   'store',
+  'journal',
+  'engine',
+  'undo',
+  'macro',
   'timeline',
   'graph',
-  'container',
+  'gate',
 ];
 const adapters = ['sqlite', 'postgres', 'http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'];
-const narrower = { store: ['errors', 'support', 'state'] };
+const narrower = {
+  records: ['errors', 'support', 'state'],
+  store: ['errors', 'support', 'state', 'records'],
+};
 
 function forbid(files, regex, message) {
   return { files, rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] } };

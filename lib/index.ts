@@ -53,8 +53,8 @@ export { type Command, command, MergeResult } from './action/command';
 export type { RetryPolicy } from './action/retry-policy';
 export { action, bind, resultOf } from './action/function-actions';
 
-export type { EntryKind, StoredError } from './store/entry';
-export { MemoryStore, type MemoryStoreOptions } from './store/memory-store';
+export type { EntryKind, StoredError } from './records/entry';
+export { MemoryStore, type MemoryStoreOptions } from './store/memory/memory-store';
 export {
   type Append,
   type ApplicationKey,
@@ -72,18 +72,18 @@ export {
   type StoreOptions,
 } from './store/state-store';
 
-export type { StateSettings } from './timeline/blueprint';
-export type { CallOptions } from './timeline/call';
-export type { CallInfo, Hooks, HookSource, Next, StepInfo, StepOutcome } from './timeline/hooks';
-export type { Due, Limits, Logger } from './timeline/runtime';
+export type { StateSettings } from './journal/state-model';
+export type { CallOptions } from './engine/call';
+export type { CallInfo, Hooks, HookSource, Next, StepInfo, StepOutcome } from './engine/hooks';
+export type { Due, Limits, Logger } from './engine/runtime';
 export { Timeline } from './timeline/timeline';
 export type { Applied } from './timeline/timeline-steps';
-export { Chain } from './timeline/chain';
-export type { HistoryOptions, JournalCommand, JournalEntry } from './timeline/journal-entry';
-export type { MacroJson } from './timeline/macro-format';
-export type { Recording } from './timeline/recording';
-export type { Validated } from './timeline/validated';
-export type { ChangeEvent, UndoEntry } from './timeline/views';
+export { Chain } from './macro/chain';
+export type { HistoryOptions, JournalCommand, JournalEntry } from './journal/journal-entry';
+export type { MacroJson } from './macro/macro-format';
+export type { Recording } from './macro/recording';
+export type { Validated } from './engine/validated';
+export type { ChangeEvent, UndoEntry } from './undo/views';
 
 export { Application } from './graph/application';
 export { ApplicationBuilder } from './graph/application-builder';
@@ -94,7 +94,7 @@ export {
   subgraph,
   type SubgraphOptions,
   type SubgraphRef,
-} from './graph/children/declare-children';
+} from './graph/declare/children';
 export {
   after,
   and,
@@ -107,20 +107,25 @@ export {
   otherwise,
   type Trigger,
   when,
-} from './graph/conditions';
-export { Graph, type GraphOptions, type GraphSettings, type Transition } from './graph/graph-definition';
+} from './graph/declare/conditions';
+export {
+  Graph,
+  type GraphOptions,
+  type GraphSettings,
+  type Transition,
+} from './graph/declare/graph-definition';
 export {
   type ActionDescription,
   type GraphData,
   GraphDescription,
   type TransitionDescription,
-} from './graph/graph-description';
-export type { InputDescription } from './graph/graph-inputs';
-export type { RunOptions, StepResult } from './graph/run-options';
+} from './graph/describe/graph-description';
+export type { InputDescription } from './graph/describe/graph-inputs';
+export type { RunOptions, StepResult } from './graph/run/run-options';
 
-export type { TenantOptions } from './container/archive';
+export type { TenantOptions } from './gate/archive';
 
-export { Scheduler, type SchedulerOptions } from './container/scheduler';
+export { Scheduler, type SchedulerOptions } from './gate/scheduler';
 export type {
   AdvanceOptions,
   ForkOptions,
@@ -128,6 +133,6 @@ export type {
   StategateOptions,
   StoredTimelineOptions,
   TimelineOptions,
-} from './container/gate-options';
-export { type ApplicationOf, Stategate } from './container/stategate';
-export { Validator } from './container/validator';
+} from './gate/gate-options';
+export { type ApplicationOf, Stategate } from './gate/stategate';
+export { Validator } from './gate/validator';

@@ -11,7 +11,7 @@ import {
 import { backendOf } from './backend';
 import type { JobData } from './job';
 import { OutageLog } from './outage-log';
-import { GRACE_MS, waitAtMost } from './patience';
+import { GRACE_MS, waitAtMost } from './grace-period';
 import { QUEUE_OPTIONS, type QueueOptions, requireKnown, requireQueue, requireWhole } from './queue-options';
 import { Receiver } from './receiver';
 import { BATCH_SIZE, Sender } from './sender';

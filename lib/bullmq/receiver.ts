@@ -3,7 +3,7 @@ import { DelayedError, type IQueueBackend, type Job, type JobProgress, Worker } 
 import type { Backend } from './backend';
 import type { JobData } from './job';
 import type { OutageLog } from './outage-log';
-import { GRACE_MS, waitAtMost } from './patience';
+import { GRACE_MS, waitAtMost } from './grace-period';
 
 const RECONNECT_MS = 1000;
 

@@ -3,7 +3,7 @@ import type { Due, Stategate } from '../index';
 import { type Backend, backendOf } from './backend';
 import { type JobData, jobFor, type NewJob } from './job';
 import { OutageLog } from './outage-log';
-import { GRACE_MS, waitAtMost } from './patience';
+import { GRACE_MS, waitAtMost } from './grace-period';
 import type { QueueOptions } from './queue-options';
 
 /** How many jobs go to the queue in one request. */

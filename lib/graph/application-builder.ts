@@ -6,10 +6,10 @@ import type { AnyState } from '../state/state-types';
 import { requireOptions } from '../support/arguments';
 import { isRecord } from '../support/objects';
 import { driveSync } from '../support/task';
-import { PrivateStore } from '../store/private-store';
-import type { HookSource } from '../timeline/hooks';
-import { Journal } from '../timeline/journal';
-import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../timeline/runtime';
+import { PrivateStore } from '../store/memory/private-store';
+import type { HookSource } from '../engine/hooks';
+import { Journal } from '../journal/journal';
+import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../engine/runtime';
 import { Application } from './application';
 import {
   type Actions,
@@ -19,10 +19,10 @@ import {
   type GraphSettings,
   type NameOf,
   type Transition,
-} from './graph-definition';
-import { GraphCatalog } from './graph-catalog';
-import { GraphPlan } from './graph-plan';
-import type { Requestable } from './run-options';
+} from './declare/graph-definition';
+import { GraphCatalog } from './compile/graph-catalog';
+import { GraphPlan } from './compile/graph-plan';
+import type { Requestable } from './run/run-options';
 
 /**
  * Puts a graph together piece by piece. Each `with…` method changes the builder and returns it.

@@ -3,60 +3,60 @@ import type { InputArguments } from '../action/action-types';
 import type { AnyState } from '../state/state-types';
 import type { Status } from '../store/state-store';
 import { requireOptions } from '../support/arguments';
-import { type Call, CALL_OPTIONS, type CallOptions } from '../timeline/call';
-import type { CallQueue } from '../timeline/call-queue';
-import type { Journal } from '../timeline/journal';
+import { type Call, CALL_OPTIONS, type CallOptions } from '../engine/call';
+import type { CallQueue } from '../engine/call-queue';
+import type { Journal } from '../journal/journal';
 
-import { Undoable } from '../timeline/undoable';
-import type { Validated } from '../timeline/validated';
+import { Undoable } from '../undo/undoable';
+import type { Validated } from '../engine/validated';
 import { isolateInput } from '../validation/isolate-input';
 import type { Outcome } from '../validation/outcome';
 import { promised, type Task } from '../support/task';
-import { streamChunks } from './chunk-stream';
-import type { Actions } from './graph-definition';
-import type { GraphDescription } from './graph-description';
-import type { GraphPlan } from './graph-plan';
-import { Run } from './run';
-import type { RunOptions, StepResult } from './run-options';
-import { validateAction } from './validate-action';
-import { Walker } from './walker';
+import { streamChunks } from './run/chunk-stream';
+import type { Actions } from './declare/graph-definition';
+import type { GraphDescription } from './describe/graph-description';
+import type { GraphPlan } from './compile/graph-plan';
+import { Run } from './run/run';
+import type { RunOptions, StepResult } from './run/run-options';
+import { validateAction } from './run/validate-action';
+import { GraphInstance } from './run/graph-instance';
 
 /**
  * One run of a graph: a state and a position. Get one from `ApplicationBuilder`, `gate.start` or
  * `gate.resume`. Its properties show what this instance last saw; every call first catches up with the store.
  */
 export class Application<S = AnyState, A = Actions> extends Undoable<S> {
-  readonly #walker: Walker;
+  readonly #instance: GraphInstance;
   readonly #calls: CallQueue;
 
   /** @internal */
   constructor(graph: GraphPlan, journal: Journal) {
-    const walker = new Walker(graph, journal);
-    const { calls } = walker;
+    const instance = new GraphInstance(graph, journal);
+    const { calls } = instance;
     super(calls, ({ action }) => graph.nodeIn(journal.id, 'its history', action).plan);
-    this.#walker = walker;
+    this.#instance = instance;
     this.#calls = calls;
   }
 
   get status(): Status {
-    return this.#walker.outlook.status;
+    return this.#instance.moves.status;
   }
 
   /** The action that runs next without being named, or null. It may be waiting for input. */
   get next(): (keyof A & string) | null {
-    const { next, fault } = this.#walker.outlook;
+    const { next, fault } = this.#instance.moves;
     if (fault !== undefined) throw fault;
     return (next?.name ?? null) as (keyof A & string) | null;
   }
 
   /** A static description of the graph, with Mermaid and DOT output. */
   get graph(): GraphDescription {
-    return this.#walker.graph.described;
+    return this.#instance.graph.described;
   }
 
   /** Every action that a caller may ask for now. */
   available(): (keyof A & string)[] {
-    return this.#walker.outlook.available() as (keyof A & string)[];
+    return this.#instance.moves.available() as (keyof A & string)[];
   }
 
   /** Runs one action. */
@@ -120,15 +120,15 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   ): Promise<Outcome<Validated<StepResult<S, A>>>> {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
-      const given = isolateInput(input, this.#walker.journal.runtime.limits.inputDepth);
-      return validateAction(this.#walker, action, given, options) as Promise<
+      const given = isolateInput(input, this.#instance.journal.runtime.limits.inputDepth);
+      return validateAction(this.#instance, action, given, options) as Promise<
         Outcome<Validated<StepResult<S, A>>>
       >;
     });
   }
 
   #start(method: string, options: RunOptions<A> | undefined, maxSteps: number): Run {
-    return new Run(this.#walker, method, options === undefined ? {} : options, maxSteps);
+    return new Run(this.#instance, method, options === undefined ? {} : options, maxSteps);
   }
 
   #advance(run: Run, call: Call, once: boolean): Task<StepResult<S, A>> {

@@ -7,7 +7,7 @@ import { expose } from './expose';
 import { isObject, LinkedMap } from './linked-map';
 import { SealedMap, SealedSet } from './readonly-collections';
 import { MAX_DEPTH, sealArray } from './seal';
-import { holdsMutable, stamp } from './stamp';
+import { holdsMutable, markSealed } from './seal-mark';
 import { classNamed, Encoded, type RegisteredClass, registrationOf } from './state-class';
 
 /** A value that `JSON.stringify` keeps exactly. */
@@ -80,14 +80,14 @@ class Decoder {
     if (tag === 'number' && ['NaN', 'Infinity', '-Infinity', '-0'].includes(text ?? '')) return Number(text);
     if (tag === 'bigint' && /^-?\d+$/.test(text ?? '')) return BigInt(text!);
     if (tag === 'date' && (v === null || new Date(text ?? NaN).toJSON() === text))
-      return stamp(new Date(text ?? NaN), true);
+      return markSealed(new Date(text ?? NaN), true);
     if (
       (tag === 'bytes' || tag === 'buffer') &&
       text !== undefined &&
       Buffer.from(text, 'base64').toString('base64') === text
     ) {
       const bytes = new Uint8Array(Buffer.from(text, 'base64'));
-      return stamp(tag === 'buffer' ? Buffer.from(bytes.buffer) : bytes, true);
+      return markSealed(tag === 'buffer' ? Buffer.from(bytes.buffer) : bytes, true);
     }
     if (tag === 'set' && Array.isArray(v)) return new SealedSet(new Set(this.items(v)), expose);
     if (tag === 'map' && Array.isArray(v)) return this.map(v);
@@ -131,7 +131,7 @@ class Decoder {
       if (key in target) defineField(target, key, value);
       else (target as Fields)[key] = value;
     }
-    return Object.freeze(stamp(target, mutable));
+    return Object.freeze(markSealed(target, mutable));
   }
 
   private items(json: readonly unknown[]): unknown[] {

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isObject } from './linked-map';
 import { SealedMap, SealedSet } from './readonly-collections';
-import { memoizeDepth } from './stamp';
+import { memoizeDepth } from './seal-mark';
 import { Encoded } from './state-class';
 
 /** How many levels a sealed value has. Worked out once for each object. */

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { defineField } from '../support/objects';
-import { holdsMutable } from './stamp';
+import { holdsMutable } from './seal-mark';
 import { Encoded } from './state-class';
 
 /**

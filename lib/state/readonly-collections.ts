@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { StateError } from '../errors';
 import type { LinkedMap } from './linked-map';
-import { stamp } from './stamp';
+import { markSealed } from './seal-mark';
 
 /** Makes a sealed value safe to hand out. Passed in, because it in turn knows these classes. */
 type Expose = (value: unknown) => unknown;
@@ -14,7 +14,7 @@ export class SealedMap {
   constructor(entries: LinkedMap, expose: Expose) {
     this.#entries = entries;
     this.#expose = expose;
-    Object.freeze(stamp(this, false));
+    Object.freeze(markSealed(this, false));
   }
 
   /** The entries as they are held, for code that will not leak them. */
@@ -67,7 +67,7 @@ export class SealedSet {
   constructor(members: ReadonlySet<unknown>, expose: Expose) {
     this.#members = members;
     this.#expose = expose;
-    Object.freeze(stamp(this, false));
+    Object.freeze(markSealed(this, false));
   }
 
   /** The members as they are held, for code that will not leak them. */

@@ -6,7 +6,7 @@ import { depthOf } from './depth';
 import { copyBytes, expose } from './expose';
 import { isObject, LinkedMap } from './linked-map';
 import { SealedMap, SealedSet } from './readonly-collections';
-import { holdsMutable, isSealed, stamp } from './stamp';
+import { holdsMutable, isSealed, markSealed } from './seal-mark';
 import { Encoded, type RegisteredClass, registrationOf } from './state-class';
 
 /** Deep enough for any real data, and shallow enough for every recursive reader's stack. */
@@ -24,7 +24,7 @@ export function seal(value: unknown, key: string, index?: unknown): unknown {
 export function sealForAudit(value: unknown): unknown {
   if (isSelfSealed(value)) return value;
   try {
-    if (isFlat(value)) return Object.freeze(stamp(Object.assign({}, value), false));
+    if (isFlat(value)) return Object.freeze(markSealed(Object.assign({}, value), false));
     return new Sealer([], true).copy(value);
   } catch (error) {
     // A getter or toJSON() that throws must not fail a step whose effects have happened.
@@ -34,7 +34,7 @@ export function sealForAudit(value: unknown): unknown {
 
 /** Seals a new array whose items are sealed. */
 export function sealArray(items: unknown[]): readonly unknown[] {
-  return Object.freeze(stamp(items, items.some(holdsMutable)));
+  return Object.freeze(markSealed(items, items.some(holdsMutable)));
 }
 
 function isSelfSealed(value: unknown): boolean {
@@ -96,8 +96,8 @@ class Sealer {
       return sealArray(items);
     }
     if (types.isDate(value) && (exact || value.constructor === Date))
-      return stamp(new Date(value.getTime()), true);
-    if (types.isUint8Array(value)) return stamp(copyBytes(value), true);
+      return markSealed(new Date(value.getTime()), true);
+    if (types.isUint8Array(value)) return markSealed(copyBytes(value), true);
     if (types.isMap(value) && exact) {
       const entries = Array.from(
         value,
@@ -160,7 +160,7 @@ class Sealer {
       mutable ||= holdsMutable(field);
       write(target, key, field);
     }
-    return Object.freeze(stamp(target, mutable));
+    return Object.freeze(markSealed(target, mutable));
   }
 
   copyAt(key: unknown, value: unknown): unknown {

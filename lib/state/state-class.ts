@@ -2,7 +2,7 @@ import { DefinitionError } from '../errors';
 import { requireLegacyDecorators } from '../support/decorators';
 import { type Class, usesPrivateMembers } from '../support/objects';
 import { quote } from '../support/text';
-import { stamp } from './stamp';
+import { markSealed } from './seal-mark';
 
 /** How a class that is more than its public fields turns into data and back. */
 export interface ClassCodec<T, Data> {
@@ -23,7 +23,7 @@ export class Encoded {
     readonly type: RegisteredClass,
     readonly data: unknown,
   ) {
-    stamp(this, true);
+    markSealed(this, true);
   }
 }
 

@@ -1,10 +1,10 @@
 import type { Command } from '../action/command';
 import { invert } from '../state/change';
 import { State } from '../state/state';
-import { changesOf, type Entry, movesOf } from '../store/entry';
-import type { Journal } from './journal';
-import { mergeCommands } from './merge';
-import type { Step } from './step';
+import { changesOf, type Entry, movesOf } from '../records/entry';
+import type { Journal } from '../journal/journal';
+import { mergeCommands } from '../macro/merge';
+import type { Step } from '../engine/step';
 
 /** Decides whether a step joins the undo entry before it. */
 export class Coalescer {

@@ -1,18 +1,18 @@
 import { type ActionPlan, planOf } from '../action/action-plan';
 import type { AnyAction } from '../action/action-types';
 import { LoadError, UsageError } from '../errors';
-import type { Move } from '../store/entry';
+import type { Move } from '../records/entry';
 import type { Progress } from '../store/state-store';
 import { collectProblems, throwProblems } from '../support/decorators';
-import { ActionRegistry } from './action-registry';
-import { Blueprint, type StateSettings } from './blueprint';
-import type { Runtime } from './runtime';
+import { ActionRegistry } from '../macro/action-registry';
+import { StateModel, type StateSettings } from '../journal/state-model';
+import type { Runtime } from '../engine/runtime';
 
 /** How a timeline appears in a list of applications. */
 export const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
 
 /** What a timeline was opened with. */
-export class TimelinePlan extends Blueprint {
+export class TimelinePlan extends StateModel {
   readonly graph = null;
   readonly description = undefined;
   /** Only a stored timeline must find its actions again by name. */

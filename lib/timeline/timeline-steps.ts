@@ -2,15 +2,15 @@ import { Command } from '../action/command';
 import { UsageError } from '../errors';
 import { expose } from '../state/expose';
 import { State } from '../state/state';
-import { changesOf, movesOf } from '../store/entry';
+import { changesOf, movesOf } from '../records/entry';
 import { type Task, wait } from '../support/task';
 import { isolateInput } from '../validation/isolate-input';
-import { Batch } from './batch';
-import type { Call } from './call';
+import { Batch } from '../undo/batch';
+import type { Call } from '../engine/call';
 import { Coalescer } from './coalescer';
-import type { Journal } from './journal';
-import type { Recorder } from './recording';
-import { Step } from './step';
+import type { Journal } from '../journal/journal';
+import type { Recorder } from '../macro/recording';
+import { Step } from '../engine/step';
 import { TIMELINE_PROGRESS, type TimelinePlan } from './timeline-plan';
 
 /** What applying an action gives. */
@@ -52,7 +52,7 @@ export class TimelineSteps {
 
   *commit(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
     const earlier =
-      call.repeatable && (yield* call.repeatable.recall('apply', step.action, step.input, step.bound));
+      call.idempotent && (yield* call.idempotent.recall('apply', step.action, step.input, step.bound));
     if (earlier !== undefined)
       return { result: expose(earlier.entry.result), state: earlier.answer?.state ?? this.journal.state };
     const { runtime, state } = this.journal;
@@ -72,7 +72,7 @@ export class TimelineSteps {
     const own = step.historyEffect(false);
     const judged = own === 'push' ? this.coalescer?.judge(step, command!) : undefined;
     const entry = step.toEntry(call, started, runtime.clock.now(), judged?.history ?? own, undefined);
-    call.repeatable?.mark(entry, 1, {});
+    call.idempotent?.mark(entry, 1, {});
     const saving = call.commit(entry, step.state, TIMELINE_PROGRESS, true);
     if (saving !== undefined) yield saving;
     if (own === undefined) this.coalescer?.skip();
@@ -87,8 +87,8 @@ export class TimelineSteps {
     commands: readonly Command[],
   ): Task<Applied<unknown, unknown[]>> {
     const earlier =
-      call.repeatable &&
-      (yield* call.repeatable.recall(
+      call.idempotent &&
+      (yield* call.idempotent.recall(
         'chain',
         steps.map(({ action, input, bound }) => [action, input, bound]),
       ));
@@ -114,7 +114,7 @@ export class TimelineSteps {
         duration: time - started,
         history: isUndoable ? 'push' : undefined,
       });
-      call.repeatable?.mark(entry, 1, {});
+      call.idempotent?.mark(entry, 1, {});
       yield* wait(call.commit(entry, batch.state, TIMELINE_PROGRESS, true));
     } catch (error) {
       throw yield* batch.rollBack(error);

@@ -5,15 +5,15 @@ import type { AnyState } from '../state/state-types';
 import { requireOptions } from '../support/arguments';
 import { promised, type Task } from '../support/task';
 import type { Outcome } from '../validation/outcome';
-import { type Call, CALL_OPTIONS, type CallOptions } from './call';
-import { CallQueue } from './call-queue';
-import { Chain } from './chain';
+import { type Call, CALL_OPTIONS, type CallOptions } from '../engine/call';
+import { CallQueue } from '../engine/call-queue';
+import { Chain } from '../macro/chain';
 
-import { Recorder, type Recording } from './recording';
-import type { Step } from './step';
+import { Recorder, type Recording } from '../macro/recording';
+import type { Step } from '../engine/step';
 import type { Applied, TimelineSteps } from './timeline-steps';
-import { Undoable } from './undoable';
-import { type Validated, validateStep } from './validated';
+import { Undoable } from '../undo/undoable';
+import { type Validated, validateStep } from '../engine/validated';
 
 /** A state on which any action may be applied at any time. Get one from `gate.timeline` or `gate.openTimeline`. */
 export class Timeline<S = AnyState> extends Undoable<S> {

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { InputIssue } from '../errors';
 import { copyBytes } from '../state/expose';
-import { isSealed } from '../state/stamp';
+import { isSealed } from '../state/seal-mark';
 import {
   type Class,
   type Fields,

@@ -1,20 +1,20 @@
 import type { Attempt } from '../../action/attempt';
 import { ActionNotAvailableError, ConflictError } from '../../errors';
 import type { State } from '../../state/state';
-import type { Entry } from '../../store/entry';
-import { PrivateStore } from '../../store/private-store';
+import type { Entry } from '../../records/entry';
+import { PrivateStore } from '../../store/memory/private-store';
 import { inParallel } from '../../support/in-parallel';
 import { type Task, wait } from '../../support/task';
-import type { Call } from '../../timeline/call';
-import { Step } from '../../timeline/step';
+import type { Call } from '../../engine/call';
+import { Step } from '../../engine/step';
 import { brokenRule } from '../../validation/input-issues';
 import { ok, type Outcome } from '../../validation/outcome';
-import type { GraphNode } from '../graph-nodes';
-import { validateAction } from '../validate-action';
-import type { Walker } from '../walker';
-import { Brood, type Child, failureOfChild, resultOfChild } from './brood';
-import type { ChildrenPlan } from './children-plan';
-import { type ChildResult, Finished } from './declare-children';
+import type { GraphNode } from '../compile/compiled-graph';
+import { validateAction } from '../run/validate-action';
+import type { GraphInstance } from '../run/graph-instance';
+import { ChildSet, type Child, failureOfChild, resultOfChild } from './child-set';
+import type { ChildrenPlan } from '../compile/compile-children';
+import { type ChildResult, Finished } from '../declare/children';
 import { runChild } from './run-child';
 
 /** What a caller asked of the graph inside a subgraph. */
@@ -31,10 +31,10 @@ export interface Request {
 export class ParentStep extends Step {
   override readonly hasChildren = true;
   private childFailed = false;
-  private brood: Brood | undefined;
+  private childSet: ChildSet | undefined;
 
   constructor(
-    private readonly walker: Walker,
+    private readonly instance: GraphInstance,
     private readonly node: GraphNode,
     private readonly children: ChildrenPlan,
     private readonly request: Request,
@@ -47,32 +47,32 @@ export class ParentStep extends Step {
   }
 
   override historyEffect(moved: boolean): Entry['history'] {
-    return this.children.hasEffects || this.walker.journal.position!.inside !== undefined
+    return this.children.hasEffects || this.instance.journal.position!.inside !== undefined
       ? 'clear'
       : super.historyEffect(moved);
   }
 
   /** An in-memory application would otherwise keep every child of an endless loop. */
   override committed(): void {
-    const { store, tenant } = this.walker.journal;
+    const { store, tenant } = this.instance.journal;
     if (store instanceof PrivateStore)
-      for (const { id } of this.brood!.children) store.delete({ tenant, id });
+      for (const { id } of this.childSet!.children) store.delete({ tenant, id });
   }
 
   /** Checks the request against the child, as it is or as it would start. */
   override *check(call: Call): Task<Outcome<unknown>> {
     if (this.children.definition.kind === 'mapReduce') return this.refuseInput() ?? ok();
-    const brood = new Brood(this.walker.journal, this.node);
-    const { graph, state } = brood.children[0]!;
+    const childSet = new ChildSet(this.instance.journal, this.node);
+    const { graph, state } = childSet.children[0]!;
     const { action, input } = this.request;
-    if (this.walker.journal.position!.inside === undefined) {
+    if (this.instance.journal.position!.inside === undefined) {
       return input === undefined || graph.entrypoint.children !== undefined
         ? ok()
         : yield* new Step(graph.entrypoint.plan, input).check(call, state);
     }
-    const child = yield* wait(brood.open(brood.children[0]!, true, false));
+    const child = yield* wait(childSet.open(childSet.children[0]!, true, false));
     return yield* wait(
-      validateAction(child, action ?? child.outlook.next?.name, input, {
+      validateAction(child, action ?? child.moves.next?.name, input, {
         caller: call.caller,
         scope: call.scope,
         signal: call.signal,
@@ -83,12 +83,14 @@ export class ParentStep extends Step {
   protected override *admit(call: Call, _: State, attempt: Attempt): Task<Outcome<unknown> | undefined> {
     const refusal = this.children.definition.kind === 'mapReduce' ? this.refuseInput() : undefined;
     if (refusal !== undefined) return refusal;
-    const brood = (this.brood = new Brood(this.walker.journal, this.node));
-    this.inside = { action: this.action, visit: brood.visit, available: [] };
+    const childSet = (this.childSet = new ChildSet(this.instance.journal, this.node));
+    this.inside = { action: this.action, visit: childSet.visit, available: [] };
     const onWorkers = call.unattended?.dispatch === true && this.children.definition.kind === 'mapReduce';
     call.keepAlive();
     // Not attempt.settle(): on an abort the children end at once, and their leases must be free before ours is.
-    const results = yield* wait(onWorkers ? this.dispatch(brood) : this.runHere(brood, call, attempt.signal));
+    const results = yield* wait(
+      onWorkers ? this.dispatch(childSet) : this.runHere(childSet, call, attempt.signal),
+    );
     return results && ok(new Finished(results));
   }
 
@@ -99,25 +101,29 @@ export class ParentStep extends Step {
   }
 
   /** Runs the children in this process. Gives their results, or undefined if some are not done. */
-  private async runHere(brood: Brood, call: Call, signal: AbortSignal): Promise<ChildResult[] | undefined> {
-    const existing = await brood.statuses();
+  private async runHere(
+    childSet: ChildSet,
+    call: Call,
+    signal: AbortSignal,
+  ): Promise<ChildResult[] | undefined> {
+    const existing = await childSet.statuses();
     const results = new Map<Child, ChildResult>();
     let done = 0;
     const isAsked = this.request.action !== undefined || this.request.input !== undefined;
     // A child that waits keeps its lane, since `concurrency` counts the unfinished.
-    await inParallel(brood.children, this.children.definition.concurrency, async (planned) => {
+    await inParallel(childSet.children, this.children.definition.concurrency, async (planned) => {
       if (!isAsked && existing.get(planned.id) === 'done') {
         done++;
         return true;
       }
-      const child = await brood.open(planned, existing.has(planned.id), false);
-      child.isWatched = this.walker.journal.position!.inside === undefined;
+      const child = await childSet.open(planned, existing.has(planned.id), false);
+      child.isWatched = this.instance.journal.position!.inside === undefined;
       try {
-        if (isAsked || child.outlook.status !== 'done') await runChild(child, call, signal, this.request);
+        if (isAsked || child.moves.status !== 'done') await runChild(child, call, signal, this.request);
       } catch (error) {
         if (error instanceof ConflictError && error.code === 'conflict' && error.id === planned.id)
           return false;
-        this.childFailed ||= child.outlook.status === 'failed';
+        this.childFailed ||= child.moves.status === 'failed';
         if (!(error instanceof ActionNotAvailableError) || this.childFailed) throw error;
         const qualify = (name: string): string => `${this.action}/${name}`;
         throw new ActionNotAvailableError(
@@ -126,39 +132,40 @@ export class ParentStep extends Step {
         );
       }
       await this.refuseFailed(child);
-      if (child.outlook.status === 'done') results.set(planned, await resultOfChild(child));
+      if (child.moves.status === 'done') results.set(planned, await resultOfChild(child));
       else if (this.children.definition.kind === 'subgraph')
         this.inside = {
           ...this.inside!,
-          available: child.outlook.available(),
-          dueAt: child.outlook.expiresAt,
+          available: child.moves.available(),
+          dueAt: child.moves.expiresAt,
         };
       // A worker that stops in the middle of a child must leave it announced.
-      if (child.outlook.status === 'ready') child.journal.announce(child.outlook);
+      if (child.moves.status === 'ready') child.journal.announce(child.moves);
       return results.has(planned);
     });
-    return done + results.size === brood.children.length ? brood.results(results) : undefined;
+    return done + results.size === childSet.children.length ? childSet.results(results) : undefined;
   }
 
   /** Creates the children that there is room for, and leaves them to workers, which wake the parent as each stops. */
-  private async dispatch(brood: Brood): Promise<ChildResult[] | undefined> {
-    const statuses = await brood.statuses();
+  private async dispatch(childSet: ChildSet): Promise<ChildResult[] | undefined> {
+    const statuses = await childSet.statuses();
     const having = (...wanted: unknown[]): Child[] =>
-      brood.children.filter(({ id }) => wanted.includes(statuses.get(id)));
+      childSet.children.filter(({ id }) => wanted.includes(statuses.get(id)));
     const [failed] = having('failed', 'stuck');
     if (failed !== undefined) {
       // As in one process, a failure waits for the children that are still running.
-      if (having('ready').length === 0) await this.refuseFailed(await brood.open(failed, true, false));
+      if (having('ready').length === 0) await this.refuseFailed(await childSet.open(failed, true, false));
       return undefined;
     }
-    if (having('done').length === brood.children.length) return brood.results(new Map());
+    if (having('done').length === childSet.children.length) return childSet.results(new Map());
     const room = this.children.definition.concurrency - having('ready', 'waiting', 'halted').length;
-    for (const child of having(undefined).slice(0, Math.max(room, 0))) await brood.open(child, false, true);
+    for (const child of having(undefined).slice(0, Math.max(room, 0)))
+      await childSet.open(child, false, true);
     return undefined;
   }
 
-  private async refuseFailed(child: Walker): Promise<void> {
-    if (child.outlook.status !== 'failed' && child.outlook.status !== 'stuck') return;
+  private async refuseFailed(child: GraphInstance): Promise<void> {
+    if (child.moves.status !== 'failed' && child.moves.status !== 'stuck') return;
     this.childFailed = true;
     throw await failureOfChild(child);
   }

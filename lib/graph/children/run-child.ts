@@ -1,14 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConflictError } from '../../errors';
-import type { Call } from '../../timeline/call';
-import { Run } from '../run';
-import type { RunOptions } from '../run-options';
-import type { Walker } from '../walker';
+import type { Call } from '../../engine/call';
+import { Run } from '../run/run';
+import type { RunOptions } from '../run/run-options';
+import type { GraphInstance } from '../run/graph-instance';
 
 /** Runs a child as far as it goes, as part of its parent's call. */
 export async function runChild(
-  child: Walker,
+  child: GraphInstance,
   parent: Call,
   signal: AbortSignal,
   request: Pick<RunOptions, 'action' | 'input'>,
@@ -17,7 +17,7 @@ export async function runChild(
   setMaxListeners(0, signal);
   const isAsked = request.action !== undefined || request.input !== undefined;
   // With the parent's key, a crash between the child's commit and the parent's cannot use the input twice.
-  const idempotencyKey = isAsked ? parent.repeatable?.key : undefined;
+  const idempotencyKey = isAsked ? parent.idempotent?.key : undefined;
   const options = {
     signal,
     caller: parent.caller,

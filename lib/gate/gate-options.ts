@@ -1,0 +1,47 @@
+import type { AnyAction } from '../action/action-types';
+import type { AdvanceSettings } from '../graph/run/advance';
+import type { State } from '../state/state';
+import type { StateStore } from '../store/state-store';
+import type { StateSettings } from '../journal/state-model';
+import type { RuntimeOptions } from '../engine/runtime';
+import type { TenantOptions } from './archive';
+
+/** What `new Stategate()` takes. */
+export interface StategateOptions extends RuntimeOptions {
+  /** By default what the container binds under `StateStore`, or else a new `MemoryStore`. */
+  readonly store?: StateStore;
+}
+
+/** What `gate.start` takes. */
+export interface StartOptions<S> extends TenantOptions {
+  /** A random UUID by default. */
+  readonly id?: string;
+  /** Keys to set over the graph's first state. */
+  readonly state?: Partial<S> | State<S>;
+}
+
+/** What `gate.fork` takes. */
+export interface ForkOptions extends TenantOptions {
+  /** The id of the fork. A random UUID by default. */
+  readonly id?: string;
+  /** The entry after which to fork. The last by default; 0 is the first state. */
+  readonly at?: number;
+}
+
+/** What `gate.advance` takes. */
+export interface AdvanceOptions extends TenantOptions, AdvanceSettings {}
+
+/** What `gate.timeline` takes. */
+export interface TimelineOptions<S> extends Pick<StateSettings, 'historyLimit' | 'schema'> {
+  readonly state: S | State<S>;
+  /** Actions whose wiring is checked now. Others are checked when they are first used. */
+  readonly actions?: readonly AnyAction[];
+  /** Joins a step to the undo entry before it when their actions merge. */
+  readonly coalesce?: boolean;
+}
+
+/** What `gate.openTimeline` takes. `state` is used only if the timeline is new. */
+export interface StoredTimelineOptions<S> extends TimelineOptions<S>, StateSettings, TenantOptions {
+  /** All that may be applied. Each needs a `name`. */
+  readonly actions: readonly AnyAction[];
+}

@@ -1,0 +1,251 @@
+import { randomUUID } from 'node:crypto';
+
+import { ApplicationExistsError, ApplicationNotFoundError, GraphMismatchError } from '../errors';
+import { advance } from '../graph/run/advance';
+import { Application } from '../graph/application';
+import { GraphCatalog } from '../graph/compile/graph-catalog';
+import type { GraphActions, GraphState } from '../graph/declare/graph-definition';
+import type { GraphDescription } from '../graph/describe/graph-description';
+import { type InputDescription, inputsOf } from '../graph/describe/graph-inputs';
+import type { Requestable } from '../graph/run/run-options';
+import { State } from '../state/state';
+import { revisit } from '../records/entry';
+import { PrivateStore } from '../store/memory/private-store';
+import type { Progress } from '../store/state-store';
+import { requireOptions } from '../support/arguments';
+import type { Clock } from '../support/clock';
+import { throwProblems } from '../support/decorators';
+import type { Class } from '../support/objects';
+import { stepOf } from '../support/paging';
+import { drive, driveSync } from '../support/task';
+import { STATE_SETTINGS } from '../journal/state-model';
+import { Journal } from '../journal/journal';
+import { type Due, type Logger, revisionOf, Runtime, RUNTIME_OPTIONS } from '../engine/runtime';
+import { readAt, readRecord } from '../journal/read';
+import { Timeline } from '../timeline/timeline';
+import { TimelinePlan } from '../timeline/timeline-plan';
+import { TimelineSteps } from '../timeline/timeline-steps';
+
+import type {
+  AnyFilter,
+  ChainCode,
+  ChainInput,
+  ChainMistake,
+  ChainOutput,
+  ChainState,
+} from '../validation/filter-types';
+import type { CheckedValue, InputType } from '../validation/input-types';
+import { compileStandalone } from '../validation/standalone-chain';
+import { Archive, type TenantOptions } from './archive';
+import type {
+  AdvanceOptions,
+  ForkOptions,
+  StartOptions,
+  StategateOptions,
+  StoredTimelineOptions,
+  TimelineOptions,
+} from './gate-options';
+import { Scheduler, type SchedulerOptions } from './scheduler';
+import { StoreSource } from './store-source';
+import { Validator } from './validator';
+
+/** An application of the graph class `G`, as `start` and `resume` give it. */
+export type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActions<G>>>;
+
+/**
+ * The way in: turns decorated classes into validators, timelines and applications, with their
+ * services from an inversify container.
+ *
+ * @example
+ * ```ts
+ * const gate = new Stategate({ container });
+ * const fine = await gate.start(FineGraph, { id: 'A1' });
+ * ```
+ */
+export class Stategate extends Archive {
+  readonly #runtime: Runtime;
+  readonly #graphs: GraphCatalog;
+
+  constructor(options: StategateOptions = {}) {
+    requireOptions('Stategate', options, [...RUNTIME_OPTIONS, 'store']);
+    const runtime = new Runtime(options);
+    super(runtime, new StoreSource(options.store, options.container));
+    this.#runtime = runtime;
+    this.#graphs = new GraphCatalog(runtime);
+  }
+
+  /** Where this gate reports what has no caller to go to. */
+  get logger(): Logger {
+    return this.#runtime.logger;
+  }
+
+  /** The time that this gate's timers go by. */
+  get clock(): Clock {
+    return this.#runtime.clock;
+  }
+
+  /** A chain of filters that can be run on its own. */
+  validator<const Filters extends readonly AnyFilter[]>(
+    ...filters: Filters & ChainMistake<ChainInput<Filters>, Filters>
+  ): Validator<
+    ChainState<Filters>,
+    ChainInput<Filters>,
+    ChainOutput<ChainInput<Filters>, Filters>,
+    ChainCode<Filters>
+  >;
+  /** The same, after an input type: `gate.validator({ input: RenameInput }, NameIsFree)`. */
+  validator<I extends InputType, const Filters extends readonly AnyFilter[]>(
+    first: { readonly input: I },
+    ...filters: Filters & ChainMistake<CheckedValue<I>, Filters>
+  ): Validator<ChainState<Filters>, unknown, ChainOutput<CheckedValue<I>, Filters>, string>;
+  validator(...parts: unknown[]): unknown {
+    const chain = compileStandalone(parts, this.#runtime.limits.inputDepth);
+    throwProblems(this.#runtime.wiringProblems(chain.classes));
+    return new Validator(chain, this.#runtime);
+  }
+
+  /** A new timeline, in memory. */
+  timeline<S extends object>(options: TimelineOptions<S>): Timeline<S> {
+    requireOptions('timeline()', options, ['state', 'actions', 'coalesce', 'historyLimit', 'schema']);
+    const plan = new TimelinePlan(this.#runtime, options, false);
+    const journal = new Journal(this.#runtime, new PrivateStore(), plan, { tenant: '', id: randomUUID() });
+    driveSync(journal.create(State.of(options.state), undefined));
+    return new Timeline(new TimelineSteps(journal, plan, options.coalesce === true));
+  }
+
+  /** The timeline that is stored under an id, which is created if there is none. */
+  async openTimeline<S extends object>(id: string, options: StoredTimelineOptions<S>): Promise<Timeline<S>> {
+    const [store, key] = await this.locate('openTimeline()', id, options, [
+      'state',
+      'actions',
+      'coalesce',
+      ...STATE_SETTINGS,
+    ]);
+    const plan = new TimelinePlan(this.#runtime, options, true);
+    const state = State.of(options.state);
+    const journal = new Journal(this.#runtime, store, plan, key);
+    try {
+      await drive(journal.load());
+    } catch (missing) {
+      if (!(missing instanceof ApplicationNotFoundError)) throw missing;
+      try {
+        await drive(journal.create(state, undefined));
+      } catch (error) {
+        // Another process got there first.
+        if (!(error instanceof ApplicationExistsError)) throw error;
+        await drive(journal.load());
+      }
+    }
+    return new Timeline(new TimelineSteps(journal, plan, options.coalesce === true));
+  }
+
+  /** Checks a graph and its wiring, and describes it. Call it at start-up to find mistakes early. */
+  describe(graph: Class): GraphDescription {
+    return this.#graphs.planOf(graph).described;
+  }
+
+  /** What callers pass to each action of a graph, by the name that they use. */
+  describeInputs(graph: Class): ReadonlyMap<string, InputDescription> {
+    return new Map(inputsOf(this.#graphs.planOf(graph)));
+  }
+
+  /** Stores a new application of a graph, and runs nothing. Fails if the id exists. */
+  async start<G extends Class>(
+    graph: G,
+    options: StartOptions<GraphState<G>> = {},
+  ): Promise<ApplicationOf<G>> {
+    const plan = this.#graphs.planOf(graph);
+    // Copied before the first wait, so that the caller cannot change it in between.
+    const given: object = options?.state ?? {};
+    const state = plan.firstState.merge(State.of(given));
+    const [store, key] = await this.locate(
+      'start()',
+      options?.id === undefined ? randomUUID() : options.id,
+      options,
+      ['id', 'state'],
+    );
+    return new Application(
+      plan,
+      await drive(new Journal(this.#runtime, store, plan, key).create(state, plan.startPosition())),
+    );
+  }
+
+  /** Loads a stored application, and runs nothing. Fails if there is none. */
+  async resume<G extends Class>(
+    graph: G,
+    id: string,
+    options: TenantOptions = {},
+  ): Promise<ApplicationOf<G>> {
+    const plan = this.#graphs.planOf(graph);
+    const [store, key] = await this.locate('resume()', id, options);
+    return new Application(plan, await drive(new Journal(this.#runtime, store, plan, key).load()));
+  }
+
+  /** Stores a new application with the state and position that another had. It starts with no history, and its own idempotency keys. */
+  async fork<G extends Class>(
+    graph: G,
+    sourceId: string,
+    options: ForkOptions = {},
+  ): Promise<ApplicationOf<G>> {
+    const plan = this.#graphs.planOf(graph);
+    const [store, source] = await this.locate('fork()', sourceId, options, ['id', 'at']);
+    const [, key] = await this.locate('fork()', options.id === undefined ? randomUUID() : options.id, {
+      tenant: options.tenant,
+    });
+    const record = await drive(readRecord(store, source));
+    if (record.graph !== plan.graph) throw new GraphMismatchError(sourceId, record.graph, plan.graph);
+    const then = await drive(readAt(store, source, stepOf('at', options.at ?? record.sequence)));
+    const position = revisit(plan.place(sourceId, then.position), this.#runtime.clock.now());
+    const journal = new Journal(this.#runtime, store, plan, key);
+    return new Application(
+      plan,
+      await drive(
+        journal.create(plan.migrate(sourceId, then), position, {
+          forkedFrom: { id: sourceId, sequence: then.sequence },
+        }),
+      ),
+    );
+  }
+
+  /** A scheduler for the timers and interrupted runs of these graphs. Call `start()` on it. */
+  scheduler(options: SchedulerOptions): Scheduler {
+    const scheduler = new Scheduler(this, this.#runtime, options);
+    this.#graphs.namesOf(options.graphs);
+    return scheduler;
+  }
+
+  /**
+   * Does all that an application can do without a caller, as a scheduler or worker would: a halted or
+   * failed one is left alone. Its graph must be known to this gate, as by `describe`.
+   */
+  async advance(id: string, options: AdvanceOptions = {}): Promise<Progress> {
+    const [store, key] = await this.locate('advance()', id, options, [
+      'signal',
+      'stop',
+      'dispatch',
+      'maxSteps',
+    ]);
+    return advance(this.#graphs, store, key, options);
+  }
+
+  /** Every application of these graphs, or of their children, that is due within `aheadMs` and that nobody holds. Newest first. */
+  async *due(graphs: readonly Class[], aheadMs = 0): AsyncGenerator<Due, void, void> {
+    const names = this.#graphs.namesOf(graphs);
+    const dueBy = this.#runtime.clock.now() + aheadMs;
+    for (let cursor: string | null | undefined; cursor !== null;) {
+      const page = await this.list({ dueBy, limit: 1000, cursor });
+      for (const { tenant, id, graph, nonce, sequence, wakeAt } of page.items) {
+        if (graph !== null && names.has(graph))
+          yield { tenant, id, graph, revision: revisionOf(nonce, sequence), wakeAt: wakeAt! };
+      }
+      cursor = page.cursor;
+    }
+  }
+
+  /** Calls `listener` whenever this gate leaves an application with work to do, and gives a function that stops it. For queues. */
+  onDue(listener: (due: Due) => unknown): () => void {
+    const own = (due: Due): unknown => listener(due);
+    this.#runtime.dueListeners.add(own);
+    return () => void this.#runtime.dueListeners.delete(own);
+  }
+}

@@ -1,0 +1,33 @@
+import { DefinitionError } from '../errors';
+import type { ContainerLike } from '../injection/container-types';
+import { MemoryStore } from '../store/memory/memory-store';
+import { StateStore } from '../store/state-store';
+
+/** Finds a gate's store on first use, since its binding may be async, or come after the gate. */
+export class StoreSource {
+  private store: Promise<StateStore> | undefined;
+
+  constructor(
+    given: StateStore | undefined,
+    private readonly container: ContainerLike | undefined,
+  ) {
+    if (given !== undefined) this.store = Promise.resolve(requireStore(given, '`store`'));
+  }
+
+  get(): Promise<StateStore> {
+    return (this.store ??= this.resolve().catch((error: unknown) => {
+      this.store = undefined;
+      throw error;
+    }));
+  }
+
+  private async resolve(): Promise<StateStore> {
+    if (this.container?.isBound(StateStore as never) !== true) return new MemoryStore();
+    return requireStore(await this.container.getAsync(StateStore as never), 'What is bound under StateStore');
+  }
+}
+
+function requireStore(candidate: unknown, what: string): StateStore {
+  if (typeof (candidate as StateStore | null)?.append === 'function') return candidate as StateStore;
+  throw new DefinitionError(`${what} is not a StateStore. Pass an instance, such as new MemoryStore().`);
+}

@@ -1,0 +1,29 @@
+import type { GraphPlan } from '../compile/graph-plan';
+
+/** What a caller passes to one action of a graph, for tools that document or expose it. */
+export interface InputDescription {
+  /** `none` also for a subgraph itself, whose own actions are listed under their qualified names. */
+  readonly kind: 'dto' | 'schema' | 'primitive' | 'unchecked' | 'none';
+  /** The action's `input` option. */
+  readonly type: unknown;
+  /** Whether the action cannot run without it. */
+  readonly required: boolean;
+  /** The fields that `bind` has fixed, and that callers must leave out. */
+  readonly bound: readonly string[];
+}
+
+/** The input of every action that callers can name, those inside subgraphs included. */
+export function inputsOf({ nodes }: GraphPlan, prefix = ''): [string, InputDescription][] {
+  return [...nodes.values()].flatMap(({ name, plan, children }): [string, InputDescription][] => [
+    [
+      prefix + name,
+      {
+        kind: plan.input?.kind ?? 'none',
+        type: plan.options.input,
+        required: plan.needsInput,
+        bound: Object.keys(plan.bound ?? {}),
+      },
+    ],
+    ...(children?.definition.kind === 'subgraph' ? inputsOf(children.graphs[0]!, `${prefix}${name}/`) : []),
+  ]);
+}

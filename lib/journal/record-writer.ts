@@ -1,0 +1,100 @@
+import { LimitError } from '../errors';
+import { stringifyWithin } from '../support/json-text';
+import type { Entry, Snapshot } from '../records/entry';
+import { MemoryStore } from '../store/memory/memory-store';
+import { encodeEntry, encodeSnapshot, entryJson, snapshotJson } from '../records/encoding';
+import type { StateStore, StoredEntry, StoredSnapshot } from '../store/state-store';
+
+const MIN_SNAPSHOT_GAP = 100;
+/** A large state is written less often, so that snapshots cost each step at most about this many bytes. */
+const SNAPSHOT_BYTES_PER_ENTRY = 400;
+/** A small snapshot is kept this often, so that any old state is quick to rebuild. */
+const PIN_EVERY = 1000;
+const MAX_PINNED_BYTES = 32_768;
+
+/** An entry that is encoded only if it is ever read. It holds nothing that can change in the meantime. */
+class LazyEntry implements StoredEntry {
+  constructor(private readonly entry: Entry) {}
+
+  get sequence(): number {
+    return this.entry.sequence;
+  }
+
+  get callKey(): string | null {
+    return this.entry.call?.key ?? null;
+  }
+
+  get body(): string {
+    return encodeEntry(this.entry);
+  }
+}
+
+/** Prepares one application's records for its store, and decides when a snapshot is due. */
+export class RecordWriter {
+  private readonly lazy: boolean;
+  private snapshotSequence = 0;
+  private snapshotDue = MIN_SNAPSHOT_GAP;
+
+  constructor(
+    store: StateStore,
+    private readonly maxBytes: number,
+  ) {
+    this.lazy = store instanceof MemoryStore;
+  }
+
+  entry(entry: Entry): StoredEntry {
+    if (this.lazy) return new LazyEntry(entry);
+    // A migration rewrites state that is already stored, and refusing it would lock the application.
+    return {
+      sequence: entry.sequence,
+      callKey: entry.call?.key ?? null,
+      body:
+        entry.kind === 'migration'
+          ? encodeEntry(entry)
+          : this.withinLimit(entryJson(entry), "The step's record"),
+    };
+  }
+
+  /** After a migration, loading must not need the classes of the old version. */
+  isSnapshotDue({ sequence, kind }: Entry): boolean {
+    return sequence >= this.snapshotDue || kind === 'migration';
+  }
+
+  /** Only a first state is held to the size limit: one that grew by small steps must stay usable. */
+  snapshot(snapshot: Snapshot): StoredSnapshot {
+    const { sequence } = snapshot;
+    const pinnable = Math.floor(sequence / PIN_EVERY) > Math.floor(this.snapshotSequence / PIN_EVERY);
+    if (this.lazy) {
+      return {
+        sequence,
+        pinned: sequence === 0,
+        get body() {
+          return encodeSnapshot(snapshot);
+        },
+      };
+    }
+    const body =
+      sequence === 0 ? this.withinLimit(snapshotJson(snapshot), 'The first state') : encodeSnapshot(snapshot);
+    return {
+      sequence,
+      pinned: sequence === 0 || (pinnable && body.length <= MAX_PINNED_BYTES),
+      body,
+    };
+  }
+
+  /** Notes a snapshot that the store now has. */
+  snapshotStored(snapshot: StoredSnapshot): void {
+    this.snapshotSequence = snapshot.sequence;
+    this.snapshotDue =
+      snapshot.sequence +
+      Math.max(MIN_SNAPSHOT_GAP, this.lazy ? 0 : snapshot.body.length / SNAPSHOT_BYTES_PER_ENTRY);
+  }
+
+  private withinLimit(json: unknown, what: string): string {
+    const body = stringifyWithin(json, this.maxBytes);
+    if (body !== undefined) return body;
+    throw new LimitError(
+      `${what} is larger than ${this.maxBytes} bytes, so it was not stored. Keep large data elsewhere, or raise limits.recordBytes.`,
+    );
+  }
+}
