@@ -1,7 +1,6 @@
 import { asFault, isInterruption, RejectedError, type Rejection } from '../errors';
-import { expose } from '../state/expose';
+import { expose, exposeChanges } from '../state/expose';
 import type { State } from '../state/state';
-import { mapChange } from '../records/encoding';
 import {
   abandon,
   isAsyncFunction,
@@ -194,6 +193,6 @@ function outcomeOf({ hasRun, recordedResult, state, changes }: Step): StepOutcom
     status: 'committed',
     result: expose(recordedResult),
     state,
-    changes: changes.map((change) => mapChange(change, expose)),
+    changes: exposeChanges(changes),
   };
 }

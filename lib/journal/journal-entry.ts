@@ -1,8 +1,8 @@
 import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
-import { expose } from '../state/expose';
-import type { Entry, EntryKind, StoredError } from '../records/entry';
-import { decodeEntry, mapMove } from '../records/encoding';
+import { expose, exposeChanges } from '../state/expose';
+import type { Entry, EntryKind, Move, StoredError } from '../records/entry';
+import { decodeEntry } from '../records/encoding';
 import type { ApplicationKey, Page, StateStore } from '../store/state-store';
 import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
 import { drive } from '../support/task';
@@ -40,9 +40,14 @@ export interface JournalEntry extends JournalCommand {
   readonly rejection: Rejection | null;
 }
 
-function commandOf(move: Parameters<typeof mapMove>[0]): JournalCommand {
-  const { action = null, input, bound, result, changes = [] } = mapMove(move, expose);
-  return { action, input, bound, result, changes };
+function commandOf({ action, input, bound, result, changes = [] }: Partial<Move>): JournalCommand {
+  return {
+    action: action ?? null,
+    input: expose(input),
+    bound: expose(bound),
+    result: expose(result),
+    changes: exposeChanges(changes),
+  };
 }
 
 function journalEntryOf(entry: Entry): JournalEntry {

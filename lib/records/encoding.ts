@@ -1,7 +1,7 @@
 // Entries and snapshots as text. docs/stored-format.md defines the format.
 import { LoadError, messageOf } from '../errors';
-import type { Change } from '../state/change';
 import { decodeValue, encodeValue } from '../state/codec';
+import { mapChange } from '../state/expose';
 import { Values } from '../state/values';
 import { type Fields, isRecord } from '../support/objects';
 import { changesOf, type Entry, type Move, type Snapshot } from './entry';
@@ -28,20 +28,12 @@ const PLAIN_FIELDS = [
   'rejection',
   'call',
 ] as const;
-const VALUE_FIELDS = ['id', 'value', 'previous', 'removed', 'inserted', 'next'];
 
 /** Says whose record is being read, and how strictly. */
 export interface Reader {
   readonly id: string;
   /** Read instances of classes that are not registered as plain data. */
   readonly anyClass?: boolean;
-}
-
-/** Rewrites the user's values in a change, leaving the rest as it is. */
-export function mapChange(change: Change, convert: (value: unknown, key: string) => unknown): Change {
-  const copy: Fields = { ...change };
-  for (const field of VALUE_FIELDS) if (field in copy) copy[field] = convert(copy[field], change.key);
-  return copy as Change;
 }
 
 /** Rewrites the user's values in a move. An absent one stays absent. */

@@ -37,8 +37,8 @@ const mapEntry = {
   next: (value: unknown) => Array.isArray(value) && value.length <= 1,
 };
 const CHANGES = new Map<unknown, Test>([
-  ['add', like(whole)],
-  ['wipe', like(whole)],
+  ['add', like({ ...whole, slot: optional(count) })],
+  ['wipe', like({ ...whole, slot: optional(count) })],
   ['set', like({ ...whole, previous: present })],
   ['put', like({ ...whole, id: present, previous: present })],
   ['insert', like(mapEntry)],

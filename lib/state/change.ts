@@ -27,6 +27,9 @@ export type Change =
       readonly next: readonly unknown[];
     };
 
+/** An `add` or `wipe` of a key that is not the last. Users never see `slot`, which keeps the keys in order. */
+export type SlottedChange = Change & { readonly slot?: number };
+
 /** Shared by everything that changed nothing. */
 export const NO_CHANGES: readonly Change[] = Object.freeze([]);
 

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { defineField } from '../support/objects';
+import { defineField, type Fields } from '../support/objects';
+import type { Change, SlottedChange } from './change';
 import { holdsMutable } from './seal-mark';
 import { Encoded } from './state-class';
 
@@ -16,6 +17,20 @@ export function expose(value: unknown): unknown {
   const copy = Object.create(Object.getPrototypeOf(value) as object | null) as object;
   for (const [key, field] of Object.entries(value as object)) defineField(copy, key, expose(field));
   return Object.freeze(copy);
+}
+
+const VALUE_FIELDS = ['id', 'value', 'previous', 'removed', 'inserted', 'next'];
+
+/** Rewrites the user's values in a change, leaving the rest as it is. */
+export function mapChange(change: Change, convert: (value: unknown, key: string) => unknown): Change {
+  const copy: Fields = { ...change };
+  for (const field of VALUE_FIELDS) if (field in copy) copy[field] = convert(copy[field], change.key);
+  return copy as Change;
+}
+
+/** Recorded changes as users see them. */
+export function exposeChanges(changes: readonly SlottedChange[]): Change[] {
+  return changes.map(({ slot, ...change }) => mapChange(change, expose));
 }
 
 /** Copies bytes into memory of their own; `Buffer.from` would share a pool with other buffers. */

@@ -1,7 +1,7 @@
 // Each function checks one write and describes it as a change, or as undefined if it changes nothing.
 import { StateError } from '../errors';
 import { describeType, quote } from '../support/text';
-import type { Change } from './change';
+import type { Change, SlottedChange } from './change';
 import { detach, EditedText } from './edited-text';
 import { identical } from './equality';
 import { expose } from './expose';
@@ -22,8 +22,11 @@ export function setKey(values: Values, key: string, given: unknown): Change | un
 }
 
 /** Removes a key. */
-export function wipeKey(values: Values, key: string): Change | undefined {
-  return values.has(key) ? { op: 'wipe', key, value: values.get(key) } : undefined;
+export function wipeKey(values: Values, key: string): SlottedChange | undefined {
+  if (!values.has(key)) return undefined;
+  const keys = values.keys();
+  const change = { op: 'wipe', key, value: values.get(key) } as const;
+  return key === keys.at(-1) ? change : { ...change, slot: keys.indexOf(key) };
 }
 
 /** Adds to a number. Recorded with both values, since subtracting would not restore a float. */
@@ -115,7 +118,7 @@ export function removeEntry(values: Values, key: string, id: unknown): Change | 
   const next = map.keyAfter(id);
   // An object key has no identity after a reload, so it cannot mark the entry's place.
   if (isObject(next[0])) return { op: 'set', key, value: new SealedMap(map.remove(id), expose), previous };
-  return { op: 'remove', key, id: id === 0 ? 0 : id, value: existing.value, next };
+  return { op: 'remove', key, id: id === 0 ? 0 : id, value: existing.value, next: sealArray([...next]) };
 }
 
 function mapAt(verb: string, values: Values, key: string, id: unknown): SealedMap {
@@ -143,8 +146,15 @@ export function difference(
   after: readonly (readonly [string, unknown])[],
 ): Change[] {
   const kept = new Set(after.map(([key]) => key));
-  return [
-    ...keys.filter((key) => !kept.has(key)).map((key) => wipeKey(before, key)),
-    ...after.map(([key, value]) => setKey(before, key, value)),
-  ].filter((change) => change !== undefined);
+  let rest = before;
+  const wipes = keys
+    .filter((key) => !kept.has(key))
+    .map((key) => {
+      // Each slot counts among the keys that the wipes before it left.
+      const wipe = wipeKey(rest, key)!;
+      rest = rest.apply(wipe);
+      return wipe;
+    });
+  const writes = after.map(([key, value]) => setKey(before, key, value));
+  return [...wipes, ...writes.filter((change) => change !== undefined)];
 }

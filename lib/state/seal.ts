@@ -47,10 +47,14 @@ function pathPart(key: unknown): string | number {
   return isObject(key) ? '(object key)' : String(key);
 }
 
+/** Entities that all refer to each other have a factorial number of paths, so only this many are copied again. */
+const MAX_REPEATS = 10_000;
+
 class Sealer {
   private readonly ancestors: object[] = [];
-  /** Kept from the first cycle on: entities that all refer to each other have a factorial number of paths. */
-  private seen: Set<object> | undefined;
+  /** The objects that lead back to something that holds them. */
+  private cyclic: Set<object> | undefined;
+  private repeats = 0;
 
   constructor(
     private readonly path: (string | number)[],
@@ -61,11 +65,12 @@ class Sealer {
     if (isSelfSealed(value)) return value;
     if (typeof value !== 'object')
       return this.refuse(describeType(value), 'Store data that describes it instead.');
-    if (this.ancestors.includes(value!) || this.seen?.has(value!) === true) {
-      this.seen ??= new Set();
+    if (this.ancestors.includes(value!)) {
+      for (const ancestor of this.ancestors) (this.cyclic ??= new Set()).add(ancestor);
       return this.refuse('a circular reference', 'Refer to it by an id instead.');
     }
-    this.seen?.add(value!);
+    if (this.cyclic?.has(value!) === true && ++this.repeats > MAX_REPEATS)
+      return this.refuse('a circular reference', 'Refer to it by an id instead.');
     if (this.ancestors.length >= MAX_DEPTH)
       return this.refuse(`data nested over ${MAX_DEPTH} levels`, 'Flatten it.');
     this.ancestors.push(value!);

@@ -1,6 +1,6 @@
 import { StateError } from '../errors';
 import { quote } from '../support/text';
-import type { Change } from './change';
+import type { Change, SlottedChange } from './change';
 import { EditedText } from './edited-text';
 import { identical } from './equality';
 import { expose } from './expose';
@@ -57,7 +57,11 @@ export class Values {
     const slot = this.index.slotOf(change.key);
     if ((slot === undefined) !== (change.op === 'add')) throw misfit(change);
     if (change.op === 'add') {
-      return new Values(new KeyIndex([...this.index.keys, change.key]), [...this.slots, change.value]);
+      const { slot: at = this.slots.length } = change as SlottedChange;
+      return new Values(
+        new KeyIndex(this.index.keys.toSpliced(at, 0, change.key)),
+        this.slots.toSpliced(at, 0, change.value),
+      );
     }
     if (change.op === 'wipe') {
       const kept = this.keys().filter((key) => key !== change.key);

@@ -1,9 +1,8 @@
 // What users see of entries and history: the same data, made safe to hand out.
 import type { Change } from '../state/change';
-import { expose } from '../state/expose';
+import { expose, exposeChanges } from '../state/expose';
 import type { State } from '../state/state';
 import { type Entry, movesOf } from '../records/entry';
-import { mapChange } from '../records/encoding';
 import type { History, Unit } from '../journal/history';
 
 /** What a subscriber is told after a commit. */
@@ -33,7 +32,7 @@ export function changeEvent(entry: Entry | undefined, state: State): ChangeEvent
   return {
     kind: (entry?.kind as ChangeEvent['kind'] | undefined) ?? 'sync',
     action: entry?.action ?? null,
-    changes: entry?.changes.map((change) => mapChange(change, expose)) ?? [],
+    changes: exposeChanges(entry?.changes ?? []),
     state,
   };
 }
