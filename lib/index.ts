@@ -53,7 +53,9 @@ export { type Command, command, MergeResult } from './action/command';
 export type { RetryPolicy } from './action/retry-policy';
 export { action, bind, resultOf } from './action/function-actions';
 
-export type { EntryKind, StoredError } from './records/entry';
+export type { EntryKind } from './records/entry';
+export type { Progress, Status } from './records/progress';
+export type { StoredError } from './records/stored-error';
 export { MemoryStore, type MemoryStoreOptions } from './store/memory/memory-store';
 export {
   type Append,
@@ -63,9 +65,7 @@ export {
   type ListQuery,
   type Origin,
   type Page,
-  type Progress,
   StateStore,
-  type Status,
   type StoredDescription,
   type StoredEntry,
   type StoredSnapshot,
@@ -73,11 +73,11 @@ export {
 } from './store/state-store';
 
 export type { StateSettings } from './journal/state-model';
-export type { CallOptions } from './engine/call';
+export type { CallOptions } from './engine/call-options';
 export type { CallInfo, Hooks, HookSource, Next, StepInfo, StepOutcome } from './engine/hooks';
 export type { Due, Limits, Logger } from './engine/runtime';
 export { Timeline } from './timeline/timeline';
-export type { Applied } from './timeline/timeline-steps';
+export type { Applied } from './timeline/timeline-instance';
 export { Chain } from './macro/chain';
 export type { HistoryOptions, JournalCommand, JournalEntry } from './journal/journal-entry';
 export type { MacroJson } from './macro/macro-format';
@@ -114,12 +114,8 @@ export {
   type GraphSettings,
   type Transition,
 } from './graph/declare/graph-definition';
-export {
-  type ActionDescription,
-  type GraphData,
-  GraphDescription,
-  type TransitionDescription,
-} from './graph/describe/graph-description';
+export type { ActionDescription, GraphData, TransitionDescription } from './graph/describe/graph-data';
+export { GraphDescription } from './graph/describe/graph-description';
 export type { InputDescription } from './graph/describe/graph-inputs';
 export type { RunOptions, StepResult } from './graph/run/run-options';
 

@@ -23,7 +23,8 @@ export interface CallSettings {
 export interface Site {
   readonly id: string;
   readonly tenant: string;
-  readonly nonce: string;
+  /** Sets its idempotency keys apart from those of every other application. */
+  readonly keySeed: string;
   /** The number of the last journal entry. */
   readonly sequence: number;
   /** How many steps, undos and redos were committed. Failures do not count, so a retry keeps its key. */
@@ -34,7 +35,8 @@ export interface Site {
 
 /** What a step does, as its idempotency key sees it. Values are sealed. */
 export interface Intent {
-  readonly action: string;
+  /** Names the action in a way that a rename does not change. */
+  readonly keyName: string;
   readonly input: unknown;
   readonly bound: unknown;
   /** The command's place in a macro. */
@@ -42,10 +44,14 @@ export interface Intent {
   readonly phase: 'run' | 'compensate';
   /** For `context.error`. No part of the key. */
   readonly error?: unknown;
+  /** What the input holds that `input` does not show. */
+  hiddenInput?(): unknown;
+  /** The key itself, if it was settled beforehand. */
+  readonly key?: string | undefined;
 }
 
 /** For waits and checks that belong to no action. */
-export const NO_INTENT: Intent = { action: '', input: undefined, bound: undefined, index: 0, phase: 'run' };
+export const NO_INTENT: Intent = { keyName: '', input: undefined, bound: undefined, index: 0, phase: 'run' };
 
 /** A stable hash of sealed values. The order of an object's fields does not count. */
 export function fingerprint(...parts: unknown[]): string {
@@ -57,10 +63,14 @@ export function fingerprint(...parts: unknown[]): string {
 
 /** The key that user code gets for doing `intent` at `site`. */
 export function idempotencyKeyOf(
-  site: Pick<Site, 'nonce' | 'commits' | 'spentKeys'>,
-  { action, input, bound, index, phase }: Intent,
+  site: Pick<Site, 'keySeed' | 'commits' | 'spentKeys'>,
+  intent: Intent,
 ): string {
-  let key = fingerprint(site.nonce, site.commits, action, input, bound, index, phase);
+  if (intent.key !== undefined) return intent.key;
+  const { keyName, input, bound, index, phase } = intent;
+  let key = fingerprint(site.keySeed, site.commits, keyName, input, bound, index, phase);
+  const hidden = intent.hiddenInput?.();
+  if (hidden !== undefined) key = fingerprint(key, hidden);
   for (const spent of site.spentKeys) if (spent === key) key = fingerprint(key);
   return key;
 }
@@ -96,7 +106,14 @@ export class Attempt implements Environment {
   static alone(resolver: Resolver, caller?: unknown, scope?: ScopeValues): Attempt {
     return new Attempt(
       { resolver, sync: false, caller, scope, keepAlive: noLease },
-      { id: '', tenant: '', nonce: PROCESS_NONCE, sequence: -1, commits: checksAlone++, spentKeys: NO_KEYS },
+      {
+        id: '',
+        tenant: '',
+        keySeed: PROCESS_NONCE,
+        sequence: -1,
+        commits: checksAlone++,
+        spentKeys: NO_KEYS,
+      },
       NO_INTENT,
     );
   }
@@ -157,7 +174,7 @@ class Context implements ActionContext {
   readonly error: unknown;
   readonly #attempt: Attempt;
   readonly #intent: Intent;
-  readonly #nonce: string;
+  readonly #keySeed: string;
   readonly #commits: number;
   readonly #spentKeys: readonly string[];
 
@@ -170,7 +187,7 @@ class Context implements ActionContext {
     this.caller = attempt.call.caller;
     this.#attempt = attempt;
     this.#intent = intent;
-    this.#nonce = site.nonce;
+    this.#keySeed = site.keySeed;
     this.#commits = site.commits;
     this.#spentKeys = site.spentKeys;
   }
@@ -181,7 +198,7 @@ class Context implements ActionContext {
 
   get idempotencyKey(): string {
     return idempotencyKeyOf(
-      { nonce: this.#nonce, commits: this.#commits, spentKeys: this.#spentKeys },
+      { keySeed: this.#keySeed, commits: this.#commits, spentKeys: this.#spentKeys },
       this.#intent,
     );
   }

@@ -1,19 +1,13 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import { AbortedError, StaleSequenceError, UsageError } from '../errors';
+import { AbortedError, ConflictError, StaleSequenceError, UsageError } from '../errors';
 import { drive, driveSync, type MaybePromise, notSynchronous, type Task, wait } from '../support/task';
-import { Call, type CallOptions } from './call';
-import type { Journal } from '../journal/journal';
+import { Call } from './call';
+import type { CallOptions } from './call-options';
+import { reconcile } from './commit';
+import type { Instance } from './instance';
+import { enclosingCalls, type Frame, frames, watchForDeadlock } from './nested-calls';
 
 /** The work of one call. */
 export type CallBody<T> = (call: Call) => Task<T>;
-
-/** The calls that the running code is inside of, innermost first. */
-interface Frame {
-  call: Call | undefined;
-  readonly outer: Frame | undefined;
-}
-
-const frames = new AsyncLocalStorage<Frame | undefined>();
 
 /** Runs the calls on one instance one at a time, in the order they were made. */
 export class CallQueue {
@@ -21,7 +15,11 @@ export class CallQueue {
   private inListener = false;
   private readonly waiting = new Map<Call, () => void>();
 
-  constructor(readonly journal: Journal) {}
+  constructor(
+    readonly instance: Instance,
+    /** Finishes a rollback that an earlier call left unfinished, before this one does anything else. */
+    private readonly recover: CallBody<void> | undefined,
+  ) {}
 
   /** Runs `body` with the lease held. It may finish, or throw, at once. */
   write<T>(method: string, options: CallOptions, body: CallBody<T>): MaybePromise<T> {
@@ -35,14 +33,14 @@ export class CallQueue {
 
   /** {@link write}, on this stack. */
   writeSync<T>(method: string, options: CallOptions, body: CallBody<T>): T {
-    if (!this.journal.store.synchronous) throw notSynchronous('The store');
+    if (!this.instance.journal.store.synchronous) throw notSynchronous('The store');
     if (this.current !== undefined) {
       this.refuseReentry();
       throw notSynchronous('A call that is still under way');
     }
-    const call = (this.current = new Call(this.journal, method, options, true));
+    const call = (this.current = new Call(this.instance, method, options, true));
     try {
-      return driveSync(conduct(call, body, true));
+      return driveSync(this.conduct(call, body, true));
     } finally {
       this.next();
     }
@@ -64,7 +62,7 @@ export class CallQueue {
     body: CallBody<T>,
     leased: boolean,
   ): MaybePromise<T> {
-    const call = new Call(this.journal, method, options, false);
+    const call = new Call(this.instance, method, options, false);
     if (this.current !== undefined)
       return this.turnOf(call).then(() => this.conductAsync(call, body, leased));
     this.current = call;
@@ -78,10 +76,35 @@ export class CallQueue {
     const frame: Frame = { call, outer };
     let outcome: T | Promise<T> | undefined;
     try {
-      outcome = frames.run(frame, drive<T>, conduct(call, body, leased));
+      outcome = frames.run(frame, drive<T>, this.conduct(call, body, leased));
       return outcome instanceof Promise ? outcome.finally(() => this.leave(frame)) : outcome;
     } finally {
       if (!(outcome instanceof Promise)) this.leave(frame);
+    }
+  }
+
+  private conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
+    return call.hooks === undefined
+      ? this.openAndClose(call, body, leased)
+      : call.hooks.aroundCall(() => this.openAndClose(call, body, leased));
+  }
+
+  private *openAndClose<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
+    const { journal } = call;
+    try {
+      call.listen();
+      const opening = leased ? journal.acquire() : journal.refresh();
+      if (opening !== undefined) yield opening;
+      if (leased && journal.bookkeeping.rollback !== undefined && this.recover !== undefined)
+        yield* this.recover(call);
+      if (call.expectedSequence !== undefined) yield* checkSequence(call, call.expectedSequence);
+      const mayDiffer = (journal.listed ?? journal.unmigrated) !== undefined;
+      // Any entry would end a rollback that is still pending.
+      if (leased && mayDiffer && journal.bookkeeping.rollback === undefined) yield* reconcile(call);
+      return yield* body(call);
+    } finally {
+      const closing = call.close();
+      if (closing !== undefined) yield closing;
     }
   }
 
@@ -92,18 +115,22 @@ export class CallQueue {
 
   private turnOf(call: Call): Promise<void> {
     this.refuseReentry();
-    const { signal } = call;
+    const { signal, journal } = call;
     return new Promise((resolve, reject) => {
-      const leave = (): void => {
+      if (signal?.aborted === true) return reject(new AbortedError(signal.reason));
+      const end = (error?: Error): void => {
         this.waiting.delete(call);
-        reject(new AbortedError(signal!.reason));
+        signal?.removeEventListener('abort', onAbort);
+        stopWatching?.();
+        if (error === undefined) resolve();
+        else reject(error);
       };
-      if (signal?.aborted === true) return leave();
-      signal?.addEventListener('abort', leave, { once: true });
-      this.waiting.set(call, () => {
-        signal?.removeEventListener('abort', leave);
-        resolve();
-      });
+      const onAbort = (): void => end(new AbortedError(signal!.reason));
+      const stopWatching = watchForDeadlock(journal.nonce, () =>
+        end(new ConflictError('conflict', journal.id)),
+      );
+      signal?.addEventListener('abort', onAbort);
+      this.waiting.set(call, end);
     });
   }
 
@@ -111,17 +138,14 @@ export class CallQueue {
     this.current = undefined;
     if (this.waiting.size === 0) return;
     const [call, wake] = this.waiting.entries().next().value!;
-    this.waiting.delete(call);
     this.current = call;
     wake();
   }
 
   /** Queueing behind the call that is waiting for us would hang both for ever. */
   private refuseReentry(): void {
-    let inside = this.current!.sync && !this.inListener;
-    for (let frame = frames.getStore(); frame !== undefined; frame = frame.outer)
-      inside ||= frame.call === this.current;
-    if (!inside) return;
+    const current = this.current!;
+    if (!(current.sync && !this.inListener) && !enclosingCalls().includes(current)) return;
     throw new UsageError(
       'reentrant_call',
       'An application was called from inside its own step. Return the new state, and make the call afterwards.',
@@ -129,29 +153,10 @@ export class CallQueue {
   }
 }
 
-function conduct<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
-  return call.hooks?.aroundCall(() => openAndClose(call, body, leased)) ?? openAndClose(call, body, leased);
-}
-
-function* openAndClose<T>(call: Call, body: CallBody<T>, leased: boolean): Task<T> {
-  try {
-    call.listen();
-    const opening = leased ? call.journal.acquire() : call.journal.refresh();
-    if (opening !== undefined) yield opening;
-    if (call.expectedSequence !== undefined) yield* checkSequence(call, call.expectedSequence);
-    const migrating = leased ? call.journal.storeMigration() : undefined;
-    if (migrating !== undefined) yield migrating;
-    return yield* body(call);
-  } finally {
-    const closing = call.close();
-    if (closing !== undefined) yield closing;
-  }
-}
-
 function* checkSequence({ journal, idempotent }: Call, expected: number): Task<void> {
   if (journal.sequence === expected) return;
   const isRepeat =
     idempotent !== undefined &&
-    (yield* wait(journal.store.findCall(journal.lease, idempotent.key))) !== undefined;
+    (yield* wait(journal.store.findCall(journal.key, idempotent.key))) !== undefined;
   if (!isRepeat) throw new StaleSequenceError(expected, journal.sequence);
 }

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Attempt, type CallSettings, type Intent, NO_INTENT } from '../action/attempt';
+import { Attempt, type CallSettings, type Intent, NO_INTENT, type Site } from '../action/attempt';
 import {
   AbortedError,
   ActionNotAvailableError,
@@ -8,48 +8,38 @@ import {
   RejectedError,
   UsageError,
 } from '../errors';
-import type { Scope } from '../injection/container-types';
 import type { Resolver } from '../injection/resolver';
 import { readScope, type ScopeValues } from '../injection/scope';
+import type { Journal } from '../journal/journal';
+import type { Draft, Entry } from '../records/entry';
+import type { Progress } from '../records/progress';
 import { NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
-import type { State } from '../state/state';
-import type { Answer, Entry } from '../records/entry';
-import type { Progress } from '../store/state-store';
 import { requireCount, requireIdentifier } from '../support/arguments';
-import { drive, type MaybePromise, type Task, wait } from '../support/task';
+import { drive, type MaybePromise, type Task } from '../support/task';
 import { quote } from '../support/text';
+import type { CallOptions, Unattended } from './call-options';
 import { HookRunner } from './hook-runner';
-import type { Journal } from '../journal/journal';
 import { IdempotentCall } from './idempotent-call';
+import type { Instance } from './instance';
+import type { Runtime } from './runtime';
 
-/** What any call may be given. */
-export interface CallOptions {
-  /** Stops the call. The step under way is not committed; earlier ones stand. */
-  readonly signal?: AbortSignal;
-  /** Who is calling. Filters and actions see it, and the journal records it. */
-  readonly caller?: unknown;
-  /** Values to inject during this call only. */
-  readonly scope?: Scope;
-  /** A call that is repeated with the same key gives the first answer, and runs nothing twice. */
-  readonly idempotencyKey?: string;
-  /** Runs nothing, and throws `StaleSequenceError`, unless the stored `sequence` is this. A repeat of a keyed call is let through. */
-  readonly expectedSequence?: number;
-}
+/** The method of a call that the engine makes for its own bookkeeping. Hooks do not see it. */
+export const UPKEEP = 'upkeep';
 
-/** The keys of {@link CallOptions}. */
-export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey', 'expectedSequence'];
-
-/** How a call is made on nobody's behalf. It leaves a halted or failed application alone. */
-export interface Unattended {
-  /** Once it has fired, no further step is begun. */
-  readonly stop?: AbortSignal;
-  /** Only creates the children of a `mapReduce`, and leaves running them to whoever listens to `gate.onDue`. */
-  readonly dispatch?: boolean;
-}
+/**
+ * What a call on a child has to do with its parent. Without any, the child tells its parent when it stops.
+ *
+ * - `driven`: the parent runs the child, and is itself due until the child stops.
+ * - `heard`: the parent knows how the child stands.
+ * - `parked`: the parent is gone or elsewhere, so the child is not to move by itself.
+ */
+export type Supervision = 'driven' | 'heard' | 'parked';
 
 /** One call on an application: its settings, its lease, and the means to abort it. */
 export class Call implements CallSettings {
+  readonly journal: Journal;
+  readonly runtime: Runtime;
   readonly resolver: Resolver;
   readonly caller: unknown;
   /** The caller as the journal records it. */
@@ -62,18 +52,23 @@ export class Call implements CallSettings {
   readonly hooks: HookRunner | undefined;
   sink: CallSettings['sink'];
   unattended: Unattended | undefined;
+  supervision: Supervision | undefined;
   private attempt: Attempt | undefined;
+  private outlivesCaller = false;
   private reason: Error | undefined;
   private renewal: NodeJS.Timeout | undefined;
   private onAbort: (() => void) | undefined;
 
   constructor(
-    readonly journal: Journal,
+    readonly instance: Instance,
     readonly method: string,
     options: CallOptions,
     readonly sync: boolean,
   ) {
-    this.resolver = journal.runtime.resolver;
+    const { journal, runtime } = instance;
+    this.journal = journal;
+    this.runtime = runtime;
+    this.resolver = runtime.resolver;
     this.caller = options.caller;
     this.recordedCaller = sealForAudit(options.caller);
     this.scope = readScope(options.scope);
@@ -82,15 +77,15 @@ export class Call implements CallSettings {
       options.expectedSequence === undefined
         ? undefined
         : requireCount('expectedSequence', options.expectedSequence);
-    this.hooks = journal.runtime.hooks.length === 0 ? undefined : new HookRunner(this);
+    this.hooks = runtime.hooks.length === 0 || method === UPKEEP ? undefined : new HookRunner(this);
     const { idempotencyKey: key } = options;
+    // A child's key is the hash of its parent's, which the limit on callers' keys has no say in.
+    const maxLength =
+      journal.parent === null ? runtime.limits.idLength : Math.max(runtime.limits.idLength, 32);
     this.idempotent =
       key === undefined
         ? undefined
-        : new IdempotentCall(
-            journal,
-            requireIdentifier('An idempotency key', key, journal.runtime.limits.idLength),
-          );
+        : new IdempotentCall(journal, requireIdentifier('An idempotency key', key, maxLength));
     if (this.signal !== undefined && typeof this.signal?.addEventListener !== 'function') {
       throw new UsageError('invalid_argument', '`signal` must be an AbortSignal, such as controller.signal.');
     }
@@ -106,9 +101,24 @@ export class Call implements CallSettings {
   }
 
   /** Starts a try at user code, unless the call was aborted. */
-  begin(intent: Intent, tries?: number): Attempt {
+  begin(intent: Intent, tries?: number, site: Site = this.journal): Attempt {
     this.throwIfAborted();
-    return (this.attempt = new Attempt(this, this.journal, intent, tries));
+    return (this.attempt = new Attempt(this, site, intent, tries));
+  }
+
+  /** Starts a compensation on behalf of `caller`. If it `outlivesCaller`, only the loss of the lease aborts it. */
+  beginCompensation(intent: Intent, caller: unknown, outlivesCaller: boolean): Attempt {
+    if (!outlivesCaller) this.throwIfAborted();
+    const { resolver, sync, scope } = this;
+    const settings = { resolver, sync, caller, scope, keepAlive: () => this.keepAlive() };
+    this.outlivesCaller = outlivesCaller;
+    return (this.attempt = new Attempt(settings, this.journal, intent));
+  }
+
+  /** A signal that fires from here on must not tell a finished action that it was aborted. */
+  endAttempt(): void {
+    this.attempt = undefined;
+    this.outlivesCaller = false;
   }
 
   /** Waits between tries, with the lease kept alive. */
@@ -118,9 +128,7 @@ export class Call implements CallSettings {
     const over =
       ms === 0
         ? nextTurn()
-        : new Promise<void>(
-            (resolve) => (cancel = this.journal.runtime.clock.setTimer(ms, resolve, 'retry')),
-          );
+        : new Promise<void>((resolve) => (cancel = this.runtime.clock.setTimer(ms, resolve, 'retry')));
     try {
       yield* this.begin(NO_INTENT).settle(over, 'A retry');
     } finally {
@@ -130,7 +138,7 @@ export class Call implements CallSettings {
 
   abort(reason: Error): void {
     this.reason ??= reason;
-    this.attempt?.abort(reason);
+    if (!this.outlivesCaller || reason instanceof ConflictError) this.attempt?.abort(reason);
   }
 
   throwIfAborted(): void {
@@ -139,19 +147,19 @@ export class Call implements CallSettings {
 
   /** Renews the lease in the background from now on. Only a call that waits for something needs to. */
   keepAlive(): void {
-    const { leaseMs } = this.journal;
-    if (this.renewal !== undefined || leaseMs === 0 || leaseMs === Infinity) return;
-    this.renewal = setInterval(() => void this.renew(), Math.min(leaseMs / 3, 60_000)).unref();
+    const { ms } = this.journal.lease;
+    if (this.renewal !== undefined || ms === 0 || ms === Infinity) return;
+    this.renewal = setInterval(() => void this.renew(), Math.min(ms / 3, 60_000)).unref();
   }
 
-  /** The next entry of the journal. */
-  entry(kind: Entry['kind'], time: number, fields: Partial<Entry>): Entry {
+  /** The next entry of the journal. Unless `fields` say otherwise, it changes nothing. */
+  entry(kind: Entry['kind'], fields: Partial<Entry>): Draft {
     const { sequence, model, position } = this.journal;
     return Object.assign(
       {
         kind,
         sequence: sequence + 1,
-        time,
+        time: this.runtime.clock.now(),
         version: model.version,
         changes: NO_CHANGES,
         position,
@@ -165,76 +173,46 @@ export class Call implements CallSettings {
   records(error: unknown): boolean {
     if (!(error instanceof RejectedError))
       return !isInterruption(error) && !(error instanceof ActionNotAvailableError);
-    return this.idempotent !== undefined || this.journal.runtime.recordRejections;
+    return this.idempotent !== undefined || this.runtime.recordRejections;
   }
 
-  /** Ends a call with an idempotency key that had nothing left to commit, so that a repeat does nothing either. */
-  *commitAnswer(steps: number, answer: Answer, result?: unknown): Task<void> {
-    if (this.idempotent === undefined) return;
-    const { state, position, model, runtime } = this.journal;
-    const entry = this.entry('answer', runtime.clock.now(), { result });
-    this.idempotent.mark(entry, steps, answer);
-    yield* wait(this.commit(entry, state, model.progressAt(state, position), true));
+  /** Notes that an entry was stored. If finding that out cost the lease, nothing further may begin. */
+  committed(progress: Progress, last: boolean): void {
+    this.instance.unannounced = progress;
+    if (!last && !this.journal.lease.isHeld) this.abort(new ConflictError('lease_lost', this.journal.id));
   }
 
-  /** Ends the call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
-  *commitFailure(entry: Entry): Task<void> {
-    const { state, runtime, id, model } = this.journal;
-    // A rejection is an answer. A fault is not: repeating the call tries again.
-    if (entry.rejection !== undefined) this.idempotent?.mark(entry, 0);
-    try {
-      yield* wait(this.commit(entry, state, model.progressAt(state, entry.position), true));
-    } catch (error) {
-      runtime.logger.error(`Could not record a failure of application ${quote(id)}.`, error);
-    }
-  }
-
-  /** Appends an entry. If it is the call's `last`, the same write ends the lease. */
-  commit(entry: Entry, state: State, progress: Progress, last: boolean): MaybePromise<void> {
-    // A signal that fires from here on must not tell a finished action that it was aborted.
-    this.attempt = undefined;
-
-    if (this.hooks === undefined) return this.journal.append(entry, state, progress, last);
-    return drive(
-      this.hooks.aroundCommit(this.journal.append.bind(this.journal, entry, state, progress, last)),
-    );
+  /** Logs an error that the caller will not see. `what` is followed by the application's id. */
+  logFailure(what: string, error: unknown, consequence = ''): void {
+    this.runtime.logger.error(`${what} application ${quote(this.journal.id)}.${consequence}`, error);
   }
 
   /** Lets go of everything. Never throws: what the call committed stands. */
   close(): MaybePromise<void> {
     if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
     if (this.renewal !== undefined) clearInterval(this.renewal);
-    if (this.journal.leaseMs !== 0) return drive(this.release());
-    this.announce();
-  }
-
-  private announce(): void {
-    const { unannounced } = this.journal;
-    if (unannounced !== undefined) this.journal.announce(unannounced);
+    return this.journal.lease.isHeld ? drive(this.release()) : this.instance.announce();
   }
 
   private *release(): Task<void> {
-    const { store, lease, runtime } = this.journal;
-    this.journal.leaseMs = 0;
     try {
-      yield* wait(store.release(lease));
-      this.announce();
+      yield* this.journal.lease.release();
+      this.instance.announce();
     } catch (error) {
-      runtime.logger.error(
-        `Could not release application ${quote(lease.id)}. Others must wait until its lease runs out.`,
-        error,
-      );
+      this.logFailure('Could not release', error, ' Others must wait until its lease runs out.');
     }
   }
 
   private async renew(): Promise<void> {
-    const { store, lease, runtime } = this.journal;
+    const { store, lease } = this.journal;
+    const { current } = lease;
     try {
-      await store.renew(lease);
+      if (lease.isHeld) await store.renew(current);
     } catch (error) {
-      if (this.journal.leaseMs === 0) return;
+      // The answer may be about a lease that this call has given up since.
+      if (!lease.isHeld || lease.current !== current) return;
       if (error instanceof ConflictError) this.abort(error);
-      else runtime.logger.error(`Could not renew the lease on application ${quote(lease.id)}.`, error);
+      else this.logFailure('Could not renew the lease on', error);
     }
   }
 }

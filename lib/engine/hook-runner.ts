@@ -1,3 +1,6 @@
+import type { CallSettings } from '../action/attempt';
+import type { Effect } from '../action/perform';
+import type { Journal } from '../journal/journal';
 import { asFault, isInterruption, RejectedError, type Rejection } from '../errors';
 import { expose, exposeChanges } from '../state/expose';
 import type { State } from '../state/state';
@@ -11,10 +14,26 @@ import {
   wait,
 } from '../support/task';
 import type { Outcome } from '../validation/outcome';
-import type { Call } from './call';
 import type { CallInfo, Hooks, Next, StepInfo, StepOutcome } from './hooks';
 import { around, type Layer } from './middleware';
-import type { Step } from './step';
+import type { Runtime } from './runtime';
+
+/** What hooks are told of a call. */
+interface HookedCall extends Omit<CallSettings, 'hooks'> {
+  readonly method: string;
+  readonly journal: Journal;
+  readonly runtime: Runtime;
+}
+
+/** What hooks are told of a step. */
+export interface HookedStep extends Readonly<Effect> {
+  readonly action: string;
+  readonly recordedInput: unknown;
+  /** The number that its entry will have. */
+  readonly sequence: number;
+  readonly transition: number | undefined;
+  readonly hasChildren: boolean;
+}
 
 /** A step whose `beforeStep` hooks have been called, and whose `afterStep` hooks have not. */
 interface OpenStep {
@@ -28,9 +47,9 @@ const ignore = (): void => undefined;
 export class HookRunner {
   private readonly info: CallInfo;
   private readonly hooks: Hooks[] = [];
-  private readonly open = new Map<Step, OpenStep>();
+  private readonly open = new Map<HookedStep, OpenStep>();
 
-  constructor(private readonly call: Call) {
+  constructor(private readonly call: HookedCall) {
     const { id, tenant, model } = call.journal;
     this.info = {
       method: call.method,
@@ -57,12 +76,12 @@ export class HookRunner {
     }
   }
 
-  *openStep(step: Step, state: State): Task<void> {
+  *openStep(step: HookedStep, state: State): Task<void> {
     const info = {
       call: this.info,
       action: step.action,
       input: expose(step.recordedInput),
-      sequence: this.call.journal.sequence + 1,
+      sequence: step.sequence,
       state,
       transition: step.transition ?? null,
       hasChildren: step.hasChildren,
@@ -77,7 +96,7 @@ export class HookRunner {
     }
   }
 
-  aroundStep(step: Step, work: () => Task<void>): Task<void> {
+  aroundStep(step: HookedStep, work: () => Task<void>): Task<void> {
     const { info } = this.open.get(step)!;
     return this.wrap('aroundStep', (hook, next) => hook.aroundStep!(info, next), work, ignore);
   }
@@ -93,7 +112,7 @@ export class HookRunner {
   }
 
   /** Reports one try that did not succeed. */
-  *stepFailed(step: Step, error: unknown): Task<void> {
+  *stepFailed(step: HookedStep, error: unknown): Task<void> {
     const { info } = this.open.get(step)!;
     if (error instanceof RejectedError)
       yield* this.tell('onRejection', this.hooks, (hook) => hook.onRejection?.(info, error.rejection));
@@ -122,9 +141,9 @@ export class HookRunner {
   }
 
   private *instantiate(): Task<void> {
-    const { resolver, scope, sync, journal } = this.call;
+    const { resolver, scope, sync, runtime } = this.call;
     try {
-      for (const source of journal.runtime.hooks)
+      for (const source of runtime.hooks)
         this.hooks.push(
           typeof source === 'function' ? yield* wait(resolver.resolve(source, scope, sync)) : source,
         );
@@ -153,7 +172,7 @@ export class HookRunner {
 
   private *tell(name: string, hooks: readonly Hooks[], invoke: (hook: Hooks) => unknown): Task<void> {
     const report = (error: unknown): void =>
-      this.call.journal.runtime.logger.error(`A hook's ${name} threw. It changes nothing.`, error);
+      this.call.runtime.logger.error(`A hook's ${name} threw. It changes nothing.`, error);
     for (const hook of hooks) {
       try {
         const done = invoke(hook);
@@ -187,7 +206,7 @@ export class HookRunner {
   }
 }
 
-function outcomeOf({ hasRun, recordedResult, state, changes }: Step): StepOutcome {
+function outcomeOf({ hasRun, recordedResult, state, changes }: HookedStep): StepOutcome {
   if (!hasRun) return { status: 'waiting' };
   return {
     status: 'committed',

@@ -1,31 +1,29 @@
 // The one step pipeline: input → admit → perform → entry. Timelines and graphs, sync or not, all use it.
 import type { ActionPlan } from '../action/action-plan';
 import { admit } from '../action/admit';
-import type { Attempt, Intent } from '../action/attempt';
+import type { Attempt } from '../action/attempt';
 import { type Effect, perform } from '../action/perform';
 import { RejectedError } from '../errors';
+import type { Journal } from '../journal/journal';
+import type { Draft, Entry, Move } from '../records/entry';
+import type { Position } from '../records/position';
+import { type ErrorRecord, recordError, storedRejection } from '../records/stored-error';
 import { type Change, NO_CHANGES } from '../state/change';
+import { hiddenContentOf } from '../state/hidden-content';
 import { sealForAudit } from '../state/seal';
 import type { State } from '../state/state';
-import {
-  type Entry,
-  type Inside,
-  type Move,
-  type Position,
-  type StoredError,
-  storedError,
-  storedRejection,
-} from '../records/entry';
 import type { Task } from '../support/task';
 import { quote } from '../support/text';
 import { isolateInput, RefusedInput } from '../validation/isolate-input';
 import type { Accepted, Outcome } from '../validation/outcome';
 import type { Call } from './call';
-import { runGuarded } from './tries';
+import type { Instance } from './instance';
+import { type GuardedStep, runGuarded } from './tries';
 
 /** One action with its input, from its checks to its journal entry. */
-export class Step implements Intent, Effect {
+export class Step implements GuardedStep, Effect {
   readonly action: string;
+  readonly keyName: string;
   /** The input as sealed data, taken before user code can touch it. */
   readonly input: unknown;
   readonly bound: unknown;
@@ -39,23 +37,25 @@ export class Step implements Intent, Effect {
   state!: State;
   changes: readonly Change[] = NO_CHANGES;
   attempts: number | undefined;
-  retried: StoredError[] | undefined;
+  retried: ErrorRecord[] | undefined;
   /** For `context.error`. */
   error: unknown;
   /** For hooks. */
   transition: number | undefined;
   readonly hasChildren: boolean = false;
-  /** Where the step stands if its children wait. */
-  inside: Inside | undefined;
   private admitted: Accepted<unknown> | undefined;
 
   constructor(
+    /** Whose step it is. */
+    public journal: Journal,
+    keyName: string,
     readonly plan: ActionPlan,
     /** From `isolateInput`. */
     readonly given: unknown,
     readonly index = 0,
   ) {
     this.action = plan.label;
+    this.keyName = keyName;
     this.input =
       given === undefined ? undefined : given instanceof RefusedInput ? '[refused]' : sealForAudit(given);
     this.bound = plan.bound && sealForAudit(plan.bound);
@@ -63,9 +63,40 @@ export class Step implements Intent, Effect {
     this.recordedBound = plan.redact === undefined ? this.bound : plan.redact(this.bound);
   }
 
+  /** A step of an instance's action. */
+  static of(instance: Instance, plan: ActionPlan, given: unknown, index = 0): Step {
+    return new Step(instance.journal, instance.keyNameOf(plan), plan, given, index);
+  }
+
+  get sequence(): number {
+    return this.journal.sequence + 1;
+  }
+
+  hiddenInput(): unknown {
+    // A step that was under way in format 1 keeps the key that it had.
+    if (this.journal.bookkeeping.legacyKeys !== undefined) return undefined;
+    return hiddenContentOf([this.given, this.plan.bound])?.values;
+  }
+
+  /** Throws `LimitError` if the step could never be recorded, so that it has no effects first. */
+  requireRoom(call: Call): void {
+    if (this.given === undefined && call.caller === undefined) return;
+    this.journal.writer.requireRoom(() => {
+      const { position } = this.journal;
+      const now = call.runtime.clock.now();
+      const entry = this.toEntry(call, now, now, 'push', position && { last: this.action, since: now });
+      call.idempotent?.mark(
+        entry,
+        1,
+        position ? { status: 'waiting', action: this.action, before: false } : {},
+      );
+      return entry;
+    });
+  }
+
   /** Runs the checks alone. If they pass, {@link run} does not repeat them. */
-  *check(call: Call, state: State): Task<Outcome<unknown>> {
-    const outcome = yield* this.admitInput(state, call.begin(this));
+  *check(attempt: Attempt): Task<Outcome<unknown>> {
+    const outcome = yield* this.admitInput(this.journal.state, attempt);
     if (outcome.ok) this.admitted = outcome;
     return outcome;
   }
@@ -74,59 +105,27 @@ export class Step implements Intent, Effect {
   run(call: Call, state: State): Task<void> | undefined {
     const { retry, timeout } = this.plan.options;
     if ((call.hooks ?? retry ?? timeout) !== undefined) return runGuarded(this, call, state);
-    if (this.needsAdmission || call.journal.model.schema !== undefined)
+    if (this.needsAdmission || this.hasChildren || call.journal.model.schema !== undefined)
       return this.tryOnce(call, state, call.begin(this));
 
     this.state = state;
     return perform(this.plan, undefined, call.begin(this), this);
   }
 
-  private get needsAdmission(): boolean {
-    return this.plan.check !== undefined || this.given !== undefined || this.hasChildren;
-  }
-
-  /** One try. It ends without {@link hasRun} if the step's children are waiting. */
+  /** One try. */
   *tryOnce(call: Call, state: State, attempt: Attempt): Task<void> {
-    const { plan } = this;
     let outcome: Outcome<unknown> | undefined = this.admitted;
     this.admitted = undefined;
     this.state = state;
     if (outcome === undefined && this.needsAdmission) {
-      outcome = yield* this.admit(call, state, attempt);
+      outcome = yield* this.admitInput(state, attempt);
       attempt.throwIfAborted();
-      if (outcome === undefined) return;
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    const rest = perform(plan, outcome?.value, attempt, this);
+    const rest = perform(this.plan, outcome?.value, attempt, this);
     if (rest !== undefined) yield* rest;
-    const { model } = call.journal;
-    if (model.schema !== undefined && this.state !== state)
-      yield* model.checkSchema(this.state, attempt, `The state after action ${quote(this.action)}`);
+    if (call.journal.model.schema !== undefined) yield* this.checkSchema(state, attempt);
   }
-
-  /** Gives what the action is to receive, or undefined if it cannot run yet. */
-  protected admit(_: Call, state: State, attempt: Attempt): Task<Outcome<unknown> | undefined> {
-    return this.admitInput(state, attempt);
-  }
-
-  /** A try that fails may have changed its input, so with retries each gets a copy. */
-  private admitInput(state: State, attempt: Attempt): Task<Outcome<unknown>> {
-    const { plan, given } = this;
-    return admit(
-      plan,
-      state,
-      plan.options.retry === undefined ? given : isolateInput(given, Infinity),
-      attempt,
-    );
-  }
-
-  /** Whether an error says only that what the caller asked for was refused. */
-  isRefusal(error: unknown): boolean {
-    return error instanceof RejectedError;
-  }
-
-  /** Called once a graph has committed the step. */
-  committed(): void {}
 
   /** How the step enters the undo history. In a graph, moving the position is a change too. */
   historyEffect(moved: boolean): Entry['history'] {
@@ -149,12 +148,13 @@ export class Step implements Intent, Effect {
 
   /** The entry for this step, which began at `started` and ended at `time`. */
   toEntry(
-    { journal, recordedCaller }: Call,
+    { recordedCaller }: Call,
     started: number,
     time: number,
     history: Entry['history'],
     position: Position | undefined,
-  ): Entry {
+  ): Draft {
+    const { journal } = this;
     // One literal, not call.entry(): this is the hot path, and history keeps the object.
     return {
       kind: 'step',
@@ -178,20 +178,45 @@ export class Step implements Intent, Effect {
     };
   }
 
-  /** The entry for a step that was rejected, or threw. */
-  toFailure(call: Call, started: number, error: unknown, position = call.journal.position): Entry {
-    const time = call.journal.runtime.clock.now();
-    const fields = {
-      action: this.action,
-      input: this.recordedInput,
-      bound: this.recordedBound,
-      duration: time - started,
-      attempts: this.attempts,
-      retried: this.retried,
-      position,
-    };
-    return error instanceof RejectedError
-      ? call.entry('rejection', time, { ...fields, rejection: storedRejection(error.rejection) })
-      : call.entry('failure', time, { ...fields, error: storedError(error) });
+  /** The entry for a step that threw. A rejection is one of its own kind, unless it `isRouted` like any error. */
+  toFailure(call: Call, started: number, error: unknown, isRouted = false): Draft {
+    const { action, recordedInput: input, recordedBound: bound, attempts, retried } = this;
+    const fields = { action, input, bound, attempts, retried };
+    const entry = isRouted
+      ? call.entry('failure', { ...fields, error: recordError(error) })
+      : failureEntry(call, error, fields);
+    entry.duration = entry.time - started;
+    return entry;
   }
+
+  protected *checkSchema(before: State, attempt: Attempt): Task<void> {
+    if (this.state !== before)
+      yield* this.journal.model.checkSchema(
+        this.state,
+        attempt,
+        `The state after action ${quote(this.action)}`,
+      );
+  }
+
+  private get needsAdmission(): boolean {
+    return this.plan.check !== undefined || this.given !== undefined;
+  }
+
+  /** A try that fails may have changed its input, so with retries each gets a copy. */
+  private admitInput(state: State, attempt: Attempt): Task<Outcome<unknown>> {
+    const { plan, given } = this;
+    return admit(
+      plan,
+      state,
+      plan.options.retry === undefined ? given : isolateInput(given, Infinity),
+      attempt,
+    );
+  }
+}
+
+/** The entry that records a rejection, or any other error. */
+export function failureEntry(call: Call, error: unknown, fields: Partial<Entry>): Draft {
+  return error instanceof RejectedError
+    ? call.entry('rejection', { ...fields, rejection: storedRejection(error.rejection) })
+    : call.entry('failure', { ...fields, error: recordError(error) });
 }

@@ -1,22 +1,32 @@
 // The part of the step pipeline that only hooks, retries and timeouts need. A step without them skips it.
-import type { Attempt } from '../action/attempt';
+import type { ActionPlan } from '../action/action-plan';
+import type { Attempt, Intent } from '../action/attempt';
 import { retryDelay } from '../action/retry-policy';
 import { TimeoutError } from '../errors';
+import { type ErrorRecord, recordError } from '../records/stored-error';
 import type { State } from '../state/state';
-import { storedError } from '../records/entry';
 import type { Task } from '../support/task';
 import type { Call } from './call';
-import type { Step } from './step';
+import type { HookedStep } from './hook-runner';
+
+/** What trying a step needs of it. */
+export interface GuardedStep extends HookedStep, Intent {
+  readonly plan: ActionPlan;
+  attempts: number | undefined;
+  retried: ErrorRecord[] | undefined;
+  tryOnce(call: Call, state: State, attempt: Attempt): Task<void>;
+}
 
 /** Tries a step as often as its policy allows, inside its hooks. */
-export function* runGuarded(step: Step, call: Call, state: State): Task<void> {
+export function* runGuarded(step: GuardedStep, call: Call, state: State): Task<void> {
   const { hooks } = call;
   try {
     if (hooks !== undefined) yield* hooks.openStep(step, state);
     for (let tries = 1; ; tries++) {
       const attempt = call.begin(step, tries);
       try {
-        const work = (): Task<void> => withinTimeout(step, call, state, attempt);
+        const work = (): Task<void> =>
+          withinTimeout(step.plan, call, attempt, step.tryOnce(call, state, attempt));
         return yield* hooks === undefined ? work() : hooks.aroundStep(step, work);
       } catch (error) {
         if (hooks !== undefined) yield* hooks.stepFailed(step, error);
@@ -25,7 +35,7 @@ export function* runGuarded(step: Step, call: Call, state: State): Task<void> {
         const delay = retry === undefined || attempt.hasEmitted ? undefined : retryDelay(retry, tries, error);
         if (delay === undefined) throw error;
         // Only the latest are kept, so that endless retries stay within memory and the record limit.
-        step.retried = [...(step.retried ?? []).slice(-19), storedError(error)];
+        step.retried = [...(step.retried ?? []).slice(-19), recordError(error)];
         step.attempts = tries + 1;
         if (!call.sync) yield* call.sleep(delay);
       }
@@ -36,19 +46,22 @@ export function* runGuarded(step: Step, call: Call, state: State): Task<void> {
   }
 }
 
-function* withinTimeout(step: Step, call: Call, state: State, attempt: Attempt): Task<void> {
-  const { timeout } = step.plan.options;
-  if (timeout === undefined) return yield* step.tryOnce(call, state, attempt);
-  const { clock } = call.journal.runtime;
-  const expire = (): void => attempt.abort(new TimeoutError(step.action, timeout));
+/** Runs the work of one try, and fails it if it takes longer than the action's `timeout`. */
+export function* withinTimeout<T>(plan: ActionPlan, call: Call, attempt: Attempt, work: Task<T>): Task<T> {
+  const { timeout } = plan.options;
+  if (timeout === undefined) return yield* work;
+  const { clock } = call.runtime;
+  const expire = (): void => attempt.abort(new TimeoutError(plan.label, timeout));
   const started = clock.now();
   const cancel = clock.setTimer(timeout, expire, 'timeout');
+  let value: T;
   try {
-    yield* step.tryOnce(call, state, attempt);
+    value = yield* work;
   } finally {
     cancel();
   }
   // Code that never waits gives the timer no chance to fire.
   if (clock.now() - started > timeout) expire();
   attempt.throwIfAborted();
+  return value;
 }

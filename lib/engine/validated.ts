@@ -1,9 +1,6 @@
 import { StaleValidationError } from '../errors';
-import type { Task } from '../support/task';
-import { ok, type Outcome } from '../validation/outcome';
-import type { Call, CallOptions } from './call';
+import type { CallOptions } from './call-options';
 import type { CallBody, CallQueue } from './call-queue';
-import type { Step } from './step';
 
 /** An input that has passed an action's filters. */
 export interface Validated<T> {
@@ -11,29 +8,28 @@ export interface Validated<T> {
   execute(): Promise<T>;
 }
 
-/** Checks a step now, and gives a handle that runs `finish` later if the state has not moved on. */
-export function* validateStep<T>(
+/**
+ * A handle that runs `finish` later, unless the state has moved on. If it is `exact`, any entry counts as that:
+ * a step inside a subgraph is a commit of the child, and only an entry of the parent.
+ */
+export function validated<T>(
   queue: CallQueue,
-  call: Call,
   options: CallOptions,
-  step: Step,
+  exact: boolean,
   finish: CallBody<T>,
-): Task<Outcome<Validated<T>>> {
-  const { journal } = queue;
+): Validated<T> {
+  const { journal } = queue.instance;
   const { commits, sequence } = journal;
-  const outcome = yield* step.check(call, journal.state);
-  if (!outcome.ok) return outcome;
   let used = false;
-  return ok({
+  return {
     async execute() {
       if (used) throw new StaleValidationError();
       used = true;
       return queue.write('execute', options, (later) => {
-        // A step inside a subgraph is a commit of the child, and only an entry of the parent.
-        if (journal.commits !== commits || (step.hasChildren && journal.sequence !== sequence))
+        if (journal.commits !== commits || (exact && journal.sequence !== sequence))
           throw new StaleValidationError();
         return finish(later);
       });
     },
-  });
+  };
 }

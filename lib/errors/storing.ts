@@ -72,7 +72,7 @@ export class LoadError extends StategateError {
 export class StoreError extends StategateError {
   override readonly name = 'StoreError';
   readonly code = 'store_failed';
-  /** True if the store could not be asked afterwards whether the step was stored. */
+  /** True if it is not known whether the write was stored, since the store could not be asked or it may yet arrive. */
   readonly mayBeStored: boolean;
 
   constructor(message: string, options?: { cause?: unknown; mayBeStored?: boolean }) {
@@ -86,10 +86,10 @@ export class IdempotencyError extends StategateError {
   override readonly name = 'IdempotencyError';
   readonly code = 'idempotency_mismatch';
 
-  constructor() {
-    super(
-      'This idempotency key was already used for another action or input. Use a new key for a new request.',
-    );
+  constructor(
+    message = 'This idempotency key was already used for another action or input. Use a new key for a new request.',
+  ) {
+    super(message);
   }
 }
 

@@ -1,7 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import { UsageError } from '../errors';
 import { State } from '../state/state';
-import { encodeSnapshot } from '../records/encoding';
+import { CHILD_ID } from '../graph/children/child-set';
 import type { ApplicationKey, ApplicationRecord, ListQuery, Page, StateStore } from '../store/state-store';
 import { isStorableText, requireCount, requireIdentifier, requireOptions } from '../support/arguments';
 import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
@@ -16,6 +15,8 @@ import {
 import type { Runtime } from '../engine/runtime';
 import { readAt } from '../journal/read';
 
+import { deleteApplication } from './delete';
+import { prune } from './prune';
 import type { StoreSource } from './store-source';
 
 /** Says which tenant an id belongs to. */
@@ -90,24 +91,13 @@ export abstract class Archive {
   /** Drops all but the last `keep` entries, along with their undo steps and idempotency keys. Gives how many went. */
   async prune(id: string, options: TenantOptions & { readonly keep: number }): Promise<number> {
     const [store, key] = await this.locate('prune()', id, options, ['keep']);
-    const keep = requireCount('keep', options.keep);
-    const lease = { ...key, owner: randomUUID() };
-    const { sequence } = await store.acquire(lease);
-    try {
-      const [first] = await store.readEntries(key, 0, 1);
-      if (first === undefined || first.sequence > sequence - keep) return 0;
-      const snapshot = await drive(readAt(store, key, sequence - keep));
-      await store.prune(key, { sequence: snapshot.sequence, pinned: true, body: encodeSnapshot(snapshot) });
-      return snapshot.sequence - first.sequence + 1;
-    } finally {
-      await store.release(lease);
-    }
+    return drive(prune(store, key, requireCount('keep', options.keep)));
   }
 
-  /** Removes an application with its history and its children. False if there was none. Throws `ConflictError` while it is running. */
+  /** Removes an application with its history and its children. False if there was none. Throws `ConflictError`, and removes nothing, while any of them is running. */
   async delete(id: string, options: TenantOptions = {}): Promise<boolean> {
     const [store, key] = await this.locate('delete()', id, options);
-    return deleteTree(store, key);
+    return deleteApplication(this.#runtime, store, key);
   }
 
   /** @internal Checks a method's id and options, and gives the store and the key. */
@@ -122,18 +112,8 @@ export abstract class Archive {
     const { idLength } = this.#runtime.limits;
     const key = {
       tenant: tenant === '' ? '' : requireIdentifier('A tenant', tenant, idLength),
-      id: requireIdentifier('An id', id, idLength),
+      id: requireIdentifier('An id', id, typeof id === 'string' && CHILD_ID.test(id) ? Infinity : idLength),
     };
     return [await this.#store.get(), key];
-  }
-}
-
-/** The parent goes first: one that lost a child would run it again. Deleting again clears what a failure left. */
-async function deleteTree(store: StateStore, { tenant, id }: ApplicationKey): Promise<boolean> {
-  const deleted = await store.delete({ tenant, id });
-  for (;;) {
-    const { items } = await store.list({ tenant, parent: id, limit: 1000 });
-    if (items.length === 0) return deleted;
-    for (const child of items) await deleteTree(store, child);
   }
 }

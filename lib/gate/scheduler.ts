@@ -1,10 +1,17 @@
 import { AbortedError, ApplicationNotFoundError, ConflictError } from '../errors';
-import type { ApplicationKey, Progress } from '../store/state-store';
+import type { Progress } from '../records/progress';
+import type { ApplicationKey } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
 import type { Class } from '../support/objects';
 import { quote } from '../support/text';
 import type { Runtime } from '../engine/runtime';
-import type { Stategate } from './stategate';
+import type { AdvanceOptions } from './gate-options';
+
+/** What a scheduler needs of its gate. */
+interface Gate {
+  due(graphs: readonly Class[]): AsyncIterable<ApplicationKey>;
+  advance(id: string, options: AdvanceOptions): Promise<Progress>;
+}
 
 /** What `gate.scheduler` takes. */
 export interface SchedulerOptions {
@@ -21,7 +28,7 @@ const STEPS_PER_TURN = 1000;
 
 /** Fires timers and carries on interrupted runs, with nothing but the store. Any number may share one store. */
 export class Scheduler {
-  readonly #gate: Stategate;
+  readonly #gate: Gate;
   readonly #runtime: Runtime;
   readonly #graphs: readonly Class[];
   readonly #intervalMs: number;
@@ -34,7 +41,7 @@ export class Scheduler {
   #advanced = 0;
 
   /** @internal */
-  constructor(gate: Stategate, runtime: Runtime, options: SchedulerOptions) {
+  constructor(gate: Gate, runtime: Runtime, options: SchedulerOptions) {
     requireOptions('scheduler()', options, ['graphs', 'intervalMs', 'concurrency']);
     this.#gate = gate;
     this.#runtime = runtime;

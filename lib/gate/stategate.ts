@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 
-import { ApplicationExistsError, ApplicationNotFoundError, GraphMismatchError } from '../errors';
+import { ApplicationExistsError, ApplicationNotFoundError } from '../errors';
 import { advance } from '../graph/run/advance';
 import { Application } from '../graph/application';
 import { GraphCatalog } from '../graph/compile/graph-catalog';
@@ -9,22 +9,22 @@ import type { GraphDescription } from '../graph/describe/graph-description';
 import { type InputDescription, inputsOf } from '../graph/describe/graph-inputs';
 import type { Requestable } from '../graph/run/run-options';
 import { State } from '../state/state';
-import { revisit } from '../records/entry';
+import { create } from '../engine/commit';
+import { GraphInstance } from '../graph/run/graph-instance';
 import { PrivateStore } from '../store/memory/private-store';
-import type { Progress } from '../store/state-store';
+import type { Progress } from '../records/progress';
 import { requireOptions } from '../support/arguments';
 import type { Clock } from '../support/clock';
 import { throwProblems } from '../support/decorators';
 import type { Class } from '../support/objects';
 import { stepOf } from '../support/paging';
-import { drive, driveSync } from '../support/task';
+import { drive, driveSync, type Task } from '../support/task';
 import { STATE_SETTINGS } from '../journal/state-model';
 import { Journal } from '../journal/journal';
 import { type Due, type Logger, revisionOf, Runtime, RUNTIME_OPTIONS } from '../engine/runtime';
-import { readAt, readRecord } from '../journal/read';
 import { Timeline } from '../timeline/timeline';
 import { TimelinePlan } from '../timeline/timeline-plan';
-import { TimelineSteps } from '../timeline/timeline-steps';
+import { TimelineInstance } from '../timeline/timeline-instance';
 
 import type {
   AnyFilter,
@@ -45,6 +45,7 @@ import type {
   StoredTimelineOptions,
   TimelineOptions,
 } from './gate-options';
+import { fork } from './fork';
 import { Scheduler, type SchedulerOptions } from './scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
@@ -109,8 +110,10 @@ export class Stategate extends Archive {
     requireOptions('timeline()', options, ['state', 'actions', 'coalesce', 'historyLimit', 'schema']);
     const plan = new TimelinePlan(this.#runtime, options, false);
     const journal = new Journal(this.#runtime, new PrivateStore(), plan, { tenant: '', id: randomUUID() });
-    driveSync(journal.create(State.of(options.state), undefined));
-    return new Timeline(new TimelineSteps(journal, plan, options.coalesce === true));
+    const instance = new TimelineInstance(this.#runtime, journal, plan, options.coalesce === true);
+    journal.prepare(State.of(options.state), undefined);
+    driveSync(create(instance));
+    return new Timeline(instance);
   }
 
   /** The timeline that is stored under an id, which is created if there is none. */
@@ -123,20 +126,24 @@ export class Stategate extends Archive {
     ]);
     const plan = new TimelinePlan(this.#runtime, options, true);
     const state = State.of(options.state);
-    const journal = new Journal(this.#runtime, store, plan, key);
+    const open = async (work: (instance: TimelineInstance) => Task<unknown>): Promise<Timeline<S>> => {
+      const journal = new Journal(this.#runtime, store, plan, key);
+      const instance = new TimelineInstance(this.#runtime, journal, plan, options.coalesce === true);
+      await drive(work(instance));
+      return new Timeline(instance);
+    };
     try {
-      await drive(journal.load());
+      return await open(({ journal }) => journal.load());
     } catch (missing) {
       if (!(missing instanceof ApplicationNotFoundError)) throw missing;
-      try {
-        await drive(journal.create(state, undefined));
-      } catch (error) {
-        // Another process got there first.
-        if (!(error instanceof ApplicationExistsError)) throw error;
-        await drive(journal.load());
-      }
     }
-    return new Timeline(new TimelineSteps(journal, plan, options.coalesce === true));
+    try {
+      return await open((instance) => (instance.journal.prepare(state, undefined), create(instance)));
+    } catch (error) {
+      // Another process got there first.
+      if (!(error instanceof ApplicationExistsError)) throw error;
+      return open(({ journal }) => journal.load());
+    }
   }
 
   /** Checks a graph and its wiring, and describes it. Call it at start-up to find mistakes early. */
@@ -164,10 +171,10 @@ export class Stategate extends Archive {
       options,
       ['id', 'state'],
     );
-    return new Application(
-      plan,
-      await drive(new Journal(this.#runtime, store, plan, key).create(state, plan.startPosition())),
-    );
+    const instance = new GraphInstance(plan, store, key);
+    instance.journal.prepare(state, plan.startPosition());
+    await drive(create(instance));
+    return new Application(instance);
   }
 
   /** Loads a stored application, and runs nothing. Fails if there is none. */
@@ -178,10 +185,10 @@ export class Stategate extends Archive {
   ): Promise<ApplicationOf<G>> {
     const plan = this.#graphs.planOf(graph);
     const [store, key] = await this.locate('resume()', id, options);
-    return new Application(plan, await drive(new Journal(this.#runtime, store, plan, key).load()));
+    return new Application(await drive(new GraphInstance(plan, store, key).load()));
   }
 
-  /** Stores a new application with the state and position that another had. It starts with no history, and its own idempotency keys. */
+  /** Stores a new application with the state and position that another had. It has copies of the children that it is inside of, no history, and its own idempotency keys. */
   async fork<G extends Class>(
     graph: G,
     sourceId: string,
@@ -192,19 +199,8 @@ export class Stategate extends Archive {
     const [, key] = await this.locate('fork()', options.id === undefined ? randomUUID() : options.id, {
       tenant: options.tenant,
     });
-    const record = await drive(readRecord(store, source));
-    if (record.graph !== plan.graph) throw new GraphMismatchError(sourceId, record.graph, plan.graph);
-    const then = await drive(readAt(store, source, stepOf('at', options.at ?? record.sequence)));
-    const position = revisit(plan.place(sourceId, then.position), this.#runtime.clock.now());
-    const journal = new Journal(this.#runtime, store, plan, key);
-    return new Application(
-      plan,
-      await drive(
-        journal.create(plan.migrate(sourceId, then), position, {
-          forkedFrom: { id: sourceId, sequence: then.sequence },
-        }),
-      ),
-    );
+    const at = options.at === undefined || options.at === null ? undefined : stepOf('at', options.at);
+    return new Application(await fork(plan, store, source, key, at));
   }
 
   /** A scheduler for the timers and interrupted runs of these graphs. Call `start()` on it. */

@@ -4,7 +4,7 @@ import { readScope } from '../injection/scope';
 import { State } from '../state/state';
 import { requireOptions } from '../support/arguments';
 import { drive, promised, type Task } from '../support/task';
-import type { CallOptions } from '../engine/call';
+import type { CallOptions } from '../engine/call-options';
 import type { Runtime } from '../engine/runtime';
 import type { Check } from '../validation/context';
 import type { StateMistake } from '../validation/filter-types';

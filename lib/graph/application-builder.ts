@@ -8,7 +8,7 @@ import { isRecord } from '../support/objects';
 import { driveSync } from '../support/task';
 import { PrivateStore } from '../store/memory/private-store';
 import type { HookSource } from '../engine/hooks';
-import { Journal } from '../journal/journal';
+import { create } from '../engine/commit';
 import { Runtime, RUNTIME_OPTIONS, type RuntimeOptions } from '../engine/runtime';
 import { Application } from './application';
 import {
@@ -21,7 +21,8 @@ import {
   type Transition,
 } from './declare/graph-definition';
 import { GraphCatalog } from './compile/graph-catalog';
-import { GraphPlan } from './compile/graph-plan';
+import { compileGraph } from './compile/compile-graph';
+import { GraphInstance } from './run/graph-instance';
 import type { Requestable } from './run/run-options';
 
 /**
@@ -91,12 +92,14 @@ export class ApplicationBuilder<S = AnyState, A = unknown> {
   ): Application<S, Requestable<A>> {
     requireOptions('build()', options, [...RUNTIME_OPTIONS, 'historyLimit', 'schema']);
     const runtime = new Runtime({ ...this.#options, ...options });
-    const graph = new GraphPlan(
+    const graph = compileGraph(
       this.#define('application', { historyLimit: options.historyLimit, schema: options.schema }),
       new GraphCatalog(runtime),
     );
-    const journal = new Journal(runtime, new PrivateStore(), graph, { tenant: '', id: randomUUID() });
-    return new Application(graph, driveSync(journal.create(graph.firstState, graph.startPosition())));
+    const instance = new GraphInstance(graph, new PrivateStore(), { tenant: '', id: randomUUID() });
+    instance.journal.prepare(graph.firstState, graph.startPosition());
+    driveSync(create(instance));
+    return new Application(instance);
   }
 
   /** The graph as a class for `gate.start` and `gate.resume`, which check it against their own container. */

@@ -1,12 +1,11 @@
 import type { InputArguments } from '../action/action-types';
 
 import type { AnyState } from '../state/state-types';
-import type { Status } from '../store/state-store';
+import type { Status } from '../records/progress';
 import { requireOptions } from '../support/arguments';
-import { type Call, CALL_OPTIONS, type CallOptions } from '../engine/call';
+import type { Call } from '../engine/call';
+import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
 import type { CallQueue } from '../engine/call-queue';
-import type { Journal } from '../journal/journal';
-
 import { Undoable } from '../undo/undoable';
 import type { Validated } from '../engine/validated';
 import { isolateInput } from '../validation/isolate-input';
@@ -15,11 +14,10 @@ import { promised, type Task } from '../support/task';
 import { streamChunks } from './run/chunk-stream';
 import type { Actions } from './declare/graph-definition';
 import type { GraphDescription } from './describe/graph-description';
-import type { GraphPlan } from './compile/graph-plan';
 import { Run } from './run/run';
 import type { RunOptions, StepResult } from './run/run-options';
 import { validateAction } from './run/validate-action';
-import { GraphInstance } from './run/graph-instance';
+import type { GraphInstance } from './run/graph-instance';
 
 /**
  * One run of a graph: a state and a position. Get one from `ApplicationBuilder`, `gate.start` or
@@ -30,16 +28,15 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   readonly #calls: CallQueue;
 
   /** @internal */
-  constructor(graph: GraphPlan, journal: Journal) {
-    const instance = new GraphInstance(graph, journal);
+  constructor(instance: GraphInstance) {
     const { calls } = instance;
-    super(calls, ({ action }) => graph.nodeIn(journal.id, 'its history', action).plan);
+    super(calls);
     this.#instance = instance;
     this.#calls = calls;
   }
 
   get status(): Status {
-    return this.#instance.moves.status;
+    return this.#instance.status;
   }
 
   /** The action that runs next without being named, or null. It may be waiting for input. */
@@ -120,7 +117,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   ): Promise<Outcome<Validated<StepResult<S, A>>>> {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
-      const given = isolateInput(input, this.#instance.journal.runtime.limits.inputDepth);
+      const given = isolateInput(input, this.#instance.runtime.limits.inputDepth);
       return validateAction(this.#instance, action, given, options) as Promise<
         Outcome<Validated<StepResult<S, A>>>
       >;

@@ -1,5 +1,6 @@
-import { type Entry, type Move, movesOf, type Position, type Range } from '../records/entry';
-
+import { type Entry, type Move, movesOf } from '../records/entry';
+import type { Position } from '../records/position';
+import type { Range } from '../records/snapshot';
 import { BoundedList } from '../support/bounded-list';
 
 /** What one undo takes back. A step's own entry serves as one. */
@@ -10,6 +11,8 @@ export interface Unit extends Partial<Move> {
   readonly commands?: readonly Move[] | undefined;
   readonly previous?: Position | undefined;
   readonly position?: Position | undefined;
+  /** The keys that an undo which did not succeed gave its compensations. The next one must use them again. */
+  readonly compensationKeys?: readonly (string | null)[] | undefined;
 }
 
 /** Steps that were coalesced. It owns its list, so joining another is cheap. */
@@ -26,6 +29,8 @@ const GAP: Unit = { sequence: -1, time: 0 };
 
 /** The undo and redo stacks. They are a fold over the journal, so live steps and loading build the same. */
 export class History {
+  /** The last entry of the top unit, while single steps made that unit and another may still join it. */
+  joinableAt: number | undefined;
   private readonly done: BoundedList<Unit>;
   private undone: Unit[] = [];
   private ranges: [number, number][] = [];
@@ -74,14 +79,23 @@ export class History {
     if (!shapesHistory(entry)) return;
     if (entry.history === 'clear' || this.done.limit === 0) this.ranges = [];
     else extend(this.ranges, entry.sequence);
-    if (entry.kind === 'undo') {
+    const isSingle = (entry.history === 'push' || entry.history === 'join') && entry.commands === undefined;
+    this.joinableAt = isSingle ? entry.sequence : undefined;
+    if (entry.rollback?.undo !== undefined) {
+      if (this.undoable?.sequence === entry.rollback.undo.of)
+        this.done.push({ ...this.done.pop()!, compensationKeys: entry.rollback.keys });
+    } else if (entry.kind === 'undo') {
       const unit = this.done.pop();
       if (this.done.limit > 0) this.undone.push(unit?.sequence === entry.of ? unit! : GAP);
     } else if (entry.kind === 'redo') {
       const unit = this.undone.pop();
       const ranAgain = unit !== undefined && entry.commands !== undefined;
       this.done.push(
-        unit?.sequence !== entry.of ? GAP : ranAgain ? { ...unit, commands: entry.commands } : unit!,
+        unit?.sequence !== entry.of
+          ? GAP
+          : ranAgain
+            ? { ...unit, commands: entry.commands, compensationKeys: undefined }
+            : unit!,
       );
     }
     if (entry.history === undefined) return;
@@ -101,8 +115,8 @@ export class History {
   }
 }
 
-function shapesHistory({ kind, history }: Entry): boolean {
-  return history !== undefined || kind === 'undo' || kind === 'redo';
+function shapesHistory({ kind, history, rollback }: Entry): boolean {
+  return history !== undefined || kind === 'undo' || kind === 'redo' || rollback?.undo !== undefined;
 }
 
 /** A few entries in between are cheaper to read than to skip. */

@@ -1,7 +1,8 @@
 import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
 import { expose, exposeChanges } from '../state/expose';
-import type { Entry, EntryKind, Move, StoredError } from '../records/entry';
+import type { Entry, EntryKind, Move } from '../records/entry';
+import { exposeError, type StoredError } from '../records/stored-error';
 import { decodeEntry } from '../records/encoding';
 import type { ApplicationKey, Page, StateStore } from '../store/state-store';
 import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
@@ -60,7 +61,7 @@ function journalEntryOf(entry: Entry): JournalEntry {
     of = null,
     attempts = 1,
     retried = [],
-    error = null,
+    error,
     rejection = null,
   } = entry;
   const commands = entry.commands?.map(commandOf) ?? null;
@@ -69,8 +70,8 @@ function journalEntryOf(entry: Entry): JournalEntry {
     commands,
     of,
     attempts,
-    retried,
-    error,
+    retried: retried.map(exposeError),
+    error: error === undefined ? null : exposeError(error),
     rejection,
   });
 }

@@ -1,226 +1,161 @@
 import { randomUUID } from 'node:crypto';
-import { Attempt, type Site } from '../action/attempt';
+import type { Site } from '../action/attempt';
 import { ApplicationNotFoundError, GraphMismatchError, LoadError, StateError } from '../errors';
-import { difference } from '../state/operations';
+import type { Resolver } from '../injection/resolver';
+import { type Draft, type Entry, isCommit } from '../records/entry';
+import type { Position } from '../records/position';
+import type { Progress } from '../records/progress';
+import { type Bookkeeping, bookkeepingAfter, NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
 import { State } from '../state/state';
-import type { Values } from '../state/values';
-import { type Entry, isCommit, type Position, type Snapshot } from '../records/entry';
-import { RecordWriter } from './record-writer';
-import type { Append, ApplicationKey, Lease, Origin, Progress, StateStore } from '../store/state-store';
+import type { Append, ApplicationKey, ApplicationRecord, Origin, StateStore } from '../store/state-store';
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
-import type { StateModel } from './state-model';
 import { History } from './history';
-import { revisionOf, type Runtime } from '../engine/runtime';
-import { type Appended, safeAppend } from './safe-writes';
-import { readLatest, readRange, replay } from './read';
+import { LeaseHolder } from './lease';
+import { readLatest, readOutcome, readRange } from './read';
+import { RecordWriter } from './record-writer';
+import { replay } from './replay';
+import { safeAppend, safeCreate } from './safe-writes';
+import type { StateModel } from './state-model';
 
 /** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
 export type Observer = (entry?: Entry) => void;
 
-const NO_KEYS: readonly string[] = [];
+/** What a journal needs of the runtime. */
+export interface JournalSettings {
+  readonly resolver: Resolver;
+  readonly limits: { readonly recordBytes: number };
+}
+
+/** A state in the shape of one version. */
+export type Versioned = Pick<Snapshot, 'version' | 'values' | 'position'>;
 
 /** One application's journal, and the state that it adds up to. Memory moves only after the store has. */
 export class Journal implements Site {
   readonly tenant: string;
   readonly id: string;
-  readonly lease: Lease;
+  readonly lease: LeaseHolder;
+  readonly writer: RecordWriter;
   nonce = '';
+  /** The nonce up to its dot. A child that is deleted and started anew has the same, and so the same keys. */
+  keySeed = '';
   parent: string | null = null;
   sequence = 0;
   commits = 0;
-  spentKeys: readonly string[] = NO_KEYS;
   state!: State;
   position: Position | undefined;
+  bookkeeping: Bookkeeping = NO_BOOKKEEPING;
   history: History;
-  /** How long the lease lasts; 0 while it is not held. */
-  leaseMs = 0;
-  /** How things stand after this instance's latest entry, until {@link announce} is called. */
-  unannounced: Progress | undefined;
+  /** What the store lists, if that was read at this `sequence`. Another version of the graph may have derived it. */
+  listed: Progress | undefined;
+  /** What is stored, while `state` is a migration of it that the first write has yet to store. */
+  unmigrated: Versioned | undefined;
   private readonly observers = new Set<Observer>();
-  private readonly writer: RecordWriter;
   private descriptionHash: string | null = null;
-  /** The stored values, while `state` is a migration of them that the first write has yet to store. */
-  private unmigrated: Values | undefined;
+  /** Whether loading worked out a child's outcome, which the next entry must store before an undo can hide it. */
+  private hasUnsavedOutcome = false;
 
   constructor(
-    readonly runtime: Runtime,
+    private readonly settings: JournalSettings,
     readonly store: StateStore,
     readonly model: StateModel,
-    { tenant, id }: ApplicationKey,
+    key: ApplicationKey,
+    /** Brings a stored state up to the model's version. */
+    readonly migrate: (stored: Versioned) => State = (stored) => model.migrate(key.id, stored),
   ) {
-    this.tenant = tenant;
-    this.id = id;
-    this.lease = { tenant, id, owner: randomUUID() };
+    this.tenant = key.tenant;
+    this.id = key.id;
+    this.lease = new LeaseHolder(store, key);
     this.history = new History(model.historyLimit);
-    this.writer = new RecordWriter(store, runtime.limits.recordBytes);
+    this.writer = new RecordWriter(store, settings.limits.recordBytes);
   }
 
-  /** Stores a new application. */
-  *create(
-    state: State,
-    position: Position | undefined,
-    links: Partial<Pick<Origin, 'parent' | 'forkedFrom'>> = {},
-    announce = true,
-  ): Task<this> {
-    const { tenant, id, model } = this;
-    const { graph, version, description } = model;
-    yield* this.checkSchema(state, 'The first state');
-    const snapshot = this.writer.snapshot({
-      sequence: 0,
-      version,
-      commits: 0,
-      spentKeys: NO_KEYS,
-      undoRanges: [],
-      position,
-      values: State.valuesOf(state),
-    });
-    const { status, action, wakeAt } = model.progressAt(state, position);
-    const { parent = null, forkedFrom = null } = links;
-    const nonce = randomUUID();
-    yield* wait(
-      this.store.create(
-        { tenant, id, graph, nonce, parent, forkedFrom, status, action, wakeAt },
-        snapshot,
-        description,
-      ),
+  get key(): ApplicationKey {
+    return this.lease.current;
+  }
+
+  get spentKeys(): readonly string[] {
+    return this.bookkeeping.spentKeys;
+  }
+
+  /** Sets up a new application in memory. {@link create} stores it. */
+  prepare(state: State, position: Position | undefined, child?: { parent: string; keySeed: string }): this {
+    this.identify(
+      child === undefined ? randomUUID() : `${child.keySeed}.${randomUUID()}`,
+      child?.parent ?? null,
     );
-    this.writer.snapshotStored(snapshot);
-    this.nonce = nonce;
-    this.descriptionHash = description?.hash ?? null;
-    this.parent = parent;
     this.state = state;
     this.position = position;
-    if (announce) this.announce({ status, action, wakeAt });
     return this;
+  }
+
+  /** Stores the application that was prepared. */
+  *create({ status, action, wakeAt }: Progress, forkedFrom: Origin['forkedFrom']): Task<void> {
+    const { tenant, id, nonce, parent, state, position, bookkeeping } = this;
+    const { graph, version, description } = this.model;
+    yield* this.model.checkSchemaAlone(state, this.settings.resolver, 'The first state');
+    const values = State.valuesOf(state);
+    const first = { sequence: 0, version, commits: 0, undoRanges: [], position, values, bookkeeping };
+    // A fork's children hold what the store has already taken.
+    const snapshot = this.writer.snapshot(first, parent === null || forkedFrom === null);
+    const application = { tenant, id, graph, nonce, parent, forkedFrom, status, action, wakeAt };
+    yield* safeCreate(this.store, application, snapshot, description);
+    this.writer.snapshotStored(snapshot);
+    this.descriptionHash = description?.hash ?? null;
   }
 
   /** Reads the application, and migrates it in memory if it is of an older version. */
   *load(): Task<this> {
-    const { id, model } = this;
-    const { record, snapshot, head, entries } = yield* readLatest(
-      this.store,
-      this.lease,
-      ({ nonce, graph }) => {
-        if (this.nonce !== '' && nonce !== this.nonce) throw new ApplicationNotFoundError(id);
-        if (graph !== model.graph) throw new GraphMismatchError(id, graph, model.graph);
-      },
-    );
-    const state = model.migrate(id, head);
+    const { id, model, store, key } = this;
+    const { record, snapshot, head, entries } = yield* readLatest(store, key, ({ nonce, graph }) => {
+      if (this.nonce !== '' && nonce !== this.nonce) throw new ApplicationNotFoundError(id);
+      if (!model.isCalled(graph)) throw new GraphMismatchError(id, graph, model.graph);
+    });
+    const state = this.migrate(head);
     const position = model.place(id, head.position);
     const migrated = head.version !== model.version;
     try {
-      if (migrated) yield* this.checkSchema(state, 'The migrated state');
+      if (migrated) yield* model.checkSchemaAlone(state, this.settings.resolver, 'The migrated state');
     } catch (cause) {
       throw cause instanceof StateError ? new LoadError(id, cause.message, { cause }) : cause;
     }
+    const outcome = record.parent === null ? undefined : yield* readOutcome(store, key, head);
+    this.hasUnsavedOutcome = outcome !== head.bookkeeping.outcome;
     this.writer.snapshotStored(snapshot);
-    this.nonce = record.nonce;
-    this.parent = record.parent;
+    this.identify(record.nonce, record.parent);
     this.descriptionHash = record.descriptionHash;
-    this.unmigrated = migrated ? head.values : undefined;
+    this.unmigrated = migrated ? head : undefined;
     this.history = new History(model.historyLimit);
+    const bookkeeping = this.hasUnsavedOutcome ? { ...head.bookkeeping, outcome } : head.bookkeeping;
     // Changes that were recorded against the old shape cannot be undone on the new one.
-    this.adopt(head, state, position, migrated ? [] : entries);
+    this.adopt({ ...head, position, bookkeeping }, state, migrated ? [] : entries, record);
     return this;
   }
 
   /** Takes the lease, and catches up with the store. */
   acquire(): MaybePromise<void> {
-    return then(this.store.acquire(this.lease), (stored) => {
-      this.leaseMs = stored.leaseMs;
-      return this.follow(stored);
-    });
+    return then(this.lease.acquire(), (stored) => this.follow(stored, undefined));
   }
 
   /** Catches up with the store, without a lease. */
   refresh(): MaybePromise<void> {
-    return then(this.store.find(this.lease), (stored) => this.follow(stored));
+    return then(this.store.find(this.key), (record) => this.follow(record, record));
   }
 
-  /** Appends the migration that loading did, if it is not stored yet. The caller holds the lease. */
-  storeMigration(): MaybePromise<void> {
-    const { unmigrated: before, state, position, model } = this;
-    if (before === undefined) return undefined;
-    const changes = difference(before, before.keys(), State.valuesOf(state).entries());
-    const entry: Entry = {
-      kind: 'migration',
-      sequence: this.sequence + 1,
-      time: this.runtime.clock.now(),
-      version: model.version,
-      changes,
-      position,
-      history: 'clear',
-    };
-    return this.append(entry, state, model.progressAt(state, position), false);
-  }
-
-  /** Appends the next entry, which leaves the application at `state`. The caller holds the lease. */
-  append(entry: Entry, state: State, progress: Progress, release: boolean): MaybePromise<void> {
-    const commits = isCommit(entry) ? this.commits + 1 : this.commits;
-    if (commits === this.commits && this.spentKeys.length > 0)
-      Object.assign(entry, { spentKeys: this.spentKeys });
-    const snapshot = this.writer.isSnapshotDue(entry)
-      ? this.writer.snapshot(this.snapshotAfter(entry, commits, state))
+  /** Appends the next entry, which leaves the application at `state`. Only `commit` calls this. */
+  append(entry: Draft, state: State, progress: Progress, release: boolean): MaybePromise<void> {
+    const { store, model } = this;
+    if (this.bookkeeping !== NO_BOOKKEEPING) this.carryOver(entry);
+    if (!store.synchronous) entry.by = this.lease.runner.slice(0, 8);
+    const isSnapshotDue = this.writer.isSnapshotDue(entry);
+    const snapshot = isSnapshotDue
+      ? this.writer.snapshot(this.snapshotAfter(entry, state), false)
       : undefined;
-    const description =
-      this.model.description?.hash === this.descriptionHash ? undefined : this.model.description;
+    const description = model.description?.hash === this.descriptionHash ? undefined : model.description;
     const append = { entry: this.writer.entry(entry), progress, snapshot, description, release };
-    const pending = safeAppend(this.store, this.lease, append);
+    const pending = safeAppend(store, this.lease, this.nonce, append);
     return pending === undefined
-      ? this.moveTo(entry, state, commits, append)
-      : this.moveOnceStored(pending, entry, state, commits, append);
-  }
-
-  private moveOnceStored(
-    pending: MaybePromise<Appended>,
-    entry: Entry,
-    state: State,
-    commits: number,
-    append: Append,
-  ): MaybePromise<void> {
-    return then(pending, (appended) => {
-      this.moveTo(entry, state, commits, append);
-      return appended === 'recovered' && !append.release ? this.acquire() : undefined;
-    });
-  }
-
-  private moveTo(
-    entry: Entry,
-    state: State,
-    commits: number,
-    { progress, snapshot, description, release }: Append,
-  ): void {
-    if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
-    if (description !== undefined) this.descriptionHash = description.hash;
-    if (release) this.leaseMs = 0;
-    this.sequence = entry.sequence;
-    this.spentKeys = entry.spentKeys ?? NO_KEYS;
-    this.commits = commits;
-    this.position = entry.position;
-    this.state = state;
-    this.unmigrated = undefined;
-    this.unannounced = progress;
-    this.history.record(entry);
-    if (this.observers.size > 0) this.notify(entry);
-  }
-
-  /** Retires the idempotency keys of effects that were taken back. */
-  spend(keys: readonly string[]): void {
-    this.spentKeys = [...this.spentKeys, ...keys];
-  }
-
-  /** Says that the application, which nobody holds, has work to do, if `progress` shows any. */
-  announce({ wakeAt }: Progress): void {
-    const { runtime, tenant, id, model, nonce, sequence } = this;
-    this.unannounced = undefined;
-    if (wakeAt !== null && runtime.dueListeners.size > 0)
-      runtime.announce({
-        tenant,
-        id,
-        graph: model.graph!,
-        revision: revisionOf(nonce, sequence),
-        wakeAt,
-      });
+      ? this.moveTo(entry, state, append)
+      : this.moveOnceStored(pending, entry, state, append);
   }
 
   /** Adds an observer, and gives a function that removes it. */
@@ -229,64 +164,100 @@ export class Journal implements Site {
     return () => void this.observers.delete(observer);
   }
 
-  private follow(stored: Pick<Site, 'sequence' | 'nonce'> | undefined): MaybePromise<void> {
-    if (stored?.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
-    return stored.sequence === this.sequence ? undefined : drive(this.catchUp(stored.sequence));
+  private identify(nonce: string, parent: string | null): void {
+    this.nonce = nonce;
+    this.keySeed = nonce.split('.', 1)[0]!;
+    this.parent = parent;
   }
 
-  private *catchUp(upTo: number): Task<void> {
-    const { id, sequence, commits, position, model } = this;
+  /** Puts into an entry what would be lost without it. */
+  private carryOver(entry: Draft): void {
+    const { spentKeys, legacyKeys, outcome } = this.bookkeeping;
+    if (this.hasUnsavedOutcome) entry.outcome ??= outcome;
+    if (isCommit(entry)) return;
+    if (spentKeys.length > 0) entry.spentKeys ??= spentKeys;
+    entry.legacyKeys = legacyKeys;
+  }
+
+  // Apart from `append`, so that a store that answers at once pays for no closure.
+  private moveOnceStored(
+    pending: PromiseLike<void>,
+    entry: Entry,
+    state: State,
+    append: Append,
+  ): PromiseLike<void> {
+    return pending.then(() => this.moveTo(entry, state, append));
+  }
+
+  private moveTo(entry: Entry, state: State, { snapshot, description, release }: Append): void {
+    if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
+    if (description !== undefined) this.descriptionHash = description.hash;
+    if (release) this.lease.ended();
+    if (isCommit(entry)) this.commits++;
+    this.sequence = entry.sequence;
+    this.position = entry.position;
+    this.state = state;
+    this.bookkeeping = bookkeepingAfter(this.bookkeeping, entry, State.valuesOf(state));
+    this.listed = this.unmigrated = undefined;
+    this.hasUnsavedOutcome = false;
+    this.history.record(entry);
+    if (this.observers.size > 0) this.notify(entry);
+  }
+
+  private follow(
+    stored: Pick<ApplicationRecord, 'sequence' | 'nonce'> | undefined,
+    listed: Progress | undefined,
+  ): MaybePromise<void> {
+    if (stored?.nonce !== this.nonce) throw new ApplicationNotFoundError(this.id);
+    return stored.sequence === this.sequence ? undefined : drive(this.catchUp(stored.sequence, listed));
+  }
+
+  private *catchUp(upTo: number, listed: Progress | undefined): Task<void> {
+    const { id, sequence, commits, position, bookkeeping, model } = this;
     const { version } = model;
-    const isNear = upTo > sequence && upTo - sequence <= 1000 && this.unmigrated === undefined;
-    const entries = isNear ? yield* readRange(this.store, this.lease, sequence, upTo) : undefined;
-    if (entries?.every((entry) => entry.version === version) !== true) return void (yield* this.load());
+    const isNear =
+      sequence >= 0 && upTo > sequence && upTo - sequence <= 1000 && this.unmigrated === undefined;
+    const entries = isNear ? yield* readRange(this.store, this.key, sequence, upTo) : undefined;
+    // An entry of format 1 does not say whether it ended the application. Only the record does.
+    if (entries?.every((entry) => entry.version === version && entry.legacyKeys !== '') !== true)
+      return void (yield* this.load());
+    const values = State.valuesOf(this.state);
     const head = replay(
       id,
-      {
-        sequence,
-        version,
-        commits,
-        spentKeys: NO_KEYS,
-        undoRanges: [],
-        position,
-        values: State.valuesOf(this.state),
-      },
+      { sequence, version, commits, undoRanges: [], position, values, bookkeeping },
       entries,
     );
-    this.adopt(head, State.wrap(head.values), model.place(id, head.position), entries);
+    this.adopt(
+      { ...head, position: model.place(id, head.position) },
+      State.wrap(head.values),
+      entries,
+      listed,
+    );
   }
 
-  private adopt(
-    { sequence, commits, spentKeys }: Snapshot,
-    state: State,
-    position: Position | undefined,
-    entries: readonly Entry[],
-  ): void {
-    if (commits !== this.commits || spentKeys.length > this.spentKeys.length) this.spentKeys = spentKeys;
-    this.sequence = sequence;
-    this.commits = commits;
+  private adopt(head: Snapshot, state: State, entries: readonly Entry[], listed: Progress | undefined): void {
+    this.sequence = head.sequence;
+    this.commits = head.commits;
+    this.position = head.position;
+    this.bookkeeping = head.bookkeeping;
     this.state = state;
-    this.position = position;
+    this.listed = listed;
     for (const entry of entries) this.history.record(entry);
     this.notify();
   }
 
-  private snapshotAfter(entry: Entry, commits: number, state: State): Snapshot {
-    const { sequence, version, position, spentKeys = NO_KEYS } = entry;
+  private snapshotAfter(entry: Entry, state: State): Snapshot {
+    const { sequence, version, position } = entry;
+    const values = State.valuesOf(state);
     return {
       sequence,
       version,
-      commits,
-      spentKeys,
+      commits: isCommit(entry) ? this.commits + 1 : this.commits,
       undoRanges: this.history.rangesWith(entry),
       position,
-      values: State.valuesOf(state),
+      values,
+      bookkeeping: bookkeepingAfter(this.bookkeeping, entry, values),
     };
-  }
-
-  private *checkSchema(state: State, origin: string): Task<void> {
-    if (this.model.schema !== undefined)
-      yield* this.model.checkSchema(state, Attempt.alone(this.runtime.resolver), origin);
   }
 
   private notify(entry?: Entry): void {

@@ -1,12 +1,18 @@
 // Rebuilding an application from its records. None of this needs a lease.
-import { ApplicationNotFoundError, LoadError, messageOf, UsageError } from '../errors';
-import { type Change, invert } from '../state/change';
-import type { Values } from '../state/values';
-import { type Entry, isCommit, type Snapshot } from '../records/entry';
+import { ApplicationNotFoundError, LoadError, UsageError } from '../errors';
 import { decodeEntry, decodeSnapshot, type Reader } from '../records/encoding';
-import type { ApplicationKey, ApplicationRecord, StateStore, StoredSnapshot } from '../store/state-store';
+import { type ChildOutcome, type Entry } from '../records/entry';
+import type { Snapshot } from '../records/snapshot';
+import type {
+  ApplicationKey,
+  ApplicationRecord,
+  ListQuery,
+  StateStore,
+  StoredSnapshot,
+} from '../store/state-store';
 import { type Task, wait } from '../support/task';
 import { quote } from '../support/text';
+import { replay, rewind } from './replay';
 
 /** Whose records to read, and how strictly. */
 export type Source = ApplicationKey & Reader;
@@ -18,6 +24,21 @@ export function* readRecord(store: StateStore, key: ApplicationKey): Task<Applic
   const record = yield* wait(store.find(key));
   if (record === undefined) throw new ApplicationNotFoundError(key.id);
   return record;
+}
+
+/** The records of a parent's children that match. With `limit`, only that many. */
+export async function listChildren(
+  store: StateStore,
+  { tenant, id }: ApplicationKey,
+  query: ListQuery,
+): Promise<ApplicationRecord[]> {
+  const records: ApplicationRecord[] = [];
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await store.list({ limit: 1000, ...query, tenant, parent: id, cursor });
+    records.push(...page.items);
+    cursor = query.limit === undefined ? page.cursor : null;
+  }
+  return records;
 }
 
 /** Reads and decodes the entries after `after` up to `upTo`. Undefined if the store no longer has them all. */
@@ -54,13 +75,13 @@ export interface Loaded {
 export function* readLatest(
   store: StateStore,
   source: Source,
-  check: (record: ApplicationRecord) => void,
+  check?: (record: ApplicationRecord) => void,
 ): Task<Loaded> {
   // Someone may prune between our reads, so one gap is not yet damage.
   for (let tries = 1; ; tries++) {
     const snapshot = yield* wait(store.readSnapshot(source));
     const record = yield* readRecord(store, source);
-    check(record);
+    check?.(record);
     const later =
       snapshot && snapshot.sequence <= record.sequence
         ? yield* readRange(store, source, snapshot.sequence, record.sequence)
@@ -70,7 +91,7 @@ export function* readLatest(
       return {
         record,
         snapshot,
-        head: replay(source.id, base, later),
+        head: completed(replay(source.id, base, later), record),
         entries: [...(yield* readHistory(store, source, base)), ...later],
       };
     }
@@ -127,49 +148,51 @@ export function* readAt(store: StateStore, source: Source, sequence: number): Ta
   );
 }
 
-/** Moves a snapshot forward over the entries that follow it. */
-export function replay(id: string, from: Snapshot, entries: readonly Entry[]): Snapshot {
-  let { sequence, version, commits, spentKeys, position, values } = from;
-  for (const entry of entries) {
-    ({ sequence, version } = entry);
-    values = applyStored(id, sequence, values, entry.changes);
-    position = entry.position ?? position;
-    if (isCommit(entry)) commits++;
-    spentKeys = entry.spentKeys ?? [];
+/** The last entry up to `upTo` that matches, unless it has been pruned. */
+export function* findLastEntry(
+  store: StateStore,
+  source: Source,
+  upTo: number,
+  matches: (entry: Entry) => boolean,
+): Task<Entry | undefined> {
+  // What is looked for is usually among the last few.
+  for (let last = upTo, size = 2; last > 0; last -= size, size = Math.min(size * 4, PAGE)) {
+    const page = yield* wait(store.readEntries(source, Math.max(last - size, 0), Math.min(size, last)));
+    const entries = page.filter(({ sequence }) => sequence <= last).map((each) => decodeEntry(each, source));
+    const found = entries.findLast(matches);
+    if (found !== undefined || entries.length === 0) return found;
   }
-  return { sequence, version, commits, spentKeys, undoRanges: from.undoRanges, position, values };
+  return undefined;
 }
 
-/** Moves a snapshot back to just after the first of `entries`, which end at the snapshot. */
-function rewind(id: string, from: Snapshot, [target, ...later]: readonly Entry[]): Snapshot {
-  const { sequence, version, position, spentKeys = [] } = target!;
-  const values = later.reduceRight(
-    (after, entry) => applyStored(id, entry.sequence, after, invert(entry.changes)),
-    from.values,
-  );
+/** The step whose result is a child's, if its outcome is not stored: under format 1, or if a new version ended it. */
+export function* findUnsavedResult(
+  store: StateStore,
+  source: Source,
+  head: Snapshot,
+): Task<Entry | undefined> {
+  if (head.bookkeeping.outcome !== undefined || head.position?.done !== true) return undefined;
+  return yield* findLastEntry(store, source, head.sequence, ({ kind }) => kind === 'step');
+}
+
+/** What a child came to when it last finished, if it ever did. */
+export function* readOutcome(
+  store: StateStore,
+  source: Source,
+  head: Snapshot,
+): Task<ChildOutcome | undefined> {
+  const { bookkeeping, position, version, values } = head;
+  if (bookkeeping.outcome !== undefined || position?.done !== true) return bookkeeping.outcome;
+  return { version, values, result: (yield* findUnsavedResult(store, source, head))?.result };
+}
+
+/** Adds what format 1 kept only in the application's record. */
+function completed(head: Snapshot, { status, descriptionHash }: ApplicationRecord): Snapshot {
+  const { position, bookkeeping } = head;
+  if (bookkeeping.legacyKeys !== '') return head;
   return {
-    sequence,
-    version,
-    commits: from.commits - later.filter(isCommit).length,
-    spentKeys,
-    undoRanges: [],
-    position,
-    values,
+    ...head,
+    position: position && status === 'done' ? { ...position, done: true } : position,
+    bookkeeping: { ...bookkeeping, legacyKeys: descriptionHash ?? 'none' },
   };
-}
-
-/** Applies changes that were read from entry `sequence`. */
-export function applyStored(
-  id: string,
-  sequence: number,
-  values: Values,
-  changes: readonly Change[],
-): Values {
-  try {
-    return values.applyAll(changes);
-  } catch (cause) {
-    throw new LoadError(id, `the field "changes" of entry ${sequence} is damaged. ${messageOf(cause)}`, {
-      cause,
-    });
-  }
 }

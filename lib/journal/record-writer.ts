@@ -1,8 +1,9 @@
 import { LimitError } from '../errors';
 import { stringifyWithin } from '../support/json-text';
-import type { Entry, Snapshot } from '../records/entry';
+import { entryJson, snapshotJson } from '../records/encoding';
+import type { Entry } from '../records/entry';
+import type { Snapshot } from '../records/snapshot';
 import { MemoryStore } from '../store/memory/memory-store';
-import { encodeEntry, encodeSnapshot, entryJson, snapshotJson } from '../records/encoding';
 import type { StateStore, StoredEntry, StoredSnapshot } from '../store/state-store';
 
 const MIN_SNAPSHOT_GAP = 100;
@@ -11,6 +12,8 @@ const SNAPSHOT_BYTES_PER_ENTRY = 400;
 /** A small snapshot is kept this often, so that any old state is quick to rebuild. */
 const PIN_EVERY = 1000;
 const MAX_PINNED_BYTES = 32_768;
+/** Room for what is known of a step only once it has run, such as its duration. */
+const SPARE_BYTES = 64;
 
 /** An entry that is encoded only if it is ever read. It holds nothing that can change in the meantime. */
 class LazyEntry implements StoredEntry {
@@ -25,7 +28,7 @@ class LazyEntry implements StoredEntry {
   }
 
   get body(): string {
-    return encodeEntry(this.entry);
+    return JSON.stringify(entryJson(this.entry));
   }
 }
 
@@ -44,15 +47,19 @@ export class RecordWriter {
 
   entry(entry: Entry): StoredEntry {
     if (this.lazy) return new LazyEntry(entry);
-    // A migration rewrites state that is already stored, and refusing it would lock the application.
+    // Any other entry is about what is already stored, or about effects that must not go unrecorded.
+    const isLimited = entry.kind === 'step' || entry.kind === 'rejection';
+    const json = entryJson(entry);
     return {
       sequence: entry.sequence,
       callKey: entry.call?.key ?? null,
-      body:
-        entry.kind === 'migration'
-          ? encodeEntry(entry)
-          : this.withinLimit(entryJson(entry), "The step's record"),
+      body: isLimited ? this.withinLimit(json, "The step's record") : JSON.stringify(json),
     };
+  }
+
+  /** Throws `LimitError` if an entry could not be stored even before it has a result or changes. */
+  requireRoom(draft: () => Entry): void {
+    if (!this.lazy) this.withinLimit(entryJson(draft()), "The step's record", SPARE_BYTES);
   }
 
   /** After a migration, loading must not need the classes of the old version. */
@@ -61,7 +68,7 @@ export class RecordWriter {
   }
 
   /** Only a first state is held to the size limit: one that grew by small steps must stay usable. */
-  snapshot(snapshot: Snapshot): StoredSnapshot {
+  snapshot(snapshot: Snapshot, isLimited: boolean): StoredSnapshot {
     const { sequence } = snapshot;
     const pinnable = Math.floor(sequence / PIN_EVERY) > Math.floor(this.snapshotSequence / PIN_EVERY);
     if (this.lazy) {
@@ -69,12 +76,12 @@ export class RecordWriter {
         sequence,
         pinned: sequence === 0,
         get body() {
-          return encodeSnapshot(snapshot);
+          return JSON.stringify(snapshotJson(snapshot));
         },
       };
     }
-    const body =
-      sequence === 0 ? this.withinLimit(snapshotJson(snapshot), 'The first state') : encodeSnapshot(snapshot);
+    const json = snapshotJson(snapshot);
+    const body = isLimited ? this.withinLimit(json, 'The first state') : JSON.stringify(json);
     return {
       sequence,
       pinned: sequence === 0 || (pinnable && body.length <= MAX_PINNED_BYTES),
@@ -90,8 +97,8 @@ export class RecordWriter {
       Math.max(MIN_SNAPSHOT_GAP, this.lazy ? 0 : snapshot.body.length / SNAPSHOT_BYTES_PER_ENTRY);
   }
 
-  private withinLimit(json: unknown, what: string): string {
-    const body = stringifyWithin(json, this.maxBytes);
+  private withinLimit(json: unknown, what: string, spare = 0): string {
+    const body = stringifyWithin(json, this.maxBytes - spare);
     if (body !== undefined) return body;
     throw new LimitError(
       `${what} is larger than ${this.maxBytes} bytes, so it was not stored. Keep large data elsewhere, or raise limits.recordBytes.`,

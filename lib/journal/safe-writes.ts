@@ -1,53 +1,106 @@
-import { ConflictError, messageOf, StategateError, StoreError } from '../errors';
-import type { Append, Lease, StateStore } from '../store/state-store';
+// A write that throws may have been stored all the same, or may yet arrive. These find out, or say that they cannot.
+import { ApplicationExistsError, ConflictError, messageOf, StategateError, StoreError } from '../errors';
+import { NotAttemptedError } from '../store/not-attempted';
+import type { Append, StateStore } from '../store/state-store';
 import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
+import type { LeaseHolder } from './lease';
 
-/** `recovered` means that the entry is stored although the append failed, and that the lease is gone. */
-export type Appended = 'recovered' | void;
-
-/** Appends, and after an error finds out whether the entry was stored all the same, as when only the reply was lost. */
-export function safeAppend(store: StateStore, lease: Lease, append: Append): MaybePromise<Appended> {
+/** Appends, and succeeds if only the reply was lost. The lease may be gone afterwards, which `lease` then shows. */
+export function safeAppend(
+  store: StateStore,
+  lease: LeaseHolder,
+  nonce: string,
+  append: Append,
+): MaybePromise<void> {
   try {
-    const pending = store.append(lease, append);
-    return isThenable(pending) ? recoverLater(pending, store, lease, append) : undefined;
+    const pending = store.append(lease.current, append);
+    return isThenable(pending) ? recoverLater(pending, store, lease, nonce, append) : undefined;
   } catch (error) {
-    return drive(recover(store, lease, append, error));
+    return drive(recover(store, lease, nonce, append, error));
   }
 }
 
+/** Creates an application, and succeeds if only the reply was lost. */
+export function* safeCreate(store: StateStore, ...args: Parameters<StateStore['create']>): Task<void> {
+  try {
+    yield* wait(store.create(...args));
+  } catch (error) {
+    if (!isInDoubt(store, error)) throw error;
+    const [{ tenant, id, nonce }] = args;
+    const advice =
+      'It is not known whether the application was stored. Look for its id before you use another.';
+    let found: string | undefined;
+    try {
+      found = (yield* wait(store.find({ tenant, id })))?.nonce;
+    } catch {
+      // As doubtful as finding nothing, since no lease shuts out a write that is still on its way.
+    }
+    if (found === undefined) throw doubt(store, error, advice);
+    if (found !== nonce) throw new ApplicationExistsError(id);
+  }
+}
+
+/** Makes a write that can simply be repeated, such as a `prune`. */
+export async function safeUpkeep<T>(store: StateStore, write: () => MaybePromise<T>): Promise<T> {
+  try {
+    return await write();
+  } catch (error) {
+    if (!isInDoubt(store, error)) throw error;
+    throw doubt(store, error, 'It is not known whether the change was stored. Repeat the call.');
+  }
+}
+
+// Apart from `safeAppend`, so that a store that answers at once pays for no closure.
 function recoverLater(
   pending: PromiseLike<void>,
-  store: StateStore,
-  lease: Lease,
-  append: Append,
-): PromiseLike<Appended> {
-  return pending.then(undefined, (error) => drive(recover(store, lease, append, error)));
+  ...args: [store: StateStore, lease: LeaseHolder, nonce: string, append: Append]
+): PromiseLike<void> {
+  return pending.then(undefined, (error) => drive(recover(...args, error)));
 }
 
-function* recover(store: StateStore, lease: Lease, { entry }: Append, error: unknown): Task<Appended> {
-  if (error instanceof ConflictError) throw error;
-  const failure =
-    error instanceof StategateError
-      ? error
-      : new StoreError(`The step could not be stored: ${messageOf(error)}`, { cause: error });
-  // An embedded store has no reply to lose, and asking a locked file again would only wait as long again.
-  if (store.synchronous && error instanceof StoreError) throw failure;
+function* recover(
+  store: StateStore,
+  lease: LeaseHolder,
+  nonce: string,
+  { entry, release }: Append,
+  error: unknown,
+): Task<void> {
+  if (!isInDoubt(store, error)) throw error;
+  let isStored: boolean | undefined;
   try {
     // Ending the lease first shuts out an append that is still on its way.
-    yield* wait(store.release(lease));
-    const [stored] = yield* wait(store.readEntries(lease, entry.sequence - 1, 1));
-    if (stored?.body === entry.body) return 'recovered';
+    yield* lease.release();
+    const record = yield* wait(store.find(lease.current));
+    if (record?.nonce === nonce && record.sequence < entry.sequence) isStored = false;
+    else if (record?.nonce === nonce) {
+      const [stored] = yield* wait(store.readEntries(lease.current, entry.sequence - 1, 1));
+      if (stored?.sequence === entry.sequence) isStored = stored.body === entry.body;
+    }
   } catch {
-    if (store.synchronous) throw failure;
+    // The outcome stays unknown.
+  }
+  if (isStored === undefined) {
     const advice =
       'It is not known whether the step was stored. Repeat the call with the same idempotency key, or read the application.';
-    throw new StoreError(`${failure.message} ${advice}`, { cause: failure.cause, mayBeStored: true });
+    throw doubt(store, error, advice);
   }
-  try {
-    // The call may still have effects to take back, and that to record.
-    yield* wait(store.acquire(lease));
-  } catch {
-    // Its next append will say so.
-  }
-  throw failure;
+  if (!isStored) throw asStoreError(error);
+  if (!release) yield* lease.regain(nonce, entry.sequence);
+}
+
+function isInDoubt(store: StateStore, error: unknown): boolean {
+  if (error instanceof ConflictError || error instanceof NotAttemptedError) return false;
+  // An embedded store has no reply to lose, and asking a locked file again would only wait as long again.
+  return error instanceof StoreError ? !store.synchronous : !(error instanceof StategateError);
+}
+
+function asStoreError(error: unknown): StoreError {
+  if (error instanceof StoreError) return error;
+  return new StoreError(`The store failed: ${messageOf(error)}`, { cause: error });
+}
+
+function doubt(store: StateStore, error: unknown, advice: string): StoreError {
+  const failure = asStoreError(error);
+  if (store.synchronous) return failure;
+  return new StoreError(`${failure.message} ${advice}`, { cause: failure.cause, mayBeStored: true });
 }

@@ -1,7 +1,10 @@
+import { Attempt } from '../action/attempt';
+import type { Resolver } from '../injection/resolver';
 import { DefinitionError, LoadError, messageOf, StateError } from '../errors';
 import { State } from '../state/state';
-import type { Position, Snapshot } from '../records/entry';
-import type { Progress, StoredDescription } from '../store/state-store';
+import type { Position } from '../records/position';
+import type { Snapshot } from '../records/snapshot';
+import type { StoredDescription } from '../store/state-store';
 import { requireCount } from '../support/arguments';
 import { isRecord } from '../support/objects';
 import { abandon, isThenable, type Task } from '../support/task';
@@ -50,17 +53,16 @@ export abstract class StateModel {
     this.schema = schema === undefined ? undefined : compileInput('`schema`', schema).check;
   }
 
-  /** How things stand at a state and position. */
-  abstract progressAt(state: State, position: Position | undefined): Progress;
-
   /** A stored position in today's names. Throws `LoadError` if it names an action that is gone. */
   abstract place(id: string, position: Position | undefined): Position | undefined;
 
-  /** What the next action gets as `context.error`. */
-  abstract errorAt(position: Position | undefined): unknown;
+  /** Whether a stored application with this `graph` is one of this model's. */
+  isCalled(graph: string | null): boolean {
+    return graph === this.graph;
+  }
 
   /** Brings what was loaded up to this version. */
-  migrate(id: string, loaded: Snapshot): State {
+  migrate(id: string, loaded: Pick<Snapshot, 'version' | 'values' | 'position'>): State {
     if (loaded.version > this.version) {
       throw new LoadError(
         id,
@@ -94,5 +96,10 @@ export abstract class StateModel {
     const outcome = this.schema && (yield* this.schema.run(state, state.getAll(), environment));
     if (outcome?.ok === false)
       throw new StateError(`${origin} breaks the schema, so it was not stored: ${outcome.error.message}`);
+  }
+
+  /** {@link checkSchema}, outside any step. */
+  *checkSchemaAlone(state: State, resolver: Resolver, origin: string): Task<void> {
+    if (this.schema !== undefined) yield* this.checkSchema(state, Attempt.alone(resolver), origin);
   }
 }

@@ -1,48 +1,9 @@
-import { FaultError, messageOf, type Rejection } from '../errors';
+import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
 import type { Values } from '../state/values';
-import type { Status } from '../store/state-store';
-
-/** What is kept of a thrown error. */
-export interface StoredError {
-  readonly name: string;
-  readonly message: string;
-  readonly code?: string;
-}
-
-/** Where an application is in its graph. */
-export interface Position {
-  /** The last action that committed, or null before the entrypoint has. */
-  readonly last: string | null;
-  /** When the application got here. */
-  readonly since: number;
-  /** Why it does not move on by itself. `undone` keeps a worker from running again what was just taken back. */
-  readonly pause?: 'halted' | 'failed' | 'undone' | undefined;
-  readonly detour?: Detour | undefined;
-  readonly inside?: Inside | undefined;
-  /** On a child: it has stopped, and its parent has yet to hear of it. */
-  readonly unreported?: true | undefined;
-}
-
-/** An `onError` transition whose target has not committed yet. */
-export interface Detour {
-  readonly from: string;
-  readonly to: string;
-  /** The entry of the failure. */
-  readonly sequence: number;
-  readonly error: StoredError;
-}
-
-/** An action whose children are waiting. */
-export interface Inside {
-  readonly action: string;
-  /** The start of its children's ids. */
-  readonly visit: string;
-  /** What callers may ask of a subgraph's child. */
-  readonly available: readonly string[];
-  /** When a timer of that child falls due. */
-  readonly dueAt?: number | undefined;
-}
+import type { Position } from './position';
+import type { Status } from './progress';
+import type { ErrorRecord } from './stored-error';
 
 /** One action that ran. Values are sealed. */
 export interface Move {
@@ -71,9 +32,34 @@ export interface CallMark {
   readonly key: string;
   readonly request: string;
   readonly steps: number;
-  /** Where the call was when it handed its input to a child, which may or may not have used it. */
+  /** The child that the call was about to hand its input to. Only that child knows whether it used it. */
+  readonly forwardedTo?: string | undefined;
+  /** Format 1 says where the call was instead. */
   readonly forwardedAt?: string | undefined;
+  /** The call's request was taken back, so a repeat makes it afresh. */
+  readonly withdrawn?: true | undefined;
   readonly answer?: Answer | undefined;
+}
+
+/** Effects that are about to be taken back, with all that another process needs to finish doing so. */
+export interface Rollback {
+  /** Those that are `compensable` are compensated, the last first. The others only change the state. */
+  readonly moves: readonly Move[];
+  /** For each move: the idempotency key of its compensation, or null if it has none. */
+  readonly keys: readonly (string | null)[];
+  readonly caller: unknown;
+  /** For a chain that failed: why, and for each move the key that its effect had. */
+  readonly chain?: { readonly error: ErrorRecord; readonly keys: readonly (string | null)[] } | undefined;
+  /** For an undo: the fields of its entry. */
+  readonly undo?: Pick<Entry, 'action' | 'previous' | 'call'> & { readonly of: number };
+}
+
+/** What a child came to when it finished. Values are sealed. */
+export interface ChildOutcome {
+  /** The version of the graph that the values have the shape of. */
+  readonly version: number;
+  readonly values: Values;
+  readonly result: unknown;
 }
 
 /** What a journal entry records. */
@@ -93,8 +79,6 @@ export interface Entry extends Partial<Move> {
   readonly history?: 'push' | 'join' | 'cancel' | 'clear' | 'diverge' | undefined;
   /** The entry that an undo or redo is about. */
   readonly of?: number | undefined;
-  /** On an entry that is no commit: every idempotency key that was spent since the last one. */
-  readonly spentKeys?: readonly string[] | undefined;
   /** The position before a step. */
   readonly previous?: Position | undefined;
   /** The position after the entry. Every entry of a graph has one. */
@@ -104,35 +88,31 @@ export interface Entry extends Partial<Move> {
   readonly duration?: number | undefined;
   /** Present if there was more than one try, with the errors of the last few that were retried. */
   readonly attempts?: number | undefined;
-  readonly retried?: readonly StoredError[] | undefined;
-  readonly error?: StoredError | undefined;
+  readonly retried?: readonly ErrorRecord[] | undefined;
+  readonly error?: ErrorRecord | undefined;
   readonly rejection?: Rejection | undefined;
   readonly call?: CallMark | undefined;
+  /** Tells an entry from one that another runner wrote alike, when a reply is lost. */
+  readonly by?: string | undefined;
+
+  // The rest goes into the `Bookkeeping`, whose fields say more.
+  readonly spentKeys?: readonly string[] | undefined;
+  readonly legacyKeys?: string | undefined;
+  readonly rollback?: Rollback | undefined;
+  /** On a child: `true` if this entry's state and result are its outcome, or else an outcome from before. */
+  readonly outcome?: true | ChildOutcome | undefined;
+  /** On a parent: the indexes of children that have finished since it last looked. */
+  readonly finished?: readonly number[] | undefined;
+  /** On a parent: the outcomes of finished children that are being deleted. */
+  readonly kept?: readonly (readonly [index: number, outcome: ChildOutcome])[] | undefined;
 }
 
-/** The numbers of a first and a last entry. */
-export type Range = readonly [first: number, last: number];
-
-/** All that is needed to carry on after entry `sequence`. */
-export interface Snapshot {
-  readonly sequence: number;
-  readonly version: number;
-  readonly commits: number;
-  readonly spentKeys: readonly string[];
-  /** The entries that the undo history is rebuilt from. */
-  readonly undoRanges: readonly Range[];
-  readonly position: Position | undefined;
-  readonly values: Values;
-}
+/** An entry that is still being put together. */
+export type Draft = { -readonly [Field in keyof Entry]: Entry[Field] };
 
 /** Whether an entry counts towards idempotency keys, and makes earlier validations stale. */
 export function isCommit({ kind }: Entry): boolean {
   return kind === 'step' || kind === 'undo' || kind === 'redo';
-}
-
-/** A position that is come back to. Timers start afresh, and a halt or failure belongs to the earlier visit. */
-export function revisit(position: Position | undefined, now: number): Position | undefined {
-  return position && { last: position.last, since: now, detour: position.detour };
 }
 
 /** The actions that an entry ran: its commands, or itself. */
@@ -143,36 +123,4 @@ export function movesOf(entry: Partial<Move> & Pick<Entry, 'commands'>): readonl
 /** The changes of several moves, in order. */
 export function changesOf(moves: readonly Move[]): readonly Change[] {
   return moves.length === 1 ? moves[0]!.changes : moves.flatMap((move) => move.changes);
-}
-
-/** Keeps what identifies the error that user code threw. A stack would hold paths of the machine. */
-export function storedError(thrown: unknown): StoredError {
-  const error = thrown instanceof FaultError ? thrown.cause : thrown;
-  const { name, code, constructor } = (error ?? {}) as {
-    name?: unknown;
-    code?: unknown;
-    constructor?: { name: string };
-  };
-  // A subclass that sets no name of its own is still known by its class.
-  const className = name === 'Error' ? constructor?.name : undefined;
-  return {
-    name: className || (typeof name === 'string' ? name : 'Error'),
-    message: messageOf(error).slice(0, 2000),
-    ...(typeof code === 'string' && { code }),
-  };
-}
-
-/** Keeps the defined parts of a rejection, and few enough of its issues to fit any record. */
-export function storedRejection({ code, message, filter, path, issues }: Rejection): Rejection {
-  const plain = (parts: Rejection['path']): Rejection['path'] =>
-    Array.from(parts ?? [], (part) => (Number.isFinite(part) ? part : String(part)));
-  return {
-    code: String(code),
-    message: String(message),
-    filter: String(filter),
-    path: plain(path),
-    ...(issues && {
-      issues: issues.slice(0, 1000).map(({ path, rule, message }) => ({ path: plain(path), rule, message })),
-    }),
-  };
 }

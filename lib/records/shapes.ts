@@ -6,6 +6,8 @@ type Shape = Readonly<Record<string, (value: unknown, record: Fields) => boolean
 
 const text: Test = (value) => typeof value === 'string';
 const count: Test = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+/** The index of a child, which sizes a set of bits. */
+const index: Test = (value) => count(value) && (value as number) < 2 ** 31;
 const time: Test = Number.isFinite;
 const present: Test = (value) => value !== undefined;
 const oneOf =
@@ -47,23 +49,73 @@ const CHANGES = new Map<unknown, Test>([
 ]);
 
 const changes = listOf((change) => isRecord(change) && CHANGES.get(change.op)?.(change) === true);
-const error = like({ name: text, message: text, code: optional(text) });
+const flag = optional(oneOf(true));
+const rejection = like({ code: text, message: text, filter: text, path: Array.isArray });
+const error: Test = like({
+  name: text,
+  message: text,
+  code: optional((code) => text(code) || Number.isFinite(code)),
+  classes: optional(listOf(text)),
+  cause: optional((cause) => error(cause)),
+  rejection: optional(rejection),
+});
+const inside = like({
+  action: text,
+  visit: text,
+  phase: oneOf('running', 'waiting', 'stale', 'suspended'),
+  count: optional(index),
+  started: index,
+  version: optional(count),
+  moved: flag,
+  requested: optional(oneOf('plain', 'input')),
+  waited: flag,
+  failing: flag,
+  graphs: optional(text),
+  available: listOf(text),
+  dueAt: optional(time),
+  childSequence: optional(count),
+});
 const position = like({
   last: nullable(text),
   since: time,
   pause: optional(oneOf('halted', 'failed', 'undone')),
   detour: optional(like({ from: text, to: text, sequence: count, error })),
-  inside: optional(like({ action: text, visit: text, available: listOf(text), dueAt: optional(time) })),
-  unreported: optional(oneOf(true)),
+  inside: optional(inside),
+  failure: optional(error),
+  done: flag,
+  driven: flag,
+  unreported: flag,
 });
 
 const call = like({
   key: text,
   request: text,
   steps: count,
+  forwardedTo: optional(text),
   forwardedAt: optional(text),
+  withdrawn: flag,
   answer: optional(like({ status: optional(text), action: optional(nullable(text)) })),
 });
+
+const moves = listOf(like({ action: text, changes, compensable: flag }));
+const keys = listOf(nullable(text));
+const rollback = like({
+  moves,
+  keys,
+  chain: optional(like({ error, keys })),
+  undo: (value, { chain }) =>
+    chain === undefined
+      ? like({ of: count, action: optional(text), previous: optional(position), call: optional(call) })(value)
+      : value === undefined,
+});
+
+const pairOf =
+  (first: Test, second: Test): Test =>
+  (pair) =>
+    Array.isArray(pair) && pair.length === 2 && first(pair[0]) && second(pair[1]);
+const state = listOf(pairOf(text, present));
+const outcome = like({ version: count, state });
+const kept = optional(listOf(pairOf(index, outcome)));
 
 /** A timeline's entries have no position, and its step is always the end of its call. */
 function lacksAnswer({ answer }: Fields, entry: Fields): boolean {
@@ -77,8 +129,8 @@ export const ENTRY_SHAPE: Shape = {
   version: count,
   action: optional(text),
   changes,
-  compensable: optional(oneOf(true)),
-  commands: optional(listOf(like({ action: text, changes, compensable: optional(oneOf(true)) }))),
+  compensable: flag,
+  commands: optional(moves),
   history: optional(oneOf('push', 'join', 'cancel', 'clear', 'diverge')),
   of: (value, { kind }) => (value === undefined ? kind !== 'undo' && kind !== 'redo' : count(value)),
   spentKeys: optional(listOf(text)),
@@ -89,7 +141,12 @@ export const ENTRY_SHAPE: Shape = {
   retried: optional(listOf(error)),
   error: optional(error),
   call: (value, entry) => value === undefined || (call(value) && !lacksAnswer(value as Fields, entry)),
-  rejection: optional(like({ code: text, message: text, filter: text, path: Array.isArray })),
+  rejection: optional(rejection),
+  legacyKeys: optional(text),
+  rollback: optional(rollback),
+  outcome: optional((value) => value === true || outcome(value)),
+  finished: optional(listOf(index)),
+  kept,
 };
 
 /** A snapshot's body. */
@@ -97,9 +154,14 @@ export const SNAPSHOT_SHAPE: Shape = {
   version: count,
   commits: count,
   spentKeys: listOf(text),
-  undoRanges: listOf((range) => listOf(count)(range) && (range as unknown[]).length === 2),
+  undoRanges: listOf(pairOf(count, count)),
   position: optional(position),
-  state: listOf((pair) => Array.isArray(pair) && pair.length === 2 && text(pair[0])),
+  state,
+  legacyKeys: optional(text),
+  rollback: optional(rollback),
+  outcome: optional(like({ version: count, state: optional(state) })),
+  finished: optional(text),
+  kept,
 };
 
 /** The first field of a record that does not fit the shape. */

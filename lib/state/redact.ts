@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { encodeValue } from './codec';
 import { isObject } from './linked-map';
 import { SealedMap, SealedSet } from './readonly-collections';
 import { sealForAudit } from './seal';
@@ -8,6 +9,11 @@ const MARK = '[redacted]';
 
 /** Hides parts of a sealed value. */
 export type Redact = (value: unknown) => unknown;
+
+/** Whether any part of a sealed value has been hidden. */
+export function isRedacted(value: unknown): boolean {
+  return JSON.stringify(encodeValue(value)).includes(JSON.stringify(MARK));
+}
 
 /**
  * A function that hides the named fields, or with `true` the whole value. A name matches at any depth,

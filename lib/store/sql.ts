@@ -1,13 +1,12 @@
 // What the SQLite and PostgreSQL stores share: they have the same tables and columns.
 import { StoreError } from '../errors';
+import type { Progress, Status } from '../records/progress';
 import { requireCount } from '../support/arguments';
 import type {
   ApplicationRecord,
   ListQuery,
   Origin,
   Page,
-  Progress,
-  Status,
   StoredEntry,
   StoredSnapshot,
   StoreOptions,
@@ -84,6 +83,8 @@ export interface Dialect {
   readonly find: string;
   /** An expression for the store's time. */
   readonly now: string;
+  /** The format of the tables, which may be an older one in a store that is only read. */
+  readonly format: number;
 }
 
 /** A query for one page and one row more, which tells whether another page follows. Users' text is only ever a parameter. */
@@ -104,8 +105,9 @@ export function listStatement(
     value === undefined ? [] : `${column} = ${bind(value)}`,
   );
   if (query.idContains) conditions.push(`${dialect.find}(id, ${bind(query.idContains)}) > 0`);
+  const leaseEnd = dialect.format === 1 ? 'leased_until' : 'lease_ends_at';
   if (query.dueBy !== undefined)
-    conditions.push(`wake_at <= ${bind(Math.floor(query.dueBy))} AND leased_until <= ${dialect.now}`);
+    conditions.push(`wake_at <= ${bind(Math.floor(query.dueBy))} AND ${leaseEnd} <= ${dialect.now}`);
   if (query.cursor !== undefined) conditions.push(`serial < ${bind(Number(query.cursor))}`);
   const where = conditions.length === 0 ? '' : `WHERE ${conditions.join(' AND ')}`;
   // Few applications are due. `+ 0` stops the planner from walking all of them in order instead of using that index.
@@ -123,8 +125,8 @@ export function pageOf(rows: readonly Row[], limit: number): Page<ApplicationRec
 }
 
 /**
- * The upgrades that tables of format `stored` still need. Refuses a newer format, and any upgrade of a
- * store that is opened for reading only. Format 0 means that there are no tables.
+ * The upgrades that tables of format `stored` still need. Refuses a newer format. A store that is opened
+ * for reading only is read as it is. Format 0 means that there are no tables.
  */
 export function pendingUpgrades<T>(
   place: string,
@@ -139,14 +141,20 @@ export function pendingUpgrades<T>(
       `${place} has format ${stored}, which is newer than the ${upgrades.length} that this Stategate reads. Upgrade Stategate.`,
     );
   }
-  if (readOnly && stored < upgrades.length) {
-    throw new StoreError(
-      stored === 0
-        ? `${place} holds no Stategate store.`
-        : `${place} has an older format. Open it once for writing, to upgrade it.`,
-    );
-  }
-  return upgrades.slice(stored);
+  if (readOnly && stored === 0) throw new StoreError(`${place} holds no Stategate store.`);
+  return readOnly ? [] : upgrades.slice(stored);
+}
+
+/**
+ * Takes the applications table from format 1 to 2. A process of format 1 that is still running knows the lease
+ * by the old column names. It finds every application held for ever, so it can neither append nor delete, and a
+ * lease that it held runs out under the new names.
+ */
+export function fenceFormat1(table: string): string {
+  return `ALTER TABLE ${table} RENAME COLUMN owner TO lease_owner;
+    ALTER TABLE ${table} RENAME COLUMN leased_until TO lease_ends_at;
+    ALTER TABLE ${table} ADD COLUMN owner text;
+    ALTER TABLE ${table} ADD COLUMN leased_until bigint NOT NULL DEFAULT ${Number.MAX_SAFE_INTEGER};`;
 }
 
 /** Reads the `leaseMs` option. A lease that never ran out would lock a crashed runner's application for good. */

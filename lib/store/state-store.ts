@@ -1,21 +1,10 @@
+import type { Progress, Status } from '../records/progress';
 import type { MaybePromise } from '../support/task';
-
-/** Where an application stands. A timeline is always `waiting`. */
-export type Status = 'ready' | 'halted' | 'waiting' | 'done' | 'stuck' | 'failed';
 
 /** Identifies an application. `tenant` is empty where there is none. */
 export interface ApplicationKey {
   readonly tenant: string;
   readonly id: string;
-}
-
-/** What lists show of an application, updated by every append. */
-export interface Progress {
-  readonly status: Status;
-  /** The last action that committed. */
-  readonly action: string | null;
-  /** When the application can next move without a caller, in epoch milliseconds: 0 for now, null for never. */
-  readonly wakeAt: number | null;
 }
 
 /** What never changes about an application. */
@@ -60,7 +49,7 @@ export interface StoredSnapshot {
   readonly body: string;
 }
 
-/** The right to append to one application. `owner` is chosen by the runner. */
+/** The right to append to one application. The runner chooses a new `owner` each time it takes the lease. */
 export interface Lease extends ApplicationKey {
   readonly owner: string;
 }
@@ -132,6 +121,11 @@ export interface StateStore {
   prune(key: ApplicationKey, snapshot: StoredSnapshot): MaybePromise<void>;
   /** Removes an application with all its records. Throws `ConflictError` while it is held. False if there was none. */
   delete(key: ApplicationKey): MaybePromise<boolean>;
+  /**
+   * Removes an application and its children at any depth, all or none. Throws `ConflictError` while an owner other
+   * than this lease's holds any of them. False if the application was missing; children that it left still go.
+   */
+  deleteFamily?(lease: Lease): MaybePromise<boolean>;
   close(): MaybePromise<void>;
 }
 

@@ -1,14 +1,14 @@
-/** Works through `items` in order, `limit` at a time, until `work` says stop or throws. Waits for all that began, and throws the first error. */
+/** Works through `items` in order, `limit` at a time, until `work` throws. Waits for all that began, and throws the first error. */
 export async function inParallel<T>(
   items: readonly T[],
   limit: number,
-  work: (item: T) => Promise<boolean>,
+  work: (item: T) => Promise<void>,
 ): Promise<void> {
   let next = 0;
   const errors: unknown[] = [];
   const lane = async (): Promise<void> => {
     try {
-      while (next < items.length && errors.length === 0) if (!(await work(items[next++]!))) return;
+      while (next < items.length && errors.length === 0) await work(items[next++]!);
     } catch (error) {
       errors.push(error);
     }

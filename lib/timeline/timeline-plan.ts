@@ -1,15 +1,12 @@
 import { type ActionPlan, planOf } from '../action/action-plan';
 import type { AnyAction } from '../action/action-types';
+import type { ActionDefinition } from '../action/definition';
 import { LoadError, UsageError } from '../errors';
 import type { Move } from '../records/entry';
-import type { Progress } from '../store/state-store';
 import { collectProblems, throwProblems } from '../support/decorators';
 import { ActionRegistry } from '../macro/action-registry';
 import { StateModel, type StateSettings } from '../journal/state-model';
 import type { Runtime } from '../engine/runtime';
-
-/** How a timeline appears in a list of applications. */
-export const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
 
 /** What a timeline was opened with. */
 export class TimelinePlan extends StateModel {
@@ -17,7 +14,8 @@ export class TimelinePlan extends StateModel {
   readonly description = undefined;
   /** Only a stored timeline must find its actions again by name. */
   private readonly registry: ActionRegistry | undefined;
-  private readonly admitted = new WeakSet<ActionPlan>();
+  /** The actions that have been checked, with what idempotency keys know each by. */
+  private readonly admitted = new WeakMap<ActionPlan, string>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -37,14 +35,6 @@ export class TimelinePlan extends StateModel {
     throwProblems(problems);
   }
 
-  progressAt(): Progress {
-    return TIMELINE_PROGRESS;
-  }
-
-  errorAt(): undefined {
-    return undefined;
-  }
-
   place(): undefined {
     return undefined;
   }
@@ -60,15 +50,37 @@ export class TimelinePlan extends StateModel {
       );
     }
     throwProblems(this.runtime.wiringProblems(plan.classes));
-    this.admitted.add(plan);
+    this.admitted.set(plan, this.registry === undefined ? identityOf(plan.definition) : plan.label);
     return plan;
   }
 
-  /** The action that a recorded move ran. */
-  planFor(id: string, { plan, action, bound }: Move): ActionPlan {
-    if (plan !== undefined) return plan as ActionPlan;
-    const found = this.registry?.find(action, bound);
-    if (found === undefined) throw new LoadError(id, `in its history, ${this.registry!.whyNot(action)}`);
-    return planOf(found);
+  /** A stored timeline's names are unique. In memory, two actions may have one name, or none. */
+  keyNameOf(plan: ActionPlan): string {
+    return this.admitted.get(plan) ?? plan.label;
   }
+
+  /** The listed action that a recorded move ran, unless it is gone. */
+  actionFor({ action, bound }: Move): { action: AnyAction; plan: ActionPlan } | undefined {
+    const found = this.registry?.find(action, bound) as AnyAction | undefined;
+    return found && { action: found, plan: planOf(found) };
+  }
+
+  /** The plan of the action that a recorded move ran. */
+  planFor(id: string, move: Move): ActionPlan {
+    const plan = (move.plan as ActionPlan | undefined) ?? this.actionFor(move)?.plan;
+    if (plan === undefined) throw new LoadError(id, `in its history, ${this.registry!.whyNot(move.action)}`);
+    return plan;
+  }
+}
+
+const serials = new WeakMap<object, number>();
+let lastSerial = 0;
+
+/** Differs between any two actions of this process. A named function that is made anew for each call counts as one. */
+function identityOf(definition: ActionDefinition): string {
+  const { body, label, options } = definition;
+  if (body.form === 'function' && options.name !== undefined) return `${label} ${String(body.run)}`;
+  const source = body.form === 'function' ? definition : body.owner;
+  if (!serials.has(source)) serials.set(source, ++lastSerial);
+  return `${label} ${serials.get(source)} ${body.form === 'method' ? body.method : ''}`;
 }

@@ -1,31 +1,31 @@
 import type { ActionResult, AnyAction, Fitting, InputArguments } from '../action/action-types';
+import type { Call } from '../engine/call';
+import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
+import { CallQueue } from '../engine/call-queue';
+import type { Step } from '../engine/step';
+import { type Validated, validated } from '../engine/validated';
 import { UsageError } from '../errors';
-
+import { Chain } from '../macro/chain';
+import { Recorder, type Recording } from '../macro/recording';
 import type { AnyState } from '../state/state-types';
 import { requireOptions } from '../support/arguments';
 import { promised, type Task } from '../support/task';
-import type { Outcome } from '../validation/outcome';
-import { type Call, CALL_OPTIONS, type CallOptions } from '../engine/call';
-import { CallQueue } from '../engine/call-queue';
-import { Chain } from '../macro/chain';
-
-import { Recorder, type Recording } from '../macro/recording';
-import type { Step } from '../engine/step';
-import type { Applied, TimelineSteps } from './timeline-steps';
+import { resumeRollback } from '../undo/rollback';
 import { Undoable } from '../undo/undoable';
-import { type Validated, validateStep } from '../engine/validated';
+import { ok, type Outcome } from '../validation/outcome';
+import type { Applied, TimelineInstance } from './timeline-instance';
 
 /** A state on which any action may be applied at any time. Get one from `gate.timeline` or `gate.openTimeline`. */
 export class Timeline<S = AnyState> extends Undoable<S> {
   readonly #calls: CallQueue;
-  readonly #steps: TimelineSteps;
+  readonly #instance: TimelineInstance;
 
   /** @internal */
-  constructor(steps: TimelineSteps) {
-    const calls = new CallQueue(steps.journal);
-    super(calls, (move) => steps.plan.planFor(steps.journal.id, move));
+  constructor(instance: TimelineInstance) {
+    const calls = new CallQueue(instance, resumeRollback);
+    super(calls);
     this.#calls = calls;
-    this.#steps = steps;
+    this.#instance = instance;
   }
 
   /** Checks the input, runs the action and commits its change. Throws `RejectedError` if a filter refuses. */
@@ -35,8 +35,8 @@ export class Timeline<S = AnyState> extends Undoable<S> {
   ): Promise<Applied<S, ActionResult<A>>> {
     return promised(() => {
       requireOptions('apply()', options, CALL_OPTIONS);
-      const step = this.#steps.prepare(action, input);
-      return this.#calls.write('apply', options, (call) => this.#commit(call, step, action));
+      const step = this.#instance.prepare(action, input);
+      return this.#calls.write('apply', options, (call) => this.#apply(call, step, action));
     });
   }
 
@@ -47,12 +47,13 @@ export class Timeline<S = AnyState> extends Undoable<S> {
   ): Promise<Outcome<Validated<Applied<S, ActionResult<A>>>>> {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
-      const step = this.#steps.prepare(action, input);
-      return this.#calls.read('validate', options, (call) =>
-        validateStep(this.#calls, call, options, step, (later) =>
-          this.#commit<ActionResult<A>>(later, step, action),
-        ),
-      );
+      const step = this.#instance.prepare(action, input);
+      const calls = this.#calls;
+      const execute = (later: Call): Task<Applied<S, ActionResult<A>>> => this.#apply(later, step, action);
+      return calls.read('validate', options, function* (call) {
+        const outcome = yield* step.check(call.begin(step));
+        return outcome.ok ? ok(validated(calls, options, false, execute)) : outcome;
+      });
     });
   }
 
@@ -68,11 +69,11 @@ export class Timeline<S = AnyState> extends Undoable<S> {
           'applyChain() takes a Chain: new Chain([command(action, input)]).',
         );
       requireOptions('applyChain()', options, CALL_OPTIONS);
-      const steps = this.#steps.prepareChain(chain.commands);
+      const steps = this.#instance.prepareChain(chain.commands);
       return this.#calls.write(
         'applyChain',
         options,
-        (call) => this.#steps.commitChain(call, steps, chain.commands) as Task<Applied<S, unknown[]>>,
+        (call) => this.#instance.applyChain(call, steps, chain.commands) as Task<Applied<S, unknown[]>>,
       );
     });
   }
@@ -80,18 +81,18 @@ export class Timeline<S = AnyState> extends Undoable<S> {
   /** Starts recording what this instance applies, as a macro. */
   record(): Recording {
     const recorder = new Recorder();
-    const unfollow = this.#calls.journal.observe((entry) => entry && recorder.follow(entry));
-    this.#steps.recorders.add(recorder);
+    const unfollow = this.#instance.journal.observe((entry) => entry && recorder.follow(entry));
+    this.#instance.recorders.add(recorder);
     return {
       stop: () => {
         unfollow();
-        this.#steps.recorders.delete(recorder);
+        this.#instance.recorders.delete(recorder);
         return recorder.toChain();
       },
     };
   }
 
-  #commit<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {
-    return this.#steps.commit(call, step, action) as Task<Applied<S, Result>>;
+  #apply<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {
+    return this.#instance.apply(call, step, action) as Task<Applied<S, Result>>;
   }
 }

@@ -3,7 +3,8 @@ import type { State } from '../state/state';
 import type { Page } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
 import { isThenable, promised, wait } from '../support/task';
-import { CALL_OPTIONS, type CallOptions } from '../engine/call';
+import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
+import type { Journal } from '../journal/journal';
 import type { CallQueue } from '../engine/call-queue';
 import {
   HISTORY_OPTIONS,
@@ -11,45 +12,45 @@ import {
   type JournalEntry,
   readHistoryPage,
 } from '../journal/journal-entry';
-import { travel, type PlanFinder } from './undo';
+import { travel } from './undo';
 import { type ChangeEvent, changeEvent, undoEntries, type UndoEntry } from './views';
 
 /** What timelines and applications share: a state, its history, and a way to follow it. */
 export abstract class Undoable<S> {
   readonly #calls: CallQueue;
-  readonly #planFor: PlanFinder;
+  readonly #journal: Journal;
 
   /** @internal */
-  protected constructor(calls: CallQueue, planFor: PlanFinder) {
+  protected constructor(calls: CallQueue) {
     this.#calls = calls;
-    this.#planFor = planFor;
+    this.#journal = calls.instance.journal;
   }
 
   get id(): string {
-    return this.#calls.journal.id;
+    return this.#journal.id;
   }
 
   /** Empty unless one was given. */
   get tenant(): string {
-    return this.#calls.journal.tenant;
+    return this.#journal.tenant;
   }
 
   /** The number of the last journal entry. */
   get sequence(): number {
-    return this.#calls.journal.sequence;
+    return this.#journal.sequence;
   }
 
   /** The state after the last commit that this instance has seen. */
   get state(): State<S> {
-    return this.#calls.journal.state as State<S>;
+    return this.#journal.state as State<S>;
   }
 
   get canUndo(): boolean {
-    return this.#calls.journal.history.undoable !== undefined;
+    return this.#calls.instance.unitFor('undo') !== undefined;
   }
 
   get canRedo(): boolean {
-    return this.#calls.journal.history.redoable !== undefined;
+    return this.#calls.instance.unitFor('redo') !== undefined;
   }
 
   /** Takes back up to `count` steps, committing each, and gives how many. It stops at an irreversible one. */
@@ -70,21 +71,21 @@ export abstract class Undoable<S> {
   /** A page of the journal, oldest first. */
   async history(options: HistoryOptions = {}): Promise<Page<JournalEntry>> {
     requireOptions('history()', options, HISTORY_OPTIONS);
-    return readHistoryPage(this.#calls.journal.store, this.#calls.journal.lease, options);
+    return readHistoryPage(this.#journal.store, this.#journal.key, options);
   }
 
   /** Everything that undo and redo can reach, oldest first, for a history panel. */
   undoEntries(): UndoEntry[] {
-    return undoEntries(this.#calls.journal.history);
+    return this.canUndo || this.canRedo ? undoEntries(this.#journal.history) : [];
   }
 
   /** Calls `listener` after each commit that changed something, and gives a function that stops it. What it throws is logged. */
   subscribe(listener: (event: ChangeEvent<S>) => unknown): () => void {
     if (typeof listener !== 'function')
       throw new UsageError('invalid_argument', 'subscribe() takes a function.');
-    const { journal } = this.#calls;
+    const { journal, runtime } = this.#calls.instance;
     const report = (error: unknown): void =>
-      journal.runtime.logger.error('A subscriber threw. The step stands.', error);
+      runtime.logger.error('A subscriber threw. The step stands.', error);
     return journal.observe((entry) => {
       const changed =
         entry === undefined ||
@@ -105,7 +106,7 @@ export abstract class Undoable<S> {
     return promised(() => {
       requireCount(`The count of ${direction}()`, count);
       requireOptions(`${direction}()`, options, CALL_OPTIONS);
-      return this.#calls.write(direction, options, (call) => travel(call, this.#planFor, direction, count));
+      return this.#calls.write(direction, options, (call) => travel(call, direction, count));
     });
   }
 }

@@ -124,8 +124,8 @@ describeDurableStores('damaged records', (open) => {
       /field "changes" of entry 1/,
     ],
     [
-      `UPDATE stategate_entries SET body = replace(body, '"format":1', '"format":2')`,
-      /format 2.*Upgrade Stategate/,
+      `UPDATE stategate_entries SET body = replace(body, '"format":2', '"format":3')`,
+      /format 3.*Upgrade Stategate/,
     ],
     ['DELETE FROM stategate_entries WHERE sequence = 2', /entries of its journal are missing/],
     ['DELETE FROM stategate_entries WHERE sequence = 3', /entries of its journal are missing/],

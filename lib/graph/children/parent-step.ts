@@ -1,172 +1,250 @@
-import type { Attempt } from '../../action/attempt';
-import { ActionNotAvailableError, ConflictError } from '../../errors';
-import type { State } from '../../state/state';
-import type { Entry } from '../../records/entry';
-import { PrivateStore } from '../../store/memory/private-store';
-import { inParallel } from '../../support/in-parallel';
-import { type Task, wait } from '../../support/task';
+// The step of a `subgraph` or `mapReduce`. Each of its transitions is an entry in the parent's journal: it enters, may
+// wait any number of times, and then commits its `update` or `reduce`, or fails.
+import { perform } from '../../action/perform';
 import type { Call } from '../../engine/call';
+import { commit } from '../../engine/commit';
 import { Step } from '../../engine/step';
-import { brokenRule } from '../../validation/input-issues';
-import { ok, type Outcome } from '../../validation/outcome';
-import type { GraphNode } from '../compile/compiled-graph';
-import { validateAction } from '../run/validate-action';
-import type { GraphInstance } from '../run/graph-instance';
-import { ChildSet, type Child, failureOfChild, resultOfChild } from './child-set';
-import type { ChildrenPlan } from '../compile/compile-children';
-import { type ChildResult, Finished } from '../declare/children';
-import { runChild } from './run-child';
+import { AbortedError } from '../../errors';
+import type { Draft, Entry } from '../../records/entry';
+import { activeVisit, type Inside, type Position } from '../../records/position';
+import type { State } from '../../state/state';
+import { PrivateStore } from '../../store/memory/private-store';
+import { type Task, wait } from '../../support/task';
+import type { GraphNode } from '../compile/graph-plan';
+import { Finished } from '../declare/children';
+import { type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import { checkInner, innerRequest, qualified } from './check-request';
+import { ChildSet } from './child-set';
+import { ChildSweep, type SweepSettings } from './child-sweep';
 
-/** What a caller asked of the graph inside a subgraph. */
-export interface Request {
-  readonly action: string | undefined;
-  readonly input: unknown;
+/** What a parent records before any child of a visit exists. Throws if the children's states cannot be made. */
+export function entering(set: ChildSet, call: Call, requested?: Inside['requested']): Inside {
+  const { node, visit, recorded, plan, count } = set;
+  if (recorded === undefined)
+    for (let index = 0; index < count; index += plan.graphs.length) set.firstStateOf(index);
+  const dispatches = call.unattended?.dispatch === true && plan.definition.kind === 'mapReduce';
+  return {
+    action: node.name,
+    visit,
+    phase: 'running',
+    count,
+    started: recorded?.started ?? 0,
+    version: recorded === undefined ? call.journal.model.version : recorded.version,
+    requested,
+    waited: dispatches || undefined,
+    moved: recorded?.moved,
+    available: [],
+  };
 }
 
-/**
- * The step of a `subgraph` or `mapReduce`. Running its children takes the place of the input checks;
- * the rest of the pipeline then runs its `update` or `reduce`. Input is journalled by the child alone,
- * where its action can redact it.
- */
+/** A step whose work is done by children. Their input is journalled by the child alone, whose action can redact it. */
 export class ParentStep extends Step {
   override readonly hasChildren = true;
-  private childFailed = false;
-  private childSet: ChildSet | undefined;
+  private readonly from: Position;
+  private readonly request: Request;
+  /** Whether this very call entered the children. */
+  private hasEntered: boolean;
+  private hasBegun = false;
+  private sweep: ChildSweep | undefined;
+  private passedOn: { error: unknown } | undefined;
 
   constructor(
     private readonly instance: GraphInstance,
     private readonly node: GraphNode,
-    private readonly children: ChildrenPlan,
-    private readonly request: Request,
+    private readonly settings: Omit<SweepSettings, 'signal'>,
+    /** Present if the commit of the step before has entered these children already. */
+    private set?: ChildSet,
   ) {
-    super(node.plan, undefined);
+    super(instance.journal, node.name, node.plan, undefined);
+    this.from = instance.journal.position!;
+    this.request = innerRequest(node, settings.request);
+    this.hasEntered = set !== undefined;
+    this.error = instance.routedError;
   }
 
-  override isRefusal(error: unknown): boolean {
-    return !this.childFailed && (error instanceof ActionNotAvailableError || super.isRefusal(error));
+  override get sequence(): number {
+    const marks = this.visit === undefined ? 1 : 0;
+    return this.journal.sequence + 1 + marks;
+  }
+
+  /** Whether a child's failure is what the step threw. */
+  get hasFailedChild(): boolean {
+    return this.passedOn === undefined && this.sweep?.failure !== undefined;
+  }
+
+  private get visit(): Inside | undefined {
+    return activeVisit(this.journal.position!);
+  }
+
+  /** It ends without `hasRun` if children are left unfinished. */
+  override *tryOnce(call: Call, state: State): Task<void> {
+    this.state = state;
+    this.hasBegun = true;
+    call.keepAlive();
+    const set = (this.set ??= yield* ChildSet.at(this.instance, this.node));
+    const request = yield* this.enter(call, set);
+    const attempt = call.begin(this);
+    const sweep = new ChildSweep(call, set, this.visit!, {
+      ...this.settings,
+      request,
+      signal: attempt.signal,
+    });
+    this.sweep = sweep;
+    let results;
+    try {
+      // Not attempt.settle(): on an abort the children end at once, and their leases must be free before ours is.
+      results = yield* wait(sweep.run());
+    } catch (error) {
+      if (error === sweep.failure?.error) throw error;
+      if (error instanceof AbortedError) attempt.throwIfAborted();
+      throw this.passOn(sweep.only === undefined ? error : qualified(error, this.node, sweep.only));
+    }
+    if (results === undefined) return;
+    attempt.throwIfAborted();
+    const rest = perform(this.plan, new Finished(results), attempt, this);
+    if (rest !== undefined) yield* rest;
+    yield* this.checkSchema(state, attempt);
+  }
+
+  /** Whether an error only passes through the step, as a refusal does, or a fault that left its child waiting. */
+  isPassedOn(error: unknown): boolean {
+    if (this.passedOn !== undefined) return error === this.passedOn.error;
+    // A hook that turns a request down says nothing of the children that wait.
+    return !this.hasBegun && isAsked(this.request) && this.visit !== undefined;
   }
 
   override historyEffect(moved: boolean): Entry['history'] {
-    return this.children.hasEffects || this.instance.journal.position!.inside !== undefined
+    return this.node.children!.hasEffects || this.visit?.waited === true
       ? 'clear'
       : super.historyEffect(moved);
   }
 
-  /** An in-memory application would otherwise keep every child of an endless loop. */
-  override committed(): void {
-    const { store, tenant } = this.instance.journal;
-    if (store instanceof PrivateStore)
-      for (const { id } of this.childSet!.children) store.delete({ tenant, id });
-  }
-
-  /** Checks the request against the child, as it is or as it would start. */
-  override *check(call: Call): Task<Outcome<unknown>> {
-    if (this.children.definition.kind === 'mapReduce') return this.refuseInput() ?? ok();
-    const childSet = new ChildSet(this.instance.journal, this.node);
-    const { graph, state } = childSet.children[0]!;
-    const { action, input } = this.request;
-    if (this.instance.journal.position!.inside === undefined) {
-      return input === undefined || graph.entrypoint.children !== undefined
-        ? ok()
-        : yield* new Step(graph.entrypoint.plan, input).check(call, state);
+  /** Records that children are unfinished, unless the position already says all that there is to say. */
+  *commitWait(call: Call, started: number, steps: number): Task<void> {
+    const sweep = this.sweep!;
+    const { last, since, detour, pause } = this.journal.position!;
+    const before = this.visit!;
+    const waited = before.waited === true || !sweep.isLeftRunning || undefined;
+    const inside = {
+      ...this.found(before),
+      phase: sweep.isLeftRunning ? 'running' : 'waiting',
+      waited,
+    } as const;
+    const hasNews = sweep.finished.size > 0 || sweep.movedNow || isAsked(this.request) || pause !== undefined;
+    if (hasNews || differs(before, inside)) {
+      const entry = call.entry('wait', { action: this.action, position: { last, since, detour, inside } });
+      entry.duration = entry.time - started;
+      entry.finished = this.finished;
+      // Undo could not call the children back.
+      if (waited) entry.history = 'clear';
+      call.idempotent?.mark(entry, steps);
+      yield* wait(commit(call, entry, this.state, false));
     }
-    const child = yield* wait(childSet.open(childSet.children[0]!, true, false));
-    return yield* wait(
-      validateAction(child, action ?? child.moves.next?.name, input, {
-        caller: call.caller,
-        scope: call.scope,
-        signal: call.signal,
-      }),
-    );
+    if (call.hooks !== undefined) yield* call.hooks.closeSteps();
+    yield* wait(sweep.acknowledge());
   }
 
-  protected override *admit(call: Call, _: State, attempt: Attempt): Task<Outcome<unknown> | undefined> {
-    const refusal = this.children.definition.kind === 'mapReduce' ? this.refuseInput() : undefined;
-    if (refusal !== undefined) return refusal;
-    const childSet = (this.childSet = new ChildSet(this.instance.journal, this.node));
-    this.inside = { action: this.action, visit: childSet.visit, available: [] };
-    const onWorkers = call.unattended?.dispatch === true && this.children.definition.kind === 'mapReduce';
-    call.keepAlive();
-    // Not attempt.settle(): on an abort the children end at once, and their leases must be free before ours is.
-    const results = yield* wait(
-      onWorkers ? this.dispatch(childSet) : this.runHere(childSet, call, attempt.signal),
-    );
-    return results && ok(new Finished(results));
+  /**
+   * Says in the entry about a failure where that leaves the visit. Gives false if it changes nothing. The step
+   * `isOver` if it failed, and not if it was only refused or cut off.
+   */
+  recordLeaving(call: Call, entry: Draft, isOver: boolean): boolean {
+    const { visit, sweep, hasEntered } = this;
+    if (visit === undefined) return false;
+    // A request that outlived its call has been accepted, and the parent must see it through.
+    const canSuspend = visit.waited !== true && (hasEntered || visit.requested === undefined);
+    if (!isOver && !(canSuspend && hasEntered && sweep?.movedNow !== true)) return false;
+    const inside = {
+      ...this.found(visit),
+      phase: canSuspend ? 'suspended' : 'running',
+      failing: undefined,
+    } as const;
+    const { last, since, detour } = this.from;
+    entry.position = {
+      last,
+      since,
+      detour,
+      inside,
+      ...(!isOver && { pause: this.from.pause, failure: this.from.failure }),
+    };
+    entry.finished = this.finished;
+    if (canSuspend && isAsked(this.settings.request) && !isAsked(this.request))
+      call.idempotent?.markWithdrawn(entry);
+    if (visit.waited === true || (inside.moved === true && !this.node.children!.canAbandon))
+      entry.history = 'clear';
+    return true;
   }
 
-  private refuseInput(): Outcome<never> | undefined {
-    return this.request.input === undefined
-      ? undefined
-      : brokenRule(this.action, 'noInput', 'this action takes no input');
+  /** Tidies up once the parent has left the action. */
+  *afterLeaving(): Task<void> {
+    const { store, tenant } = this.journal;
+    // An in-memory application would otherwise keep every child of an endless loop.
+    if (store instanceof PrivateStore) {
+      for (let index = 0; index < (this.sweep?.started ?? 0); index++)
+        store.delete({ tenant, id: this.set!.idOf(index) });
+    } else if (this.sweep !== undefined) yield* wait(this.sweep.acknowledge());
   }
 
-  /** Runs the children in this process. Gives their results, or undefined if some are not done. */
-  private async runHere(
-    childSet: ChildSet,
-    call: Call,
-    signal: AbortSignal,
-  ): Promise<ChildResult[] | undefined> {
-    const existing = await childSet.statuses();
-    const results = new Map<Child, ChildResult>();
-    let done = 0;
-    const isAsked = this.request.action !== undefined || this.request.input !== undefined;
-    // A child that waits keeps its lane, since `concurrency` counts the unfinished.
-    await inParallel(childSet.children, this.children.definition.concurrency, async (planned) => {
-      if (!isAsked && existing.get(planned.id) === 'done') {
-        done++;
-        return true;
-      }
-      const child = await childSet.open(planned, existing.has(planned.id), false);
-      child.isWatched = this.instance.journal.position!.inside === undefined;
-      try {
-        if (isAsked || child.moves.status !== 'done') await runChild(child, call, signal, this.request);
-      } catch (error) {
-        if (error instanceof ConflictError && error.code === 'conflict' && error.id === planned.id)
-          return false;
-        this.childFailed ||= child.moves.status === 'failed';
-        if (!(error instanceof ActionNotAvailableError) || this.childFailed) throw error;
-        const qualify = (name: string): string => `${this.action}/${name}`;
-        throw new ActionNotAvailableError(
-          error.action && qualify(error.action),
-          error.available.map(qualify),
-        );
-      }
-      await this.refuseFailed(child);
-      if (child.moves.status === 'done') results.set(planned, await resultOfChild(child));
-      else if (this.children.definition.kind === 'subgraph')
-        this.inside = {
-          ...this.inside!,
-          available: child.moves.available(),
-          dueAt: child.moves.expiresAt,
-        };
-      // A worker that stops in the middle of a child must leave it announced.
-      if (child.moves.status === 'ready') child.journal.announce(child.moves);
-      return results.has(planned);
-    });
-    return done + results.size === childSet.children.length ? childSet.results(results) : undefined;
-  }
-
-  /** Creates the children that there is room for, and leaves them to workers, which wake the parent as each stops. */
-  private async dispatch(childSet: ChildSet): Promise<ChildResult[] | undefined> {
-    const statuses = await childSet.statuses();
-    const having = (...wanted: unknown[]): Child[] =>
-      childSet.children.filter(({ id }) => wanted.includes(statuses.get(id)));
-    const [failed] = having('failed', 'stuck');
-    if (failed !== undefined) {
-      // As in one process, a failure waits for the children that are still running.
-      if (having('ready').length === 0) await this.refuseFailed(await childSet.open(failed, true, false));
-      return undefined;
+  /** Checks the caller's request, and then records the visit and the call's key. Gives the request for the child. */
+  private *enter(call: Call, set: ChildSet): Task<Request> {
+    const { journal, visit, instance } = this;
+    const isRequested = visit === undefined && instance.moves.next !== this.node;
+    const inside =
+      visit ??
+      entering(set, call, !isRequested ? undefined : this.request.input === undefined ? 'plain' : 'input');
+    let { request } = this;
+    try {
+      const depth = visit === undefined && request.checked === undefined ? 'entry' : 'name';
+      if (isAsked(request) || isRequested)
+        request = { ...request, checked: (yield* checkInner(call, set, request, depth)) ?? request.checked };
+    } catch (error) {
+      throw this.passOn(error);
     }
-    if (having('done').length === childSet.children.length) return childSet.results(new Map());
-    const room = this.children.definition.concurrency - having('ready', 'waiting', 'halted').length;
-    for (const child of having(undefined).slice(0, Math.max(room, 0)))
-      await childSet.open(child, false, true);
-    return undefined;
+    // Without a mark, a repeat after a crash could take the request to a later action.
+    const idempotent = isAsked(this.settings.request) ? call.idempotent : undefined;
+    if (visit !== undefined && idempotent === undefined) return request;
+    call.throwIfAborted();
+    const { last, since, detour } = this.from;
+    const entry = call.entry(
+      'wait',
+      visit === undefined ? { position: { last, since, detour, inside } } : {},
+    );
+    if (isAsked(request)) idempotent?.markForwarding(entry, set.idOf(0));
+    else idempotent?.mark(entry, 0);
+    yield* wait(commit(call, entry, journal.state, false));
+    this.hasEntered ||= visit === undefined;
+    return request;
   }
 
-  private async refuseFailed(child: GraphInstance): Promise<void> {
-    if (child.moves.status !== 'failed' && child.moves.status !== 'stuck') return;
-    this.childFailed = true;
-    throw await failureOfChild(child);
+  private get finished(): number[] | undefined {
+    return this.sweep === undefined || this.sweep.finished.size === 0 ? undefined : [...this.sweep.finished];
   }
+
+  /** A visit with what the sweep has found out. */
+  private found(visit: Inside): Inside {
+    const { sweep, set } = this;
+    // After a crash, nothing says how far the children got.
+    const mayHaveMoved = !this.hasEntered || visit.moved === true || sweep?.movedEver === true;
+    if (sweep === undefined) return { ...visit, moved: mayHaveMoved || undefined };
+    return {
+      ...visit,
+      count: set!.count,
+      started: sweep.started,
+      moved: mayHaveMoved || undefined,
+      failing: sweep.isFailing || undefined,
+      graphs: set!.plan.hash,
+      ...(sweep.only && { ...sweep.only.offer, childSequence: sweep.only.journal.sequence }),
+    };
+  }
+
+  private passOn(error: unknown): unknown {
+    this.passedOn = { error };
+    return error;
+  }
+}
+
+/** A child's journal also grows by entries that tell its parent nothing. */
+function differs(before: Inside, after: Inside): boolean {
+  const fields = ['phase', 'count', 'started', 'waited', 'failing', 'graphs', 'available', 'dueAt'] as const;
+  return fields.some((field) => JSON.stringify(before[field]) !== JSON.stringify(after[field]));
 }

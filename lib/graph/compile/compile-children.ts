@@ -1,47 +1,55 @@
 import { planOf } from '../../action/action-plan';
+import { fingerprint } from '../../action/attempt';
+import type { Runtime } from '../../engine/runtime';
 import { DefinitionError } from '../../errors';
-import type { Step } from '../../engine/step';
-import type { GraphCatalog } from './graph-catalog';
-import { isGraph } from '../declare/graph-definition';
-import type { GraphNode } from './compiled-graph';
-import type { GraphPlan } from './graph-plan';
-import type { GraphInstance } from '../run/graph-instance';
 import type { ParentDefinition } from '../declare/children';
-import { ParentStep, type Request } from '../children/parent-step';
+import { type GraphDefinition, isGraph } from '../declare/graph-definition';
+import type { ChildrenPlan, GraphPlan } from './graph-plan';
 
-/** A `subgraph` or `mapReduce` action, with the graphs of its children compiled. */
-export class ChildrenPlan {
-  readonly graphs: readonly GraphPlan[];
-  /** Undo would take back the parent's change, but not what the children did. */
-  readonly hasEffects: boolean;
+/** Compiles the graphs that another one refers to. */
+export interface GraphCompiler {
+  readonly runtime: Runtime;
+  planOf(graph: unknown): GraphPlan;
+  compile(definition: GraphDefinition, loneNames?: readonly string[]): GraphPlan;
+}
 
-  /** `place` names the action within all graphs. A lone action becomes a graph of one, named after that. */
-  constructor(
-    readonly definition: ParentDefinition,
-    place: string,
-    catalog: GraphCatalog,
-  ) {
-    const { each, kind } = definition;
-    this.graphs = each.map((child, index) => {
-      if (kind === 'subgraph' || isGraph(child)) return catalog.planOf(child);
-      const { needsInput, culprit, options } = planOf(child);
-      if (needsInput)
-        throw new DefinitionError(
-          `${culprit} needs input, which mapReduce() cannot give. Put it in the child's state, or use bind().`,
-        );
-      const name = options.name ?? 'run';
-      return catalog.compile({
-        name: each.length === 1 ? place : `${place}/${index}`,
-        actions: [[name, child]],
-        entrypoint: name,
-      });
-    });
-    this.hasEffects = this.graphs.some(({ nodes }) =>
-      [...nodes.values()].some((node) => node.plan.hasEffects || node.children?.hasEffects),
+/**
+ * Compiles the children of the action that has had these `names` in the graph `parent`. A lone action becomes a
+ * graph of one, which is named after that place and has its parent's version.
+ */
+export function compileChildren(
+  definition: ParentDefinition,
+  parent: GraphDefinition,
+  names: readonly string[],
+  compiler: GraphCompiler,
+): ChildrenPlan {
+  const { each, kind } = definition;
+  const graphs = each.map((child, index) => {
+    if (kind === 'subgraph' || isGraph(child)) return compiler.planOf(child);
+    const { needsInput, culprit, options } = planOf(child);
+    if (needsInput)
+      throw new DefinitionError(
+        `${culprit} needs input, which mapReduce() cannot give. Put it in the child's state, or use bind().`,
+      );
+    const entrypoint = options.name ?? 'run';
+    const places = names.map((name) => `${parent.name}/${name}${each.length === 1 ? '' : `/${index}`}`);
+    return compiler.compile(
+      { name: places.at(-1)!, version: parent.version, actions: [[entrypoint, child]], entrypoint },
+      places,
     );
-  }
-
-  stepFor(instance: GraphInstance, node: GraphNode, request: Request): Step {
-    return new ParentStep(instance, node, this, request);
-  }
+  });
+  const nodes = graphs.flatMap((graph) => [...graph.nodes.values()]);
+  const hashes = [
+    ...graphs.map(({ description }) => description.hash),
+    ...nodes.map(({ children }) => children?.hash),
+  ];
+  return {
+    definition,
+    graphs,
+    hash: fingerprint(...hashes).slice(0, 8),
+    hasEffects: nodes.some(({ plan, children }) => plan.hasEffects || children?.hasEffects),
+    canAbandon: nodes.every(
+      ({ plan, after, children }) => !plan.hasEffects && after.length === 0 && children?.canAbandon !== false,
+    ),
+  };
 }

@@ -4,7 +4,7 @@ import type { Class } from '../../support/objects';
 import { describeType, formatDuration, quote, suggest } from '../../support/text';
 import { compileCondition } from './compile-condition';
 import { ConditionSpec } from '../declare/conditions';
-import type { Edge, GraphNode } from './compiled-graph';
+import type { Edge, GraphNode } from './graph-plan';
 
 const MAX_DELAY_MS = 1000 * 365 * 86_400_000;
 

@@ -2,10 +2,12 @@ import { DefinitionError, UsageError } from '../../errors';
 import { quote } from '../../support/text';
 import type { Runtime } from '../../engine/runtime';
 import { definitionOfGraph, type GraphDefinition } from '../declare/graph-definition';
-import { GraphPlan } from './graph-plan';
+import type { GraphCompiler } from './compile-children';
+import { compileGraph } from './compile-graph';
+import type { GraphPlan } from './graph-plan';
 
 /** The graphs that one runtime has compiled, by the names that stored data knows them by. */
-export class GraphCatalog {
+export class GraphCatalog implements GraphCompiler {
   private readonly plans = new Map<string, GraphPlan>();
 
   constructor(readonly runtime: Runtime) {}
@@ -15,12 +17,12 @@ export class GraphCatalog {
     return this.compile(definitionOfGraph(graph));
   }
 
-  compile(definition: GraphDefinition): GraphPlan {
+  compile(definition: GraphDefinition, loneNames?: readonly string[]): GraphPlan {
     const known = this.plans.get(definition.name);
     if (known?.definition === definition) return known;
     const before = [...this.plans.keys()];
     try {
-      const plan = known ?? new GraphPlan(definition, this);
+      const plan = known ?? compileGraph(definition, this, loneNames);
       if (this.plans.has(definition.name))
         throw new DefinitionError(
           `Two graphs are named ${quote(definition.name)}. Stored data could not tell them apart, so rename one.`,
@@ -36,7 +38,8 @@ export class GraphCatalog {
 
   /** The compiled graph with this name, if there is one. */
   named(name: string | null): GraphPlan | undefined {
-    return name === null ? undefined : this.plans.get(name);
+    if (name === null) return undefined;
+    return this.plans.get(name) ?? [...this.plans.values()].find((plan) => plan.isCalled(name));
   }
 
   /** The names of these graph classes and of all their children's graphs. */
@@ -47,6 +50,6 @@ export class GraphCatalog {
     for (const plan of plans)
       for (const node of plan.nodes.values())
         for (const child of node.children?.graphs ?? []) plans.add(child);
-    return new Set([...plans].map(({ graph }) => graph));
+    return new Set([...plans].flatMap(({ graph, loneNames }) => loneNames ?? graph));
   }
 }

@@ -1,75 +1,97 @@
-import { planAs } from '../../action/action-plan';
+// A graph as it is run. Its types refer to each other, since an action's children are graphs in turn.
+import type { ActionPlan } from '../../action/action-plan';
 import { fingerprint } from '../../action/attempt';
-import { DefinitionError, LoadError, messageOf } from '../../errors';
-import { State } from '../../state/state';
-import type { Position } from '../../records/entry';
-import type { StoredDescription } from '../../store/state-store';
-import { isStorableText } from '../../support/arguments';
-import { collectProblems, throwProblems } from '../../support/decorators';
-import { quote, suggest } from '../../support/text';
-import { StateModel, STATE_SETTINGS } from '../../journal/state-model';
-
 import type { Runtime } from '../../engine/runtime';
-import { ChildrenPlan } from './compile-children';
-import { ParentDefinition } from '../declare/children';
-import { EdgeCompiler } from './compile-edges';
-import { errorOf } from '../run/error-routes';
-import type { GraphCatalog } from './graph-catalog';
+import { LoadError } from '../../errors';
+import type { Versioned } from '../../journal/journal';
+import { StateModel } from '../../journal/state-model';
+import type { Position } from '../../records/position';
+import { State } from '../../state/state';
+import type { StoredDescription } from '../../store/state-store';
+import type { Class } from '../../support/objects';
+import { quote } from '../../support/text';
+import type { ParentDefinition } from '../declare/children';
 import type { GraphDefinition } from '../declare/graph-definition';
-import { describeGraph, type GraphDescription } from '../describe/graph-description';
-import type { GraphNode } from './compiled-graph';
-import { warningsOf } from './graph-warnings';
-import { NextMoves } from '../run/next-moves';
+import type { GraphDescription } from '../describe/graph-description';
+import type { Guard } from './compile-condition';
 
-const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'renamed', ...STATE_SETTINGS];
+/** A transition from one action, compiled. */
+export interface Edge {
+  readonly kind: 'automatic' | 'onRequest' | 'after' | 'onError';
+  /** Its place in the description's `transitions`. */
+  readonly index: number;
+  readonly from: GraphNode;
+  readonly to: GraphNode;
+  /** Undefined if the transition has no condition. */
+  readonly guard: Guard | undefined;
+  /** How the whole transition reads in a diagram. */
+  readonly label: string;
+  readonly delayMs?: number;
+  readonly errorClass?: Class | undefined;
+}
+
+/** An action of a graph, with the transitions that leave it, by kind and in order. */
+export interface GraphNode {
+  readonly name: string;
+  /** The names that `renamed` leads here from, in its order, and then `name`. */
+  readonly names: readonly string[];
+  readonly plan: ActionPlan;
+  readonly automatic: Edge[];
+  readonly onRequest: Edge[];
+  /** The soonest first. */
+  readonly after: Edge[];
+  readonly onError: Edge[];
+  /** Present for a `subgraph` or `mapReduce`. */
+  readonly children: ChildrenPlan | undefined;
+}
+
+/** A `subgraph` or `mapReduce` action, with the graphs of its children compiled. */
+export interface ChildrenPlan {
+  readonly definition: ParentDefinition;
+  readonly graphs: readonly GraphPlan[];
+  /** Changes when the shape of any of those graphs does, at any depth. */
+  readonly hash: string;
+  /** Undo would take back the parent's change, but not what the children did. */
+  readonly hasEffects: boolean;
+  /** Whether children that have begun can be left behind: they have no effects, and no timer would move them on. */
+  readonly canAbandon: boolean;
+}
+
+/** What compiling a graph's definition gives. */
+export interface GraphParts {
+  readonly firstState: State;
+  readonly nodes: ReadonlyMap<string, GraphNode>;
+  readonly entrypoint: GraphNode;
+  readonly described: GraphDescription;
+}
 
 /** A graph that was checked and compiled for one runtime. All its applications share it. */
-export class GraphPlan extends StateModel {
+export class GraphPlan extends StateModel implements GraphParts {
   readonly graph: string;
-
-  readonly runtime: Runtime;
   readonly firstState: State;
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly entrypoint: GraphNode;
   readonly described: GraphDescription;
   readonly description: StoredDescription;
+  readonly hasRenames: boolean;
 
-  /** Throws every mistake at once, and logs what only looks like one. */
   constructor(
     readonly definition: GraphDefinition,
-    catalog: GraphCatalog,
+    readonly runtime: Runtime,
+    compile: (model: StateModel) => GraphParts,
+    /** Present if a `mapReduce` made this graph of a lone action: every name that its children may be stored under. */
+    readonly loneNames?: readonly string[],
   ) {
     super(definition);
-    const { runtime } = catalog;
-    this.runtime = runtime;
-    const problems = [...settingsProblems(definition), ...runtime.wiringProblems(this.schema?.classes ?? [])];
-    const firstState = collectProblems(problems, () => firstStateOf(definition));
-    const nodes = compileNodes(definition, catalog, problems);
-    const compiler = new EdgeCompiler(nodes, runtime.limits.expressionLength, problems);
-    if (Array.isArray(definition.transitions))
-      definition.transitions.forEach((transition, index) => compiler.add(transition, index));
-    if (definition.entrypoint === undefined)
-      problems.push('The graph has no entrypoint. Name the action that runs first.');
-    const entrypoint =
-      definition.entrypoint === undefined
-        ? undefined
-        : compiler.nodeNamed(definition.entrypoint, 'The entrypoint');
-    for (const [old, name] of Object.entries(definition.renamed ?? {}))
-      compiler.nodeNamed(name, `The new name of ${quote(old)}`);
-    throwProblems(problems);
-
+    const { firstState, nodes, entrypoint, described } = compile(this);
     this.graph = definition.name;
-
-    this.firstState = firstState!;
-    this.nodes = nodes as Map<string, GraphNode>;
-    this.entrypoint = entrypoint!;
-    const all = [...this.nodes.values()];
-    this.described = describeGraph(this.graph, this.version, this.entrypoint, all, compiler.edges);
-    const body = JSON.stringify(this.described);
+    this.firstState = firstState;
+    this.nodes = nodes;
+    this.entrypoint = entrypoint;
+    this.described = described;
+    const body = JSON.stringify(described);
     this.description = { hash: fingerprint(body), body };
-    for (const warning of warningsOf(all, compiler.edges, this.entrypoint, this.firstState.keys())) {
-      runtime.logger.warn(`In graph ${quote(this.graph)}, ${warning}`);
-    }
+    this.hasRenames = [...nodes.values()].some(({ names }) => names.length > 1);
   }
 
   /** Where a new application stands. */
@@ -77,87 +99,59 @@ export class GraphPlan extends StateModel {
     return { last: null, since: this.runtime.clock.now() };
   }
 
-  progressAt(state: State, position: Position | undefined): NextMoves {
-    return new NextMoves(this, state, position!);
+  override isCalled(graph: string | null): boolean {
+    return graph === this.graph || this.loneNames?.includes(graph!) === true;
   }
 
-  errorAt(position: Position | undefined): unknown {
-    return position?.detour && errorOf(position.detour);
+  /** A lone action has no migrations. Once it has run, only its parent reads its state, and brings that up to date. */
+  override migrate(id: string, stored: Versioned): State {
+    const isKept =
+      this.loneNames !== undefined && stored.position?.done === true && stored.version < this.version;
+    return isKept ? State.wrap(stored.values) : super.migrate(id, stored);
   }
 
   place(id: string, position: Position | undefined): Position {
     if (position === undefined)
       throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
-    const { last, detour, inside } = position;
+    const { last, detour, inside, done } = position;
+    const isCurrent = (name: string | null | undefined): boolean =>
+      typeof name !== 'string' || this.nodes.has(name);
+    if (isCurrent(last) && isCurrent(detour?.to) && isCurrent(inside?.action)) return position;
+    // What has ended needs no action to carry on from.
+    if (done === true) return { ...position, last: last && (this.nodeNamed(last)?.name ?? last) };
     const current = (name: string): string => this.nodeIn(id, 'its "position"', name).name;
-    if (
-      [last, detour?.to, inside?.action].every((name) => typeof name !== 'string' || current(name) === name)
-    )
-      return position;
+    const isGone = inside?.phase === 'suspended' && this.nodeNamed(inside.action) === undefined;
     return {
       ...position,
       last: last && current(last),
       detour: detour && { ...detour, to: current(detour.to) },
-      inside: inside && { ...inside, action: current(inside.action) },
+      inside: inside && !isGone ? { ...inside, action: current(inside.action) } : undefined,
     };
   }
 
   /** The node that stored data names. */
   nodeIn(id: string, field: string, name: string): GraphNode {
-    const { renamed = {} } = this.definition;
-    const node =
-      this.nodes.get(name) ?? (Object.hasOwn(renamed, name) ? this.nodes.get(renamed[name]!) : undefined);
+    const node = this.nodeNamed(name);
     if (node !== undefined) return node;
     throw new LoadError(
       id,
       `${field} names the action ${quote(name)}, which graph ${quote(this.graph)} no longer has. If it has a new name, add it to \`renamed\`.`,
     );
   }
-}
 
-function isName(name: unknown): boolean {
-  return typeof name === 'string' && name !== '' && name.length <= 255 && isStorableText(name);
-}
-
-function settingsProblems(definition: GraphDefinition): string[] {
-  const { name, transitions = [] } = definition;
-  const unknown = Object.keys(definition).filter((option) => !OPTIONS.includes(option));
-  const problems = unknown.map(
-    (option) => `A graph has no option ${quote(option)}.${suggest(option, OPTIONS)}`,
-  );
-  if (!isName(name))
-    problems.push('A graph needs a `name` of 1 to 255 characters, which stored applications know it by.');
-
-  if (!Array.isArray(transitions)) problems.push('`transitions` must be an array.');
-  return problems;
-}
-
-function firstStateOf({ state = {} }: GraphDefinition): State {
-  try {
-    return State.of(state as Record<string, unknown>);
-  } catch (cause) {
-    throw new DefinitionError(`The first state is not valid. ${messageOf(cause)}`, { cause });
+  /** Every name, past or present, of the action that a caller names, such as `review/approve`. */
+  aliasesOf(name: string): string[] {
+    return [...this.nodes.values()].flatMap(({ names, children }) => {
+      if (names.includes(name)) return names;
+      const outer = names.find((each) => name.startsWith(`${each}/`));
+      const inner =
+        outer === undefined ? [] : (children?.graphs[0]?.aliasesOf(name.slice(outer.length + 1)) ?? []);
+      return names.flatMap((each) => inner.map((rest) => `${each}/${rest}`));
+    });
   }
-}
 
-function compileNodes(
-  { name: graph, actions }: GraphDefinition,
-  catalog: GraphCatalog,
-  problems: string[],
-): Map<string, GraphNode | undefined> {
-  const nodes = new Map<string, GraphNode | undefined>();
-  for (const [name, action] of actions) {
-    if (!isName(name))
-      problems.push(`${quote(name)} cannot be the name of an action. Use 1 to 255 characters.`);
-    if (nodes.has(name)) problems.push(`Two actions are named ${quote(name)}. Give each its own name.`);
-    const plan = collectProblems(problems, () => planAs(action, name));
-    problems.push(...catalog.runtime.wiringProblems(plan?.classes ?? []));
-    const children =
-      action instanceof ParentDefinition
-        ? collectProblems(problems, () => new ChildrenPlan(action, `${graph}/${name}`, catalog))
-        : undefined;
-    if (plan !== undefined && children !== undefined) plan.asyncPart = plan.culprit;
-    nodes.set(name, plan && { name, plan, automatic: [], onRequest: [], after: [], onError: [], children });
+  private nodeNamed(name: string): GraphNode | undefined {
+    if (this.loneNames !== undefined) return this.entrypoint;
+    return this.nodes.get(name) ?? [...this.nodes.values()].find(({ names }) => names.includes(name));
   }
-  return nodes;
 }

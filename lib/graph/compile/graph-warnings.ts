@@ -1,5 +1,5 @@
 import { quote } from '../../support/text';
-import type { Edge, GraphNode } from './compiled-graph';
+import type { Edge, GraphNode } from './graph-plan';
 
 /** What is probably a mistake in a graph, but does not stop it from running. */
 export function warningsOf(

@@ -86,6 +86,8 @@ export class ParentDefinition extends ActionDefinition {
     readonly states: (parent: State) => Iterable<unknown>,
     readonly concurrency: number,
     reduce: (children: ChildResult[], parent: State) => unknown,
+    /** Whether each child starts with the parent's whole state, so that the parent's migrations fit it. */
+    readonly copiesParent = false,
   ) {
     const run = (state: State, finished: unknown): unknown => {
       if (finished instanceof Finished) return reduce(finished.children, state);
@@ -162,5 +164,6 @@ export function mapReduce<
     states,
     concurrency,
     (children, parent) => given.reduce(children, parent),
+    given.states === undefined && given.reads === undefined,
   ) as never;
 }

@@ -1,37 +1,4 @@
-import type { Edge, GraphNode } from '../compile/compiled-graph';
-
-/** One action of a described graph. */
-export interface ActionDescription {
-  readonly name: string;
-  /** The name of the input type, or null if the action takes none. */
-  readonly input: string | null;
-  /** Field conversions and then filters, in the order they run. */
-  readonly filters: readonly string[];
-  /** Null means every key. */
-  readonly reads: readonly string[] | null;
-  readonly writes: readonly string[];
-  readonly tags: readonly string[];
-  /** The graphs of its children, if it is a `subgraph` or `mapReduce`. */
-  readonly children: readonly string[];
-}
-
-/** One transition of a described graph. One with several sources appears once for each. */
-export interface TransitionDescription {
-  readonly from: string;
-  readonly to: string;
-  readonly kind: 'automatic' | 'onRequest' | 'after' | 'onError';
-  /** The condition, for people to read. Empty if there is none. */
-  readonly label: string;
-}
-
-/** The fields of a {@link GraphDescription}, which is also its JSON form. */
-export interface GraphData {
-  readonly name: string;
-  readonly version: number;
-  readonly entrypoint: string;
-  readonly actions: readonly ActionDescription[];
-  readonly transitions: readonly TransitionDescription[];
-}
+import type { ActionDescription, GraphData, TransitionDescription } from './graph-data';
 
 /** A graph as data, with no code in it. */
 export class GraphDescription implements GraphData {
@@ -95,29 +62,4 @@ export class GraphDescription implements GraphData {
     const indexes = new Map(this.actions.map(({ name }, index) => [name, index]));
     return (name) => `n${indexes.get(name)}`;
   }
-}
-
-/** Describes a compiled graph. */
-export function describeGraph(
-  name: string,
-  version: number,
-  entrypoint: GraphNode,
-  nodes: readonly GraphNode[],
-  edges: readonly Edge[],
-): GraphDescription {
-  return new GraphDescription({
-    name,
-    version,
-    entrypoint: entrypoint.name,
-    actions: nodes.map(({ name, children, plan: { input, filterLabels, options } }) => ({
-      name,
-      input: input?.check.label ?? null,
-      filters: [...filterLabels],
-      reads: options.reads === undefined ? null : [...options.reads],
-      writes: [...(options.writes ?? [])],
-      tags: [...(options.tags ?? [])],
-      children: children?.graphs.map(({ graph }) => graph) ?? [],
-    })),
-    transitions: edges.map(({ from, to, kind, label }) => ({ from: from.name, to: to.name, kind, label })),
-  });
 }

@@ -1,13 +1,21 @@
-import { ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
-import type { ApplicationKey, Progress, StateStore } from '../../store/state-store';
-import { drive, type Task, wait } from '../../support/task';
-import { quote } from '../../support/text';
-import type { Call, Unattended } from '../../engine/call';
-import { Journal } from '../../journal/journal';
+// A turn that a scheduler or worker gives an application, and the news that a child then brings its parent.
+import type { Unattended } from '../../engine/call-options';
+import { commit, currentProgress } from '../../engine/commit';
+import { writeWithoutGraph } from '../../engine/stored-instance';
+import { ApplicationNotFoundError, ConflictError, LoadError, UsageError } from '../../errors';
 import { readRecord } from '../../journal/read';
+import { activeVisit, childIndex } from '../../records/position';
+import type { Progress } from '../../records/progress';
+import type { ApplicationKey, ApplicationRecord, StateStore } from '../../store/state-store';
+import { drive, wait } from '../../support/task';
+import { quote } from '../../support/text';
+import { ChildSet } from '../children/child-set';
+import { acknowledge } from '../children/run-child';
+import type { Reporter } from '../children/survey';
 import type { GraphCatalog } from '../compile/graph-catalog';
-import { Run } from './run';
+import type { GraphPlan } from '../compile/graph-plan';
 import { GraphInstance } from './graph-instance';
+import { Run } from './run';
 
 /** How a scheduler or worker advances an application. */
 export interface AdvanceSettings extends Unattended {
@@ -23,79 +31,121 @@ export async function advance(
   store: StateStore,
   key: ApplicationKey,
   settings: AdvanceSettings,
+  reporter?: Reporter,
 ): Promise<Progress> {
   const record = await drive(readRecord(store, key));
-  const graph = catalog.named(record.graph);
-  if (graph === undefined) {
-    const kind =
-      record.graph === null
-        ? 'is a timeline'
-        : `is of graph ${quote(record.graph)}, which this gate has not been given`;
-    throw new UsageError(
-      'invalid_argument',
-      `Application ${quote(key.id)} ${kind}, so it cannot be advanced.`,
-    );
-  }
-  const instance = new GraphInstance(
-    graph,
-    await drive(new Journal(catalog.runtime, store, graph, key).load()),
-  );
+  const instance = await open(catalog, store, record);
+  if (instance === undefined) return park(catalog, store, record);
   const { journal } = instance;
   const { signal, maxSteps } = settings;
   let failure: { error: unknown } | undefined;
   try {
     const run = new Run(instance, 'advance()', { maxSteps }, Infinity);
+    run.reporter = reporter;
     await instance.calls.write('advance', { signal }, function* (call) {
       call.unattended = settings;
       if (hasWork(instance)) yield* run.advance(call, false);
-      // The graph may have changed since the store was told. A record that stayed due would be picked up for ever.
-      const { status, wakeAt } = instance.moves;
-      if (
-        journal.sequence === record.sequence &&
-        (wakeAt !== record.wakeAt || status !== record.status) &&
-        wakeAt !== 0
-      )
-        yield* restate(instance, call);
     });
   } catch (error) {
     if (error instanceof ConflictError) throw error;
     failure = { error };
   }
-  if (journal.position!.unreported === true) await report(catalog, instance, settings);
+  const later = journal.position!.unreported === true ? await report(catalog, instance, settings) : undefined;
   if (failure !== undefined) throw failure.error;
-  const { status, action, wakeAt } = instance.moves;
+  const { status, action, wakeAt } = later ?? currentProgress(instance);
   return { status, action, wakeAt };
 }
 
-function hasWork({ moves }: GraphInstance): boolean {
-  return moves.status === 'ready'
-    ? !moves.isPaused
-    : moves.status === 'waiting' && moves.position.inside !== undefined;
+function hasWork({ moves: { status, isPaused, position } }: GraphInstance): boolean {
+  if (position.driven === true) return false;
+  return status === 'ready' ? !isPaused : status === 'waiting' && activeVisit(position) !== undefined;
 }
 
-/** Stores the present status, changing nothing else. */
-function* restate({ journal, graph }: GraphInstance, call: Call, position = journal.position): Task<void> {
-  const entry = call.entry('wait', journal.runtime.clock.now(), { position });
-  yield* wait(call.commit(entry, journal.state, graph.progressAt(journal.state, position), true));
+function graphOf(catalog: GraphCatalog, { id, graph }: ApplicationRecord): GraphPlan {
+  const plan = catalog.named(graph);
+  if (plan !== undefined) return plan;
+  const kind =
+    graph === null ? 'is a timeline' : `is of graph ${quote(graph)}, which this gate has not been given`;
+  throw new UsageError('invalid_argument', `Application ${quote(id)} ${kind}, so it cannot be advanced.`);
 }
 
-/** The child stays due until its parent has had its look, so a crash or a busy parent only means another try. */
-async function report(catalog: GraphCatalog, child: GraphInstance, settings: AdvanceSettings): Promise<void> {
-  const { journal } = child;
-  const { sequence, store, tenant, parent, runtime } = journal;
+/** Loads an application, unless it is a child that must not move by itself. */
+async function open(
+  catalog: GraphCatalog,
+  store: StateStore,
+  record: ApplicationRecord,
+): Promise<GraphInstance | undefined> {
+  const { tenant, id } = record;
+  const graph = graphOf(catalog, record);
+  const parent = await parentOf(store, record);
+  // A delete that was cut off, or that raced the creation of this child, has left it behind.
+  for (let above = parent; above !== null; above = await parentOf(store, above))
+    if (above === undefined) return undefined;
   try {
-    await advance(catalog, store, { tenant, id: parent! }, settings);
+    return await drive(new GraphInstance(graph, store, { tenant, id }).load());
   } catch (error) {
-    const hasLooked =
-      error instanceof ApplicationNotFoundError ||
-      (await store.find({ tenant, id: parent! }))?.status === 'failed';
-    if (error instanceof ConflictError || !hasLooked) throw error;
-    if (!(error instanceof ApplicationNotFoundError))
-      runtime.logger.error(`Application ${quote(parent!)} failed.`, error);
+    if (!(error instanceof LoadError) || graph.loneNames === undefined) throw error;
   }
-  if (settings.stop?.aborted === true) return;
-  await child.calls.write('advance', {}, function* (call) {
-    if (journal.sequence === sequence)
-      yield* restate(child, call, { ...journal.position!, unreported: undefined });
-  });
+  // A lone action of an older version can get its new state only from its parent.
+  const owner = await drive(new GraphInstance(graphOf(catalog, parent!), store, parent!).load());
+  const { inside } = owner.journal.position!;
+  const index = childIndex(inside, id);
+  const node = inside && owner.graph.nodes.get(inside.action);
+  if (index === undefined || node?.children === undefined) return undefined;
+  return drive((await drive(ChildSet.at(owner, node))).load(index));
+}
+
+/** Null for an application that is no child, and undefined if the parent is gone. */
+async function parentOf(
+  store: StateStore,
+  { tenant, parent }: ApplicationRecord,
+): Promise<ApplicationRecord | null | undefined> {
+  return parent === null ? null : store.find({ tenant, id: parent });
+}
+
+/** Keeps a child from moving until its parent, if it still has one, comes back to it. */
+async function park(
+  { runtime }: GraphCatalog,
+  store: StateStore,
+  record: ApplicationRecord,
+): Promise<Progress> {
+  if (record.wakeAt !== null) {
+    await writeWithoutGraph(runtime, store, record, (call) => {
+      const { position, state } = call.journal;
+      call.supervision = 'parked';
+      return wait(commit(call, call.entry('wait', { position: { ...position! } }), state, true));
+    });
+    runtime.logger.warn(
+      `Application ${quote(record.id)} is not advanced: its parent is gone, or no longer waits for it.`,
+    );
+  }
+  return { status: record.status, action: record.action, wakeAt: null };
+}
+
+/**
+ * The child stays due until its parent has had its look, so a crash or a busy parent only means another try.
+ * Gives the child's record, if the parent has written to it.
+ */
+async function report(
+  catalog: GraphCatalog,
+  child: GraphInstance,
+  settings: AdvanceSettings,
+): Promise<Progress | undefined> {
+  const { journal, runtime } = child;
+  const { id, sequence, store, tenant } = journal;
+  const parent = { tenant, id: journal.parent! };
+  try {
+    await advance(catalog, store, parent, settings, { id, sequence, ...currentProgress(child) });
+  } catch (error) {
+    const isGone = error instanceof ApplicationNotFoundError && error.id === parent.id;
+    if (error instanceof ConflictError || !(isGone || (await store.find(parent))?.status === 'failed'))
+      throw error;
+    if (!isGone) runtime.logger.error(`Application ${quote(parent.id)} failed.`, error);
+  }
+  if (settings.stop?.aborted === true || settings.maxSteps === 0) return undefined;
+  // A parent that was waiting for this child has told it so itself.
+  const record = await store.find(journal.key);
+  if (record?.sequence !== sequence) return record;
+  await acknowledge(child, sequence);
+  return undefined;
 }

@@ -44,7 +44,7 @@ export async function* streamChunks<T>(
         await new Promise<void>((resolve) => (wake = resolve));
         continue;
       }
-      const idleMs = Math.min(call!.journal.leaseMs, MAX_IDLE_MS);
+      const idleMs = Math.min(call!.journal.lease.ms, MAX_IDLE_MS);
       idle = setTimeout(abort, idleMs, `The stream was not read for ${idleMs} ms.`).unref();
       yield offer.chunk;
       clearTimeout(idle);

@@ -1,61 +1,166 @@
-import { ActionNotAvailableError } from '../../errors';
-import type { State } from '../../state/state';
-import type { Position } from '../../records/entry';
+import type { ActionPlan } from '../../action/action-plan';
 import { CallQueue } from '../../engine/call-queue';
-import type { Journal } from '../../journal/journal';
+import { isListedOtherwise } from '../../engine/commit';
+import { Instance } from '../../engine/instance';
 import { Step } from '../../engine/step';
-import type { GraphNode } from '../compile/compiled-graph';
-import type { GraphPlan } from '../compile/graph-plan';
+import { ActionNotAvailableError, StoreError } from '../../errors';
+import type { Unit } from '../../journal/history';
+import { Journal } from '../../journal/journal';
+import type { Move } from '../../records/entry';
+import { activeVisit, type Inside, type Position } from '../../records/position';
+import type { Status } from '../../records/progress';
+import type { State } from '../../state/state';
+import type { ApplicationKey, StateStore } from '../../store/state-store';
+import { type Task, wait } from '../../support/task';
+import { resumeRollback } from '../../undo/rollback';
+import type { GraphNode, GraphPlan } from '../compile/graph-plan';
+import { errorOf } from './error-routes';
 import { NextMoves } from './next-moves';
 
+/** What a caller asks of an application. Without either, it asks only that it go on. */
+export interface Request {
+  readonly action: string | undefined;
+  /** From `isolateInput`. */
+  readonly input: unknown;
+  /** The step that will take the input, here or in a child, if its checks have already passed. */
+  readonly checked?: { readonly step: Step; readonly commits: number } | undefined;
+}
+
+/** The request of a call that has none, or whose own has been used. */
+export const NO_REQUEST: Request = { action: undefined, input: undefined, checked: undefined };
+
+/** Whether a request names an action or brings input. */
+export function isAsked({ action, input }: Request): boolean {
+  return action !== undefined || input !== undefined;
+}
+
 /** An application's journal seen through its graph. Conditions are evaluated once for each position. */
-export class GraphInstance {
-  readonly calls: CallQueue;
-  /** Whether a running parent is about to look at this child anyway. */
-  isWatched = false;
+export class GraphInstance extends Instance {
+  readonly calls: CallQueue = new CallQueue(this, resumeRollback);
   private known: NextMoves | undefined;
+  /** The names that the graph's actions had when format 1 last wrote, if any has been renamed. */
+  private legacyNames: readonly string[] = [];
 
   constructor(
     readonly graph: GraphPlan,
-    readonly journal: Journal,
+    store: StateStore,
+    key: ApplicationKey,
+    migrate?: Journal['migrate'],
   ) {
-    this.calls = new CallQueue(journal);
+    super(graph.runtime, new Journal(graph.runtime, store, graph, key, migrate));
   }
 
+  /** What can happen next. */
   get moves(): NextMoves {
-    const { state, position, runtime } = this.journal;
+    return this.movesAt(this.journal.state, this.journal.position!);
+  }
+
+  /** The status that `gate.find` gives too. What a changed graph makes of the position counts once it is stored. */
+  get status(): Status {
+    return isListedOtherwise(this) ? this.journal.listed!.status : this.moves.status;
+  }
+
+  override get routedError(): unknown {
+    const { detour } = this.journal.position!;
+    return detour && errorOf(detour);
+  }
+
+  /** Reads the application from the store. */
+  *load(): Task<this> {
+    const journal = yield* this.journal.load();
+    const { legacyKeys } = journal.bookkeeping;
+    if (legacyKeys !== undefined && this.graph.hasRenames)
+      this.legacyNames = actionNamesIn(yield* wait(journal.store.readDescription(legacyKeys)));
+    const visit = activeVisit(journal.position!);
+    if (visit !== undefined) yield* this.refreshVisit(visit);
+    return this;
+  }
+
+  movesAt(state: State, position: Position): NextMoves {
     const { known } = this;
     const holds =
       known?.state === state &&
       known.position === position &&
-      (known.expiresAt === undefined || runtime.clock.now() < known.expiresAt);
-    return holds ? known : (this.known = new NextMoves(this.graph, state, position!));
+      (known.dueAt === undefined || this.runtime.clock.now() < known.dueAt);
+    return holds ? known : (this.known = new NextMoves(this.graph, state, position));
   }
 
-  /** The moves for an entry that is about to be committed. */
-  foresee(state: State, position: Position): NextMoves {
-    const moves = (this.known = new NextMoves(this.graph, state, position));
-    // The same write that stops a child records that its parent must hear of it, so no crash can lose the news.
-    if (this.journal.parent !== null && !this.isWatched && moves.status !== 'ready')
-      moves.mark({ unreported: true });
-    return moves;
+  planFor({ action }: Move): ActionPlan {
+    return this.graph.nodeIn(this.journal.id, 'its history', action).plan;
   }
 
-  /** The node that a name leads to, which for `review/approve` is the subgraph `review`. Throws unless it is available. */
-  nodeFor(name: string | undefined): GraphNode {
+  /** An action keeps its earliest name here, so that a step which is tried before and after a rename has one key. */
+  override keyNameOf({ label }: ActionPlan): string {
+    if (!this.graph.hasRenames) return label;
+    const { names } = this.graph.nodes.get(label)!;
+    const isLegacy = this.journal.bookkeeping.legacyKeys !== undefined;
+    return (isLegacy ? names.findLast((name) => this.legacyNames.includes(name)) : undefined) ?? names[0]!;
+  }
+
+  /** Undo and redo cannot call children back. */
+  override unitFor(direction: 'undo' | 'redo'): Unit | undefined {
+    const visit = activeVisit(this.journal.position!);
+    const children = visit && this.graph.nodes.get(visit.action)!.children;
+    return visit?.waited === true || children?.canAbandon === false ? undefined : super.unitFor(direction);
+  }
+
+  /** The node that takes a request. Throws unless there is one, or the caller would believe that its input was used. */
+  nodeFor({ action }: Request): GraphNode {
     const { moves } = this;
+    const { next, isOverdue, position } = moves;
+    // What a subgraph offers is its child's to say. The parent knows only what it last saw.
+    const isInside = activeVisit(position) !== undefined && next?.children?.definition.kind === 'subgraph';
+    if (isInside && (action === undefined || action.startsWith(`${next.name}/`))) return next;
+    if (action === undefined && next !== undefined && !isOverdue) return next;
     const available = moves.available();
-    if (name === undefined || !available.includes(name))
-      throw new ActionNotAvailableError(name ?? null, available);
-    return moves.position.inside === undefined ? this.graph.nodes.get(name)! : moves.next!;
+    if (action === undefined || !available.includes(action))
+      throw new ActionNotAvailableError(action ?? null, available);
+    return this.graph.nodes.get(action)!;
   }
 
-  /** The step for a node, as a caller asked for it by `name`, or not at all. */
-  stepFor(node: GraphNode, name: string | undefined, input: unknown): Step {
-    if (node.children === undefined) return new Step(node.plan, input);
-    return node.children.stepFor(this, node, {
-      action: name === node.name ? undefined : name?.slice(node.name.length + 1),
-      input,
-    });
+  /** The step of a plain action. */
+  stepFor({ plan }: GraphNode, { input, checked }: Request): Step {
+    const { journal } = this;
+    const isChecked =
+      checked?.step.plan === plan &&
+      checked.step.journal.id === journal.id &&
+      checked.commits === journal.commits;
+    const step = isChecked ? checked.step : Step.of(this, plan, input);
+    step.journal = journal;
+    if (journal.position!.detour !== undefined) step.error = this.routedError;
+    return step;
+  }
+
+  /** What a parent notes of this child, if it is a subgraph's. */
+  get offer(): Pick<Inside, 'available' | 'dueAt'> {
+    const { moves } = this;
+    if (moves.fault !== undefined || (moves.status === 'ready' && !moves.isPaused && !moves.isOverdue))
+      return { available: [], dueAt: undefined };
+    if (moves.isOverdue) return { available: [], dueAt: moves.isPaused ? undefined : moves.position.since };
+    return { available: moves.available(), dueAt: moves.dueAt };
+  }
+
+  /** A subgraph's child may offer other names, or have another deadline, since its graph has changed. */
+  private *refreshVisit(visit: Inside): Task<void> {
+    const { journal } = this;
+    const { children } = this.graph.nodes.get(visit.action)!;
+    if (children?.definition.kind !== 'subgraph' || visit.graphs === children.hash) return;
+    const key = { tenant: journal.tenant, id: `${visit.visit}0` };
+    try {
+      const child = yield* new GraphInstance(children.graphs[0]!, journal.store, key).load();
+      const { available, dueAt } = child.offer;
+      journal.position = { ...journal.position!, inside: { ...visit, available, dueAt } };
+    } catch (error) {
+      // A child that is missing or unreadable is for the step to deal with.
+      if (error instanceof StoreError) throw error;
+    }
+  }
+}
+
+function actionNamesIn(description: string | undefined): string[] {
+  try {
+    return (JSON.parse(description!) as { actions: { name: string }[] }).actions.map(({ name }) => name);
+  } catch {
+    return [];
   }
 }

@@ -1,23 +1,22 @@
+import type { Moves } from '../../engine/instance';
 import { asFault, type StategateError } from '../../errors';
+import { activeVisit, type Marks, type Position } from '../../records/position';
+import type { Status } from '../../records/progress';
 import type { State } from '../../state/state';
-import type { Position } from '../../records/entry';
-import type { Progress, Status } from '../../store/state-store';
 import { quote } from '../../support/text';
-import type { Edge, GraphNode } from '../compile/compiled-graph';
-import type { GraphPlan } from '../compile/graph-plan';
+import type { Edge, GraphNode, GraphPlan } from '../compile/graph-plan';
 
-/** What can happen next from a position. It doubles as the progress that the store lists. */
-export class NextMoves implements Progress {
+const NO_EDGES: readonly Edge[] = [];
+
+/** What can happen next from a position. */
+export class NextMoves implements Moves {
   status: Status = 'failed';
-  wakeAt: number | null = null;
-  readonly action: string | null;
   /** The action that runs next without being named. */
   next: GraphNode | undefined;
   /** What a condition threw. The step before it still stands. */
   readonly fault: StategateError | undefined;
-  /** When the first timer falls due, and so when this moves stops being true. */
-  expiresAt: number | undefined;
-  /** Whether `next` is the target of a timer that is due. */
+  /** When the first timer falls due, and so when all this stops being true. */
+  dueAt: number | undefined;
   isOverdue = false;
   /** The transitions that callers may still ask for. */
   private requestable: readonly Edge[] = NO_EDGES;
@@ -27,19 +26,17 @@ export class NextMoves implements Progress {
     readonly state: State,
     public position: Position,
   ) {
-    this.action = position.last;
     try {
       this.status = this.look(graph);
     } catch (error) {
       this.fault = this.conditionFault(error);
     }
-    this.applyMarks();
+    if (position.pause !== undefined) this.applyPause();
   }
 
-  /** Adds to the position what does not change where it leads. */
-  mark(marks: Pick<Position, 'pause' | 'unreported'>): void {
+  mark(marks: Marks): void {
     this.position = { ...this.position, ...marks };
-    this.applyMarks();
+    this.applyPause();
   }
 
   /** Keeps workers from running the next action. An application that waits anyway keeps its timers. */
@@ -48,7 +45,6 @@ export class NextMoves implements Progress {
     return 'halted';
   }
 
-  /** Whether only an explicit call may run the next action. */
   get isPaused(): boolean {
     return (
       this.status === 'failed' ||
@@ -62,10 +58,10 @@ export class NextMoves implements Progress {
     if (this.fault !== undefined) throw this.fault;
     try {
       const requested = this.requestable.filter((edge) => this.isOpen(edge)).map((edge) => edge.to.name);
-      const inner = this.isOverdue
-        ? []
-        : (this.position.inside?.available.map((name) => `${this.next!.name}/${name}`) ?? []);
-      return [...new Set([...(this.next === undefined ? [] : [this.next.name]), ...requested, ...inner])];
+      const inner =
+        this.isOverdue || this.next?.children === undefined ? undefined : activeVisit(this.position);
+      const qualified = inner?.available.map((name) => `${this.next!.name}/${name}`) ?? [];
+      return [...new Set([...(this.next === undefined ? [] : [this.next.name]), ...requested, ...qualified])];
     } catch (error) {
       throw this.conditionFault(error);
     }
@@ -73,19 +69,25 @@ export class NextMoves implements Progress {
 
   /** The transition by which `node` would be reached from here. Undefined for the entrypoint. */
   edgeTo(graph: GraphPlan, node: GraphNode): Edge | undefined {
-    const { last, detour, inside } = this.position;
+    const { last, detour } = this.position;
     if (detour !== undefined) return graph.nodes.get(detour.from)?.onError.find(({ to }) => to === node);
     const source = last === null ? undefined : graph.nodes.get(last);
-    const timer =
-      source && (this.isOverdue || inside !== undefined) ? this.firstOpen(source.after) : undefined;
+    const visit = activeVisit(this.position);
+    const mayBeTimer = visit === undefined ? this.isOverdue : visit.requested === undefined;
+    const timer = source && mayBeTimer ? this.firstOpen(source.after) : undefined;
     const ways = source ? [timer, this.firstOpen(source.automatic), ...source.onRequest] : [];
     return ways.find((edge) => edge?.to === node && this.isOpen(edge));
   }
 
   private look(graph: GraphPlan): Status {
-    const { last, detour, inside, since } = this.position;
-    if (inside !== undefined)
-      return this.leadTo(graph.nodes.get(inside.action)!, !this.watch(graph, inside.dueAt));
+    const { last, detour, inside, since, done } = this.position;
+    if (done === true) return 'done';
+    if (inside !== undefined && inside.phase !== 'suspended') {
+      const node = graph.nodes.get(inside.action)!;
+      // A new version may have made it a plain action.
+      if (inside.phase === 'running' || node.children === undefined) return this.leadTo(node);
+      return this.leadTo(node, !this.watch(graph, inside.dueAt));
+    }
     if (detour !== undefined) return this.leadTo(graph.nodes.get(detour.to)!);
     if (last === null) return this.leadTo(graph.entrypoint);
 
@@ -107,7 +109,7 @@ export class NextMoves implements Progress {
   /** Notes a timer, and says whether it is already due. */
   private watch({ runtime }: GraphPlan, dueAt: number | undefined): boolean {
     this.isOverdue = dueAt !== undefined && runtime.clock.now() >= dueAt;
-    if (!this.isOverdue) this.expiresAt = dueAt;
+    if (!this.isOverdue) this.dueAt = dueAt;
     return this.isOverdue;
   }
 
@@ -116,11 +118,10 @@ export class NextMoves implements Progress {
     return waits ? 'waiting' : 'ready';
   }
 
-  private applyMarks(): void {
-    const { pause, unreported } = this.position;
-    if (pause === 'failed' || (pause === 'halted' && this.status === 'ready')) this.status = pause;
-    if ((this.status === 'ready' && !this.isPaused) || unreported === true) this.wakeAt = 0;
-    else this.wakeAt = this.status === 'waiting' ? (this.expiresAt ?? null) : null;
+  private applyPause(): void {
+    const { pause, done } = this.position;
+    if ((pause === 'failed' && done !== true) || (pause === 'halted' && this.status === 'ready'))
+      this.status = pause;
   }
 
   private firstOpen(edges: readonly Edge[]): Edge | undefined {
@@ -133,8 +134,6 @@ export class NextMoves implements Progress {
   }
 
   private conditionFault(error: unknown): StategateError {
-    return asFault(`A condition after ${quote(this.action!)}`, error);
+    return asFault(`A condition after ${quote(this.position.last!)}`, error);
   }
 }
-
-const NO_EDGES: readonly Edge[] = [];

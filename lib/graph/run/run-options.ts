@@ -2,13 +2,12 @@ import type { ActionInput, ActionResult } from '../../action/action-types';
 import { UsageError } from '../../errors';
 import type { State } from '../../state/state';
 import type { AnyState } from '../../state/state-types';
-import type { Status } from '../../store/state-store';
+import type { Status } from '../../records/progress';
 import { describeType, quote, suggest } from '../../support/text';
-import { CALL_OPTIONS, type CallOptions } from '../../engine/call';
+import { CALL_OPTIONS, type CallOptions } from '../../engine/call-options';
 import type { InnerActions } from '../declare/children';
 import type { Actions } from '../declare/graph-definition';
-import type { GraphNode } from '../compile/compiled-graph';
-import type { GraphPlan } from '../compile/graph-plan';
+import type { GraphNode, GraphPlan } from '../compile/graph-plan';
 
 /** When a call stops. */
 export interface StopOptions {

@@ -1,49 +1,55 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { isInterruption } from '../../errors';
-import { expose } from '../../state/expose';
-import { sealForAudit } from '../../state/seal';
-import type { Status } from '../../store/state-store';
-import { requireCount, requireOptions } from '../../support/arguments';
-import { notSynchronous, type Task } from '../../support/task';
-import { quote } from '../../support/text';
 import type { Call } from '../../engine/call';
+import { commit } from '../../engine/commit';
 import type { IdempotentCall } from '../../engine/idempotent-call';
 import type { Step } from '../../engine/step';
+import { childIndex } from '../../records/position';
+import type { Status } from '../../records/progress';
+import { expose } from '../../state/expose';
+import { sealForAudit } from '../../state/seal';
+import { requireCount, requireOptions } from '../../support/arguments';
+import { notSynchronous, type Task, wait } from '../../support/task';
+import { quote } from '../../support/text';
 import { isolateInput } from '../../validation/isolate-input';
-import { detourFor, errorOf } from './error-routes';
-import type { GraphNode } from '../compile/compiled-graph';
+import { ChildSet, visitOf } from '../children/child-set';
+import { entering, ParentStep } from '../children/parent-step';
+import type { ChildRun, ChildRunner } from '../children/run-child';
+import type { Reporter } from '../children/survey';
+import type { GraphNode } from '../compile/graph-plan';
+import { type GraphInstance, isAsked, NO_REQUEST, type Request } from './graph-instance';
 import type { NextMoves } from './next-moves';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
-import {
-  type Failure,
-  foreseeDetour,
-  placeOf,
-  recordDetour,
-  recordFailure,
-  recordForwarding,
-  recordWaiting,
-} from './step-failure';
-import type { GraphInstance } from './graph-instance';
+import { commitDetour, commitUnrouted, type Failure, routeOf } from './step-failure';
 
 /** A long async run lets the event loop turn this often, so that timers and signals still work. */
 const STEPS_PER_TURN = 4096;
 const MS_PER_TURN = 10;
 
+/** Under `maxSteps`, a child gives way after this many steps of its own, since its parent counts them all as one. */
+const STEPS_PER_CHILD = 1000;
+
 /** One `step`, `iterate` or `run`: which action comes next, and when to stop. */
-export class Run {
+export class Run implements ChildRun {
   /** What the call gives, once it is over. */
   final: StepResult | undefined;
   /** What the latest step gave, if the call paused after it. */
   latest: StepResult | undefined;
+  hasFailed = false;
+  /** The child whose stopping this run is to take note of. */
+  reporter: Reporter | undefined;
   private steps = 0;
-  private requested: string | undefined;
-  private input: unknown;
-  /** What was asked for, as an idempotency key compares it. */
-  private request: unknown[] | undefined;
+  /** For the first step, until that has used it. */
+  private request: Request;
+  /** The request as it was made, which an idempotency key compares. */
+  private readonly original: Request;
+  private sealedInput: [unknown] | undefined;
   private readonly haltBefore: ReadonlySet<GraphNode> | undefined;
   private readonly haltAfter: ReadonlySet<GraphNode> | undefined;
   private readonly maxSteps: number;
+  private readonly isBounded: boolean;
   private committed: Step | undefined;
+  /** The children that the latest commit has entered. */
+  private entered: ChildSet | undefined;
   private turnAt = 0;
 
   constructor(
@@ -51,25 +57,23 @@ export class Run {
     method: string,
     options: RunOptions,
     maxSteps: number,
-    /** A first step whose checks have already passed. */
-    private validated?: Step,
+    checked?: Request['checked'],
   ) {
     requireOptions(method, options, RUN_OPTIONS);
-    this.requested = options.action;
-    this.input = isolateInput(options.input, instance.journal.runtime.limits.inputDepth);
+    const input = isolateInput(options.input, instance.runtime.limits.inputDepth);
+    this.request = this.original = { action: options.action, input, checked };
     this.haltBefore = haltsOf(instance.graph, 'haltBefore', options.haltBefore);
     this.haltAfter = haltsOf(instance.graph, 'haltAfter', options.haltAfter);
-    this.maxSteps =
-      options.maxSteps === undefined
-        ? maxSteps
-        : Math.min(maxSteps, requireCount('maxSteps', options.maxSteps));
+    const given = options.maxSteps === undefined ? Infinity : requireCount('maxSteps', options.maxSteps);
+    this.maxSteps = Math.min(maxSteps, given);
+    this.isBounded = given !== Infinity;
   }
 
   /** Takes steps under one lease until the call is over, or only one if `once`. */
   *advance(call: Call, once: boolean): Task<StepResult> {
     const { instance } = this;
     const { journal } = instance;
-    const { clock } = journal.runtime;
+    const { clock } = instance.runtime;
     const answered = call.idempotent && (yield* this.recall(call.idempotent));
     if (answered !== undefined) return answered;
     let now = clock.now();
@@ -83,16 +87,8 @@ export class Run {
       const before = instance.moves;
       const node = this.choose(before, call);
       if (node === undefined) return yield* this.rest(call);
-      if (call.sync && node.plan.asyncPart !== undefined) throw notSynchronous(node.plan.asyncPart);
-
-      const step = this.validated ?? instance.stepFor(node, this.requested, this.input);
-      const { detour } = before.position;
-      if (detour !== undefined) step.error = errorOf(detour);
-      if (call.hooks !== undefined) step.transition = before.edgeTo(instance.graph, node)?.index;
+      const step = this.stepFor(call, before, node);
       const started = now;
-      const forwards = step.hasChildren && (this.requested !== undefined || this.input !== undefined);
-      if (forwards && call.idempotent !== undefined)
-        yield* recordForwarding(instance, call, call.idempotent, step);
       let after: NextMoves;
       let haltedAt: GraphNode | undefined;
       let status: Status;
@@ -101,22 +97,19 @@ export class Run {
         const running = step.run(call, journal.state);
         if (running !== undefined) yield* running;
         if (!step.hasRun) {
-          yield* recordWaiting(instance, call, step, started, forwards, this.steps);
+          yield* (step as ParentStep).commitWait(call, started, this.steps);
           return yield* this.rest(call);
         }
 
         now = clock.now();
-        after = instance.foresee(step.state, { last: node.name, since: now });
+        after = instance.movesAt(step.state, { last: node.name, since: now });
         haltedAt = this.haltsBefore(after);
         status = haltedAt !== undefined || this.haltAfter?.has(node) === true ? after.halt() : after.status;
         over = status !== 'ready' || this.steps + 1 >= this.maxSteps;
-        const entry = step.toEntry(
-          call,
-          started,
-          now,
-          step.historyEffect(node.name !== before.action || detour !== undefined),
-          after.position,
-        );
+        if (after.next?.children !== undefined && !over && !once && !call.sync)
+          after = this.enterNext(call, after);
+        const moved = node.name !== before.position.last || before.position.detour !== undefined;
+        const entry = step.toEntry(call, started, now, step.historyEffect(moved), after.position);
         call.idempotent?.mark(
           entry,
           this.steps + 1,
@@ -124,21 +117,20 @@ export class Run {
             ? { status, action: (haltedAt ?? node).name, before: haltedAt !== undefined }
             : undefined,
         );
-        const saving = call.commit(entry, step.state, after, over || once);
+        const saving = commit(call, entry, step.state, over || once);
         if (saving !== undefined) yield saving;
       } catch (error) {
-        // A record that is too large is the step's own failure. If the journal has moved, the step is over.
-        if (journal.position !== before.position) throw error;
-        haltedAt = yield* this.fail(call, before, node, { step, started, error });
+        // A record that is too large is the step's own failure too.
+        haltedAt = yield* this.fail(call, before, { node, step, started, error });
         if (haltedAt !== undefined) return yield* this.rest(call, haltedAt);
         now = clock.now();
         continue;
       }
-      this.requested = this.input = this.validated = undefined;
+      this.request = NO_REQUEST;
       this.steps++;
-      step.committed();
       this.committed = step;
-      if (after.fault !== undefined) throw after.fault;
+      if (step.hasChildren) yield* (step as ParentStep).afterLeaving();
+      if (after.fault !== undefined) this.throwFault(after.fault);
       if (!over && !once) continue;
 
       this.latest = { status, action: node.name, result: step.result, state: step.state };
@@ -151,13 +143,20 @@ export class Run {
 
   /** Picks up where a call with the same idempotency key got to, and gives its answer if it finished. */
   private *recall(idempotent: IdempotentCall): Task<StepResult | undefined> {
-    this.request ??= [this.requested, sealForAudit(this.input)];
-    const earlier = yield* idempotent.recall('run', ...this.request);
+    const { action: named, input } = this.original;
+    // Sealed once, since `iterate` comes back here after the action has had the input.
+    const [sealed] = (this.sealedInput ??= [sealForAudit(input)]);
+    const aliases = (): unknown[][] =>
+      this.instance.graph.aliasesOf(named ?? '').map((name) => ['run', name, sealed]);
+    const earlier = yield* idempotent.recall({ parts: ['run', named, sealed], inputs: [input], aliases });
     if (earlier === undefined) return undefined;
-    // The child has the key too, and knows whether it used the input.
-    if (earlier.entry.call!.forwardedAt === placeOf(this.instance)) return undefined;
     this.steps = earlier.steps;
-    this.requested = this.input = this.validated = undefined;
+    this.request = NO_REQUEST;
+    // A child used the input and failed later, which put the parent back. Only asking again carries it on.
+    const { inside } = this.instance.journal.position!;
+    const child = earlier.entry.call!.forwardedTo;
+    if (inside?.phase === 'suspended' && child !== undefined && childIndex(inside, child) !== undefined)
+      this.request = { ...NO_REQUEST, action: inside.action };
     if (earlier.answer === undefined) return undefined;
     const { status = 'ready', action = null, before, state } = earlier.answer;
     return (this.final = {
@@ -169,19 +168,49 @@ export class Run {
   }
 
   /** The action to run now, or undefined if the call must end here. */
-  private choose(
-    { fault, next, isPaused, isOverdue }: NextMoves,
-    { unattended }: Call,
-  ): GraphNode | undefined {
+  private choose({ fault, next, isPaused }: NextMoves, { unattended }: Call): GraphNode | undefined {
     if (unattended !== undefined && (isPaused || unattended.stop?.aborted === true)) return undefined;
-    if (fault !== undefined) throw fault;
+    if (fault !== undefined) this.throwFault(fault);
     if (this.steps >= this.maxSteps) return undefined;
-    if (this.requested === undefined) {
-      if (this.input === undefined) return next?.plan.needsInput === false ? next : undefined;
-      if (next !== undefined && !isOverdue) return next;
+    if (isAsked(this.request)) return this.instance.nodeFor(this.request);
+    return next?.plan.needsInput === false ? next : undefined;
+  }
+
+  /** What this throws is the caller's mistake, and leaves no trace. */
+  private stepFor(call: Call, before: NextMoves, node: GraphNode): Step {
+    const { instance, request, reporter, entered } = this;
+    if (call.sync && node.plan.asyncPart !== undefined) throw notSynchronous(node.plan.asyncPart);
+    const step =
+      node.children === undefined
+        ? instance.stepFor(node, request)
+        : new ParentStep(instance, node, { request, reporter, runner: this.childRunner() }, entered);
+    this.entered = undefined;
+    if (request !== NO_REQUEST) step.requireRoom(call);
+    if (call.hooks !== undefined) step.transition = before.edgeTo(instance.graph, node)?.index;
+    return step;
+  }
+
+  private childRunner(): ChildRunner {
+    return {
+      maxSteps: this.isBounded ? STEPS_PER_CHILD : undefined,
+      start: (child, options, checked) => new Run(child, 'run()', options, Infinity, checked),
+    };
+  }
+
+  /** Lets the commit of a step also enter the children that come next, which saves a write. */
+  private enterNext(call: Call, after: NextMoves): NextMoves {
+    const { instance } = this;
+    const { state, position, next } = after;
+    const visit = visitOf(instance.journal, next!.name, instance.journal.commits + 1, position);
+    const set = new ChildSet(instance, next!, visit, state);
+    try {
+      const inside = entering(set, call);
+      this.entered = set;
+      return instance.movesAt(state, { ...position, inside });
+    } catch {
+      // That is the next step's failure, and it will meet it itself.
+      return after;
     }
-    // Input that nothing takes is refused too, or the caller would believe that it was used.
-    return this.instance.nodeFor(this.requested);
   }
 
   private haltsBefore({ next }: NextMoves): GraphNode | undefined {
@@ -189,48 +218,47 @@ export class Run {
   }
 
   /** Journals a failure, and throws it unless an `onError` transition takes it. Gives the target if the call must halt before that. */
-  private *fail(
-    call: Call,
-    before: NextMoves,
-    node: GraphNode,
-    failure: Failure,
-  ): Task<GraphNode | undefined> {
+  private *fail(call: Call, before: NextMoves, failure: Failure): Task<GraphNode | undefined> {
     const { instance } = this;
-    const { step, error } = failure;
-    const detour = detourFor(node, error, instance.journal.sequence + 1);
+    this.entered = undefined;
+    const detour = routeOf(failure);
     if (detour === undefined) {
-      // Only what the graph would have run anyway can fail it, and not by the caller's own mistake.
-      const wasAsked =
-        this.input !== undefined ||
-        (this.requested !== undefined && (node.plan.needsInput || step.hasChildren));
-      const stops = node === before.next && !isInterruption(error) && !(wasAsked && step.isRefusal(error));
-      yield* recordFailure(instance, call, failure, stops);
-      throw error;
+      this.hasFailed = yield* commitUnrouted(call, failure, before, this.request);
+      throw failure.error;
     }
     // A failure that leads to its handler is no step, unless it is a handler's own: that could loop.
     if (before.position.detour !== undefined) this.steps++;
-    this.requested = this.input = this.validated = undefined;
-    const after = foreseeDetour(instance, detour);
+    this.request = NO_REQUEST;
+    const { last, since } = before.position;
+    const after = instance.movesAt(instance.journal.state, { last, since, detour });
     const haltedAt = this.haltsBefore(after);
     if (haltedAt !== undefined) after.halt();
-    yield* recordDetour(call, failure, after, this.steps);
+    yield* commitDetour(call, failure, after, this.steps);
     return haltedAt;
   }
 
-  /** Ends the call other than with the commit of a step. */
+  private throwFault(fault: Error): never {
+    this.hasFailed = true;
+    throw fault;
+  }
+
+  /** Ends the call other than with the commit of a step. If it has a key, that is recorded, so that a repeat does nothing. */
   private *rest(call: Call, haltedAt?: GraphNode): Task<StepResult> {
     const step = haltedAt === undefined ? this.committed : undefined;
     const status = haltedAt === undefined ? this.instance.moves.status : 'halted';
     const action = haltedAt?.name ?? step?.action ?? null;
-    yield* call.commitAnswer(this.steps, { status, action }, step?.recordedResult);
+    if (call.idempotent !== undefined) {
+      const entry = call.entry('answer', { result: step?.recordedResult });
+      call.idempotent.mark(entry, this.steps, { status, action });
+      yield* wait(commit(call, entry, call.journal.state, true));
+    }
     return this.finish(status, action, step?.result);
   }
 
   private finish(status: Status, action: string | null, result: unknown): StepResult {
-    const { journal, moves } = this.instance;
-    const warn = (what: string): void =>
-      journal.runtime.logger.warn(`Application ${quote(journal.id)} ${what}`);
-    if (moves.status === 'stuck') warn(`is stuck: no transition from ${quote(moves.action!)} holds.`);
+    const { journal, moves, runtime } = this.instance;
+    const warn = (what: string): void => runtime.logger.warn(`Application ${quote(journal.id)} ${what}`);
+    if (moves.status === 'stuck') warn(`is stuck: no transition from ${quote(moves.position.last!)} holds.`);
     else if (status === 'done' && (this.haltBefore ?? this.haltAfter) !== undefined)
       warn('ended without meeting the halts that were asked for.');
     return (this.final = { status, action, result, state: journal.state });

@@ -1,6 +1,7 @@
 import { ApplicationExistsError, ApplicationNotFoundError, ConflictError } from '../../errors';
 import { requireCount, requireOptions } from '../../support/arguments';
 import { BoundedList } from '../../support/bounded-list';
+import type { Progress } from '../../records/progress';
 import type {
   Append,
   ApplicationKey,
@@ -9,7 +10,6 @@ import type {
   ListQuery,
   Origin,
   Page,
-  Progress,
   StateStore,
   StoredDescription,
   StoredEntry,
@@ -176,6 +176,24 @@ export class MemoryStore implements StateStore {
     if (kept.leasedUntil > this.now()) throw new ConflictError('conflict', key.id);
     this.recent = undefined;
     return this.tenants.get(key.tenant)!.delete(key.id);
+  }
+
+  deleteFamily({ tenant, id, owner }: Lease): boolean {
+    const all = [...(this.tenants.get(tenant)?.values() ?? [])];
+    const ids = new Set([id]);
+    // A fork's children are older than their parent, so one pass does not find them all.
+    for (let known = 0; known < ids.size;) {
+      known = ids.size;
+      for (const { origin } of all) if (origin.parent !== null && ids.has(origin.parent)) ids.add(origin.id);
+    }
+    const family = all.filter(({ origin }) => ids.has(origin.id));
+    if (family.some((kept) => kept.owner !== owner && kept.leasedUntil > this.now()))
+      throw new ConflictError('conflict', id);
+    for (const kept of family) {
+      kept.leasedUntil = 0;
+      this.delete(kept.origin);
+    }
+    return family.some(({ origin }) => origin.id === id);
   }
 
   /** Holds nothing open, so it does nothing. */

@@ -1,10 +1,4 @@
-import {
-  ApplicationExistsError,
-  ApplicationNotFoundError,
-  ConflictError,
-  StoreError,
-  UsageError,
-} from '../../errors';
+import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
 import { isStorableText, requireOptions } from '../../support/arguments';
 import {
   APPLICATION_COLUMNS,
@@ -18,6 +12,7 @@ import {
   type Row,
   snapshotOf,
 } from '../sql';
+import type { Progress } from '../../records/progress';
 import type {
   Append,
   ApplicationKey,
@@ -26,13 +21,13 @@ import type {
   ListQuery,
   Origin,
   Page,
-  Progress,
   StateStore,
   StoredDescription,
   StoredEntry,
   StoredSnapshot,
   StoreOptions,
 } from '../state-store';
+import { NotAttemptedError } from '../not-attempted';
 import { explain, poolFor, type PostgresPool } from './connection';
 import { identifier, prepareTables } from './tables';
 
@@ -47,7 +42,7 @@ export interface PostgresStoreOptions extends StoreOptions {
 /** The server's clock, so that runners need not agree on the time. */
 const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 const KEY = 'tenant = $1 AND id = $2';
-const HELD = `${KEY} AND owner = $3 AND leased_until > ${NOW}`;
+const HELD = `${KEY} AND lease_owner = $3 AND lease_ends_at > ${NOW}`;
 
 /**
  * Keeps applications in PostgreSQL, for any number of machines. Each write is one statement, so it is
@@ -68,7 +63,7 @@ export class PostgresStore implements StateStore {
   private readonly tables: Record<'applications' | 'entries' | 'snapshots' | 'descriptions', string>;
   /** The serial number of the application whose key is `$1, $2`. */
   private readonly serial: string;
-  private ready: Promise<void> | undefined;
+  private ready: Promise<number> | undefined;
   private closed = false;
 
   /** Takes a URL, or a pool, which stays yours to end. */
@@ -126,14 +121,15 @@ export class PostgresStore implements StateStore {
       placeholder: (n) => `$${n}`,
       find: 'strpos',
       now: NOW,
+      format: await this.open(),
     });
     return pageOf(await this.read(...statement), query.limit);
   }
 
   async acquire(lease: Lease): Promise<{ sequence: number; nonce: string; leaseMs: number }> {
     const [row] = await this.write(
-      `UPDATE ${this.tables.applications} SET owner = $3, leased_until = ${NOW} + $4
-       WHERE ${KEY} AND (owner = $3 OR leased_until <= ${NOW}) RETURNING sequence, nonce`,
+      `UPDATE ${this.tables.applications} SET lease_owner = $3, lease_ends_at = ${NOW} + $4
+       WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW}) RETURNING sequence, nonce`,
       [lease.tenant, lease.id, lease.owner, this.leaseMs],
     );
     if (row !== undefined)
@@ -145,18 +141,17 @@ export class PostgresStore implements StateStore {
 
   async renew({ tenant, id, owner }: Lease): Promise<void> {
     const rows = await this.write(
-      `UPDATE ${this.tables.applications} SET leased_until = ${NOW} + $4 WHERE ${HELD} RETURNING 1`,
+      `UPDATE ${this.tables.applications} SET lease_ends_at = ${NOW} + $4 WHERE ${HELD} RETURNING 1`,
       [tenant, id, owner, this.leaseMs],
     );
     if (rows.length === 0) throw new ConflictError('lease_lost', id);
   }
 
   async release({ tenant, id, owner }: Lease): Promise<void> {
-    await this.write(`UPDATE ${this.tables.applications} SET leased_until = 0 WHERE ${KEY} AND owner = $3`, [
-      tenant,
-      id,
-      owner,
-    ]);
+    await this.write(
+      `UPDATE ${this.tables.applications} SET lease_ends_at = 0 WHERE ${KEY} AND lease_owner = $3`,
+      [tenant, id, owner],
+    );
   }
 
   async append(
@@ -179,7 +174,7 @@ export class PostgresStore implements StateStore {
     const parts = [
       `app AS (UPDATE ${applications}
          SET sequence = $4, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
-           updated_at = ${NOW}, leased_until = ${release ? 0 : `${NOW} + ${this.leaseMs}`}
+           updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${this.leaseMs}`}
          WHERE ${HELD} AND sequence + 1 = $4 RETURNING serial)`,
       `entry AS (INSERT INTO ${entries} SELECT serial, $4, $5, $6 FROM app)`,
       ...(snapshot === undefined
@@ -231,12 +226,31 @@ export class PostgresStore implements StateStore {
 
   async delete(key: ApplicationKey): Promise<boolean> {
     const rows = await this.write(
-      `DELETE FROM ${this.tables.applications} WHERE ${KEY} AND leased_until <= ${NOW} RETURNING 1`,
+      `DELETE FROM ${this.tables.applications} WHERE ${KEY} AND lease_ends_at <= ${NOW} RETURNING 1`,
       [key.tenant, key.id],
     );
     if (rows.length === 0 && (await this.find(key)) !== undefined)
       throw new ConflictError('conflict', key.id);
     return rows.length > 0;
+  }
+
+  async deleteFamily({ tenant, id, owner }: Lease): Promise<boolean> {
+    const { applications } = this.tables;
+    // Each `COLLATE` is that of the column that it is compared with, or its index would not be used.
+    // The row locks keep a runner from taking a lease between the check and the delete.
+    const [row] = await this.write(
+      `WITH RECURSIVE family (id) AS (
+           SELECT $2::text COLLATE "default"
+           UNION SELECT child.id COLLATE "default" FROM family JOIN ${applications} child ON tenant = $1 AND parent = family.id),
+         locked AS (SELECT serial, lease_owner, lease_ends_at FROM ${applications}
+           WHERE tenant = $1 AND id IN (SELECT id COLLATE "C" FROM family) ORDER BY serial FOR UPDATE),
+         held AS (SELECT 1 FROM locked WHERE lease_owner <> $3 AND lease_ends_at > ${NOW}),
+         gone AS (DELETE FROM ${applications} WHERE serial IN (SELECT serial FROM locked) AND NOT EXISTS (TABLE held) RETURNING id)
+       SELECT (SELECT count(*) FROM held) AS held, (SELECT count(*) FROM gone WHERE id = $2) AS gone`,
+      [tenant, id, owner],
+    );
+    if (Number(row!.held) > 0) throw new ConflictError('conflict', id);
+    return Number(row!.gone) > 0;
   }
 
   async close(): Promise<void> {
@@ -262,26 +276,27 @@ export class PostgresStore implements StateStore {
   }
 
   private async write(sql: string, values: unknown[]): Promise<Row[]> {
-    if (this.readOnly) throw new StoreError('This PostgresStore is read-only.');
+    if (this.readOnly) throw new NotAttemptedError('This PostgresStore is read-only.');
     return this.read(sql, values);
   }
 
   private async read(sql: string, values: unknown[]): Promise<Row[]> {
-    if (this.closed)
-      throw new StoreError('This PostgresStore was closed. Make a new one to use the database again.');
+    await this.open();
     try {
-      await (this.ready ??= this.prepare());
       return (await this.pool.query(sql, values)).rows;
     } catch (error) {
       throw explain(error);
     }
   }
 
-  /** A failure is forgotten, so that the store works once the server does. */
-  private prepare(): Promise<void> {
-    return prepareTables(this.pool, this.schema, this.readOnly).catch((error: unknown) => {
+  /** Gives the format of the tables once they are ready. A failure is forgotten, so that the store works once the server does. */
+  private open(): Promise<number> {
+    if (this.closed)
+      throw new NotAttemptedError('This PostgresStore was closed. Make a new one to use the database again.');
+    return (this.ready ??= prepareTables(this.pool, this.schema, this.readOnly).catch((error: unknown) => {
       this.ready = undefined;
-      throw error;
-    });
+      const { message, cause } = explain(error);
+      throw new NotAttemptedError(message, { cause });
+    }));
   }
 }

@@ -1,6 +1,6 @@
 import { StoreError } from '../../errors';
 import { quote } from '../../support/text';
-import { pendingUpgrades } from '../sql';
+import { fenceFormat1, pendingUpgrades } from '../sql';
 import type { PostgresPool, Queryable } from './connection';
 
 /** Item `n` takes the tables in schema `s` from format `n` to `n + 1`. A released item never changes. */
@@ -31,6 +31,7 @@ const UPGRADES: readonly ((s: string) => string)[] = [
       sequence bigint NOT NULL, pinned boolean NOT NULL, body text NOT NULL,
       PRIMARY KEY (application, sequence));
     CREATE TABLE ${s}.stategate_descriptions (hash text PRIMARY KEY, body text NOT NULL);`,
+  (s) => fenceFormat1(`${s}.stategate_applications`),
 ];
 
 /** Writes a name as an SQL identifier. */
@@ -38,12 +39,11 @@ export function identifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-/** Creates or upgrades the tables. Needs no right to create anything if they are current. */
-export async function prepareTables(pool: PostgresPool, schema: string, readOnly: boolean): Promise<void> {
+/** Creates or upgrades the tables, and gives their format. Needs no right to create anything if they are current. */
+export async function prepareTables(pool: PostgresPool, schema: string, readOnly: boolean): Promise<number> {
   const place = `The PostgreSQL schema ${quote(schema)}`;
-  const upgrades = async (db: Queryable): Promise<typeof UPGRADES> =>
-    pendingUpgrades(place, await formatOf(db, schema, place), UPGRADES, readOnly);
-  if ((await upgrades(pool)).length === 0) return;
+  const format = await formatOf(pool, schema, place);
+  if (pendingUpgrades(place, format, UPGRADES, readOnly).length === 0) return format;
   const client = await pool.connect();
   client.on('error', () => undefined);
   try {
@@ -52,9 +52,17 @@ export async function prepareTables(pool: PostgresPool, schema: string, readOnly
     await client.query('SELECT pg_advisory_xact_lock(hashtext($1))', [`stategate ${schema}`]);
     const existing = await client.query('SELECT 1 FROM pg_namespace WHERE nspname = $1', [schema]);
     if (existing.rows.length === 0) await client.query(`CREATE SCHEMA ${identifier(schema)}`);
-    for (const upgrade of await upgrades(client)) await client.query(upgrade(identifier(schema)));
+    // A format number that was set back by hand must not fence the tables twice.
+    const fenced = await client.query(
+      "SELECT 1 FROM information_schema.columns WHERE table_schema = $1 AND column_name = 'lease_owner'",
+      [schema],
+    );
+    for (const upgrade of pendingUpgrades(place, await formatOf(client, schema, place), UPGRADES, readOnly))
+      if (upgrade !== UPGRADES[1] || fenced.rows.length === 0)
+        await client.query(upgrade(identifier(schema)));
     await client.query(`UPDATE ${identifier(schema)}.stategate_format SET version = ${UPGRADES.length}`);
     await client.query('COMMIT');
+    return UPGRADES.length;
   } finally {
     // Ending the connection also rolls back whatever did not commit.
     client.release(true);

@@ -14,6 +14,7 @@ import {
   type Row,
   snapshotOf,
 } from '../sql';
+import type { Progress } from '../../records/progress';
 import type {
   Append,
   ApplicationKey,
@@ -22,7 +23,6 @@ import type {
   ListQuery,
   Origin,
   Page,
-  Progress,
   StateStore,
   StoredDescription,
   StoredEntry,
@@ -44,15 +44,18 @@ export interface SqliteStoreOptions extends StoreOptions {
 }
 
 const KEY = 'tenant = ? AND id = ?';
-const HELD = `${KEY} AND owner = ? AND leased_until > ?`;
+const HELD = `${KEY} AND lease_owner = ? AND lease_ends_at > ?`;
 const SERIAL = `(SELECT serial FROM stategate_applications WHERE ${KEY})`;
 const ENTRIES = `SELECT sequence, call_key, body FROM stategate_entries WHERE application = ${SERIAL}`;
 const SNAPSHOTS = `SELECT sequence, pinned, body FROM stategate_snapshots WHERE application = ${SERIAL}`;
 const ADVANCE =
-  'UPDATE stategate_applications SET sequence = sequence + 1, action = ?, updated_at = ?, leased_until = ?';
+  'UPDATE stategate_applications SET sequence = sequence + 1, action = ?, updated_at = ?, lease_ends_at = ?';
 const ADVANCE_ONLY = `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND sequence = ?`;
 const ADVANCE_STATUS = `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND sequence = ?`;
 const ADD_ENTRY = `INSERT INTO stategate_entries (application, sequence, call_key, body) VALUES (${SERIAL}, ?, ?, ?)`;
+const FAMILY = `WITH RECURSIVE family (id) AS (
+    SELECT ? UNION SELECT child.id FROM family CROSS JOIN stategate_applications child ON tenant = ? AND parent = family.id)
+  SELECT id, lease_owner, lease_ends_at FROM stategate_applications WHERE tenant = ? AND id IN family`;
 
 /**
  * Keeps applications in a SQLite file, which the processes of one machine can share.
@@ -68,6 +71,7 @@ export class SqliteStore implements StateStore {
   private readonly owned: boolean;
   private readonly readOnly: boolean;
   private readonly leaseMs: number;
+  private readonly format: number;
 
   /** Takes a path, which is created if need be, or an open database, which stays yours to close. */
   constructor(pathOrDatabase: string | SqliteDatabase, options: SqliteStoreOptions = {}) {
@@ -81,7 +85,7 @@ export class SqliteStore implements StateStore {
     this.owned = typeof pathOrDatabase === 'string';
     this.db = connect(pathOrDatabase, readOnly);
     try {
-      prepareTables(this.db, { durability, busyMs, readOnly, owned: this.owned });
+      this.format = prepareTables(this.db, { durability, busyMs, readOnly, owned: this.owned });
     } catch (error) {
       this.db.close(this.owned, false);
       throw error;
@@ -116,6 +120,7 @@ export class SqliteStore implements StateStore {
       placeholder: () => '?',
       find: 'instr',
       now,
+      format: this.format,
     });
     return pageOf(this.db.all(sql, ...values), query.limit);
   }
@@ -125,9 +130,10 @@ export class SqliteStore implements StateStore {
       const row = this.leaseRow(tenant, id);
       if (row === undefined) throw new ApplicationNotFoundError(id);
       const now = Date.now();
-      if (row.owner !== owner && Number(row.leased_until) > now) throw new ConflictError('conflict', id);
+      if (row.lease_owner !== owner && Number(row.lease_ends_at) > now)
+        throw new ConflictError('conflict', id);
       this.db.run(
-        `UPDATE stategate_applications SET owner = ?, leased_until = ? WHERE ${KEY}`,
+        `UPDATE stategate_applications SET lease_owner = ?, lease_ends_at = ? WHERE ${KEY}`,
         owner,
         now + this.leaseMs,
         tenant,
@@ -141,7 +147,7 @@ export class SqliteStore implements StateStore {
     this.db.write(() => {
       const now = Date.now();
       const renewed = this.db.run(
-        `UPDATE stategate_applications SET leased_until = ? WHERE ${HELD}`,
+        `UPDATE stategate_applications SET lease_ends_at = ? WHERE ${HELD}`,
         now + this.leaseMs,
         tenant,
         id,
@@ -155,7 +161,7 @@ export class SqliteStore implements StateStore {
   release({ tenant, id, owner }: Lease): void {
     this.db.write(() =>
       this.db.run(
-        `UPDATE stategate_applications SET leased_until = 0 WHERE ${KEY} AND owner = ?`,
+        `UPDATE stategate_applications SET lease_ends_at = 0 WHERE ${KEY} AND lease_owner = ?`,
         tenant,
         id,
         owner,
@@ -238,9 +244,19 @@ export class SqliteStore implements StateStore {
     return this.db.write(() => {
       const row = this.leaseRow(key.tenant, key.id);
       if (row === undefined) return false;
-      if (Number(row.leased_until) > Date.now()) throw new ConflictError('conflict', key.id);
-      this.dropRecords(key, Number.MAX_SAFE_INTEGER);
-      return this.db.run(`DELETE FROM stategate_applications WHERE ${KEY}`, key.tenant, key.id) > 0;
+      if (Number(row.lease_ends_at) > Date.now()) throw new ConflictError('conflict', key.id);
+      this.remove(key);
+      return true;
+    });
+  }
+
+  deleteFamily({ tenant, id, owner }: Lease): boolean {
+    return this.db.write(() => {
+      const family = this.db.all(FAMILY, id, tenant, tenant);
+      if (family.some((row) => row.lease_owner !== owner && Number(row.lease_ends_at) > Date.now()))
+        throw new ConflictError('conflict', id);
+      for (const row of family) this.remove({ tenant, id: row.id as string });
+      return family.some((row) => row.id === id);
     });
   }
 
@@ -250,10 +266,15 @@ export class SqliteStore implements StateStore {
 
   private leaseRow(tenant: string, id: string): Row | undefined {
     return this.db.all(
-      `SELECT sequence, nonce, owner, leased_until FROM stategate_applications WHERE ${KEY}`,
+      `SELECT sequence, nonce, lease_owner, lease_ends_at FROM stategate_applications WHERE ${KEY}`,
       tenant,
       id,
     )[0];
+  }
+
+  private remove(key: ApplicationKey): void {
+    this.dropRecords(key, Number.MAX_SAFE_INTEGER);
+    this.db.run(`DELETE FROM stategate_applications WHERE ${KEY}`, key.tenant, key.id);
   }
 
   private dropRecords({ tenant, id }: ApplicationKey, upTo: number): void {

@@ -1,5 +1,5 @@
 import { messageOf, StoreError } from '../../errors';
-import { pendingUpgrades } from '../sql';
+import { fenceFormat1, pendingUpgrades } from '../sql';
 import type { Connection } from './connection';
 
 /** Item `n` takes the tables from format `n` to `n + 1`. A released item never changes. */
@@ -27,6 +27,7 @@ const UPGRADES = [
      application INTEGER NOT NULL, sequence INTEGER NOT NULL, pinned INTEGER NOT NULL, body TEXT NOT NULL,
      PRIMARY KEY (application, sequence));
    CREATE TABLE stategate_descriptions (hash TEXT PRIMARY KEY, body TEXT NOT NULL);`,
+  fenceFormat1('stategate_applications'),
 ];
 
 /** How a store treats its database. */
@@ -38,22 +39,27 @@ export interface Settings {
   readonly owned: boolean;
 }
 
-/** Checks whose database this is before changing anything, then creates or upgrades the tables. */
-export function prepareTables(db: Connection, { durability, busyMs, readOnly, owned }: Settings): void {
+/** Checks whose database this is before changing anything, then creates or upgrades the tables. Gives their format. */
+export function prepareTables(db: Connection, { durability, busyMs, readOnly, owned }: Settings): number {
   db.exec(`PRAGMA busy_timeout = ${busyMs}`);
   const upgrades = (): readonly string[] =>
     pendingUpgrades(db.place, formatOf(db, owned), UPGRADES, readOnly);
   const isCurrent = upgrades().length === 0;
-  if (readOnly) return;
+  if (readOnly) return formatOf(db, owned);
   useWriteAheadLog(db, busyMs);
   // fullfsync makes 'full' true on macOS, where a plain fsync stops at the drive's cache.
   db.exec(`PRAGMA synchronous = ${durability}; PRAGMA fullfsync = ${durability === 'full' ? 'ON' : 'OFF'}`);
-  if (isCurrent) return;
+  if (isCurrent) return UPGRADES.length;
   // Asked again under the write lock: another process may have got there first.
   db.write(() => {
-    for (const upgrade of upgrades()) db.exec(upgrade);
+    // A format number that was set back by hand must not fence the tables twice.
+    const isFenced = db.all(
+      "SELECT 1 FROM pragma_table_info('stategate_applications') WHERE name = 'lease_owner'",
+    );
+    for (const upgrade of upgrades()) if (upgrade !== UPGRADES[1] || isFenced.length === 0) db.exec(upgrade);
     db.exec(`UPDATE stategate_format SET version = ${UPGRADES.length}`);
   });
+  return UPGRADES.length;
 }
 
 function formatOf(db: Connection, owned: boolean): number {

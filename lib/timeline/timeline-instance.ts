@@ -1,17 +1,21 @@
+import type { ActionPlan } from '../action/action-plan';
 import { Command } from '../action/command';
-import { UsageError } from '../errors';
-import { expose } from '../state/expose';
-import { State } from '../state/state';
-import { changesOf, movesOf } from '../records/entry';
-import { type Task, wait } from '../support/task';
-import { isolateInput } from '../validation/isolate-input';
-import { Batch } from '../undo/batch';
 import type { Call } from '../engine/call';
-import { Coalescer } from './coalescer';
+import { commit, commitFailure } from '../engine/commit';
+import { Instance } from '../engine/instance';
+import type { Runtime } from '../engine/runtime';
+import { Step } from '../engine/step';
+import { UsageError } from '../errors';
 import type { Journal } from '../journal/journal';
 import type { Recorder } from '../macro/recording';
-import { Step } from '../engine/step';
-import { TIMELINE_PROGRESS, type TimelinePlan } from './timeline-plan';
+import { changesOf, type Move, movesOf } from '../records/entry';
+import { expose } from '../state/expose';
+import { State } from '../state/state';
+import { type Task, wait } from '../support/task';
+import { Batch } from '../undo/batch';
+import { isolateInput } from '../validation/isolate-input';
+import { Coalescer } from './coalescer';
+import type { TimelinePlan } from './timeline-plan';
 
 /** What applying an action gives. */
 export interface Applied<S, Result> {
@@ -20,25 +24,35 @@ export interface Applied<S, Result> {
 }
 
 /** Runs and commits a timeline's steps and chains. */
-export class TimelineSteps {
+export class TimelineInstance extends Instance {
   readonly recorders = new Set<Recorder>();
   private readonly coalescer: Coalescer | undefined;
 
   constructor(
-    readonly journal: Journal,
-    readonly plan: TimelinePlan,
+    runtime: Runtime,
+    journal: Journal,
+    private readonly plan: TimelinePlan,
     coalesce: boolean,
   ) {
-    this.coalescer = coalesce ? new Coalescer(journal) : undefined;
+    super(runtime, journal);
+    this.coalescer = coalesce ? new Coalescer(journal, (move) => plan.actionFor(move)) : undefined;
+  }
+
+  movesAt(): never {
+    throw new TypeError('A timeline has no position.');
+  }
+
+  planFor(move: Move): ActionPlan {
+    return this.plan.planFor(this.journal.id, move);
+  }
+
+  override keyNameOf(plan: ActionPlan): string {
+    return this.plan.keyNameOf(plan);
   }
 
   /** Checks that an action may be applied, and takes its input as it is now. */
   prepare(action: unknown, input: unknown, index = 0): Step {
-    return new Step(
-      this.plan.admit(action),
-      isolateInput(input, this.journal.runtime.limits.inputDepth),
-      index,
-    );
+    return Step.of(this, this.plan.admit(action), isolateInput(input, this.runtime.limits.inputDepth), index);
   }
 
   /** {@link prepare}, for all of a chain before any of it runs. */
@@ -50,56 +64,58 @@ export class TimelineSteps {
     throw new UsageError('invalid_argument', message).inCommand(refused.index);
   }
 
-  *commit(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
+  *apply(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
     const earlier =
-      call.idempotent && (yield* call.idempotent.recall('apply', step.action, step.input, step.bound));
+      call.idempotent &&
+      (yield* call.idempotent.recall({ parts: ['apply', ...requestOf(step)], inputs: inputsOf(step) }));
     if (earlier !== undefined)
       return { result: expose(earlier.entry.result), state: earlier.answer?.state ?? this.journal.state };
-    const { runtime, state } = this.journal;
+    step.requireRoom(call);
+    const { clock } = this.runtime;
     // Copied before the action runs, since it may change its input.
     const command =
       this.coalescer === undefined && this.recorders.size === 0
         ? undefined
         : new Command(action, isolateInput(step.given, Infinity));
-    const started = runtime.clock.now();
+    const started = clock.now();
     try {
-      const running = step.run(call, state);
+      const running = step.run(call, this.journal.state);
       if (running !== undefined) yield* running;
     } catch (error) {
-      if (call.records(error)) yield* call.commitFailure(step.toFailure(call, started, error));
+      if (call.records(error)) yield* commitFailure(call, step.toFailure(call, started, error));
       throw error;
     }
     const own = step.historyEffect(false);
     const judged = own === 'push' ? this.coalescer?.judge(step, command!) : undefined;
-    const entry = step.toEntry(call, started, runtime.clock.now(), judged?.history ?? own, undefined);
+    const entry = step.toEntry(call, started, clock.now(), judged?.history ?? own, undefined);
     call.idempotent?.mark(entry, 1, {});
-    const saving = call.commit(entry, step.state, TIMELINE_PROGRESS, true);
+    const saving = commit(call, entry, step.state, true);
     if (saving !== undefined) yield saving;
-    if (own === undefined) this.coalescer?.skip();
     judged?.accept();
     if (command !== undefined) for (const recorder of this.recorders) recorder.add(entry.sequence, [command]);
     return { result: step.result, state: step.state };
   }
 
-  *commitChain(
+  *applyChain(
     call: Call,
     steps: readonly Step[],
     commands: readonly Command[],
   ): Task<Applied<unknown, unknown[]>> {
     const earlier =
       call.idempotent &&
-      (yield* call.idempotent.recall(
-        'chain',
-        steps.map(({ action, input, bound }) => [action, input, bound]),
-      ));
+      (yield* call.idempotent.recall({
+        parts: ['chain', steps.map(requestOf)],
+        inputs: steps.flatMap(inputsOf),
+      }));
     if (earlier !== undefined)
       return {
         result: movesOf(earlier.entry).map(({ result }) => expose(result)),
         state: earlier.answer?.state ?? this.journal.state,
       };
-    const { runtime, state } = this.journal;
+    const { state, writer } = this.journal;
     if (steps.length === 0) return { result: [], state };
-    const started = runtime.clock.now();
+    writer.requireRoom(() => call.entry('step', { commands: steps.map((step) => step.toMove()) }));
+    const started = this.runtime.clock.now();
     const batch = new Batch(call);
     try {
       for (const step of steps) yield* batch.run(step);
@@ -107,19 +123,26 @@ export class TimelineSteps {
       const isUndoable =
         steps.some(({ plan }) => plan.compensable) ||
         !State.valuesOf(batch.state).unchangedSince(State.valuesOf(state), changes);
-      const time = runtime.clock.now();
-      const entry = call.entry('step', time, {
+      const entry = call.entry('step', {
         commands: batch.moves,
         changes,
-        duration: time - started,
         history: isUndoable ? 'push' : undefined,
       });
+      entry.duration = entry.time - started;
       call.idempotent?.mark(entry, 1, {});
-      yield* wait(call.commit(entry, batch.state, TIMELINE_PROGRESS, true));
+      yield* wait(commit(call, entry, batch.state, true));
     } catch (error) {
       throw yield* batch.rollBack(error);
     }
     for (const recorder of this.recorders) recorder.add(this.journal.sequence, commands);
     return { result: steps.map(({ result }) => result), state: batch.state };
   }
+}
+
+function requestOf({ keyName, input, bound }: Step): unknown[] {
+  return [keyName, input, bound];
+}
+
+function inputsOf({ given, plan }: Step): unknown[] {
+  return [given, plan.bound];
 }

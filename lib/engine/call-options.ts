@@ -1,0 +1,26 @@
+import type { Scope } from '../injection/container-types';
+
+/** What any call may be given. */
+export interface CallOptions {
+  /** Stops the call. The step under way is not committed; earlier ones stand. */
+  readonly signal?: AbortSignal;
+  /** Who is calling. Filters and actions see it, and the journal records it. */
+  readonly caller?: unknown;
+  /** Values to inject during this call only. */
+  readonly scope?: Scope;
+  /** A call that is repeated with the same key gives the first answer, and runs nothing twice. */
+  readonly idempotencyKey?: string;
+  /** Runs nothing, and throws `StaleSequenceError`, unless the stored `sequence` is this. A repeat of a keyed call is let through. */
+  readonly expectedSequence?: number;
+}
+
+/** The keys of {@link CallOptions}. */
+export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey', 'expectedSequence'];
+
+/** How a call is made on nobody's behalf. It leaves a halted or failed application alone. */
+export interface Unattended {
+  /** Once it has fired, no further step is begun. */
+  readonly stop?: AbortSignal;
+  /** Only creates the children of a `mapReduce`, and leaves running them to whoever listens to `gate.onDue`. */
+  readonly dispatch?: boolean;
+}

@@ -1,0 +1,130 @@
+// The one way into the store. Every entry goes through `commit`, and every status and `wakeAt` comes from `progressOf`.
+import type { Draft } from '../records/entry';
+import type { Marks } from '../records/position';
+import type { Progress } from '../records/progress';
+import { difference } from '../state/operations';
+import { State } from '../state/state';
+import type { Origin } from '../store/state-store';
+import { drive, type MaybePromise, type Task, wait } from '../support/task';
+import type { Call } from './call';
+import type { Instance, Moves } from './instance';
+
+const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
+
+/**
+ * Stores the next entry, which leaves the application at `state`, and only then moves memory. If it is the call's
+ * `last`, the same write ends the lease. If this throws, the entry is not stored, or the error says `mayBeStored`.
+ */
+export function commit(call: Call, entry: Draft, state: State, last: boolean): MaybePromise<void> {
+  const { instance, journal, hooks } = call;
+  let progress = TIMELINE_PROGRESS;
+  if (entry.position !== undefined) {
+    const moves = instance.movesAt(state, entry.position);
+    if (journal.parent !== null && entry.position !== journal.position) moves.mark(marksOfChild(call, moves));
+    if (moves.status === 'done') markDone(moves, entry, journal.parent !== null);
+    entry.position = moves.position;
+    progress = progressOf(moves, entry.rollback !== undefined);
+  }
+  // A `wait` is written in the middle of a step, which goes on.
+  const endsStep = entry.kind !== 'wait';
+  if (endsStep) call.endAttempt();
+  const saving =
+    hooks !== undefined && endsStep
+      ? drive(hooks.aroundCommit(journal.append.bind(journal, entry, state, progress, last)))
+      : journal.append(entry, state, progress, last);
+  return saving === undefined ? call.committed(progress, last) : onceSaved(saving, call, progress, last);
+}
+
+/** Stores an application that its journal has prepared. */
+export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = null): Task<void> {
+  const { journal } = instance;
+  if (journal.position !== undefined) {
+    const moves = instance.movesAt(journal.state, journal.position);
+    if (moves.status === 'done') moves.mark({ done: true });
+    journal.position = moves.position;
+  }
+  const progress = currentProgress(instance);
+  yield* journal.create(progress, forkedFrom);
+  instance.unannounced = progress;
+  instance.announce();
+}
+
+/** How things stand now, by the graph that this process has. */
+export function currentProgress(instance: Instance): Progress {
+  const { state, position, bookkeeping } = instance.journal;
+  if (position === undefined) return TIMELINE_PROGRESS;
+  return progressOf(instance.movesAt(state, position), bookkeeping.rollback !== undefined);
+}
+
+/** Whether the store lists another status or `wakeAt` than this process derives, as after a change to the graph. */
+export function isListedOtherwise(instance: Instance): boolean {
+  const { listed, state, position } = instance.journal;
+  if (listed === undefined || position === undefined) return false;
+  // A timer that falls due changes the status, but needs no write.
+  const isDue = listed.wakeAt !== null && listed.wakeAt <= instance.runtime.clock.now();
+  if (isDue && instance.movesAt(state, position).isOverdue) return false;
+  const { status, wakeAt } = currentProgress(instance);
+  return status !== listed.status || wakeAt !== listed.wakeAt;
+}
+
+/** Brings the store up to this process's graph: stores the migration that loading did, or else the new status. */
+export function* reconcile(call: Call): Task<void> {
+  const { unmigrated, state, position } = call.journal;
+  if (unmigrated === undefined && !isListedOtherwise(call.instance)) return;
+  // A copy counts as a move, which the parent of a child hears of. One that drives the child looks anyway.
+  const restated = position?.driven === true ? position : position && { ...position };
+  const entry = unmigrated === undefined ? call.entry('wait', {}) : migrationEntry(call, state);
+  entry.position = restated;
+  yield* wait(commit(call, entry, state, false));
+}
+
+/** The entry that takes the stored values, which are of an older version, to `state`. */
+export function migrationEntry(call: Call, state: State): Draft {
+  const { values } = call.journal.unmigrated!;
+  const changes = difference(values, values.keys(), State.valuesOf(state).entries());
+  return call.entry('migration', { changes, history: 'clear', caller: undefined });
+}
+
+/** Ends a call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
+export function* commitFailure(call: Call, entry: Draft): Task<void> {
+  // A rejection is an answer. A fault is not: repeating the call tries again.
+  if (entry.rejection !== undefined) call.idempotent?.mark(entry, 0);
+  try {
+    yield* wait(commit(call, entry, call.journal.state, true));
+  } catch (error) {
+    call.logFailure('Could not record a failure of', error);
+  }
+}
+
+function progressOf({ position, status, isPaused, dueAt }: Moves, isRollingBack: boolean): Progress {
+  let wakeAt: number | null = null;
+  if (isRollingBack || position.unreported === true) wakeAt = 0;
+  else if (position.driven === true) wakeAt = null;
+  else if (status === 'ready') wakeAt = isPaused ? null : 0;
+  else if (status === 'waiting') wakeAt = position.inside?.phase === 'stale' ? 0 : (dueAt ?? null);
+  return { status, action: position.last, wakeAt };
+}
+
+/** The same write that stops a child records that its parent must hear of it, so no crash can lose the news. */
+function marksOfChild({ supervision }: Call, { status, isPaused }: Moves): Marks {
+  const movesOn = status === 'ready' && !isPaused;
+  return {
+    driven: supervision === 'parked' || (supervision === 'driven' && movesOn) || undefined,
+    unreported: (supervision === undefined && !movesOn) || undefined,
+  };
+}
+
+function markDone(moves: Moves, entry: Draft, isChild: boolean): void {
+  if (moves.position.done !== true) moves.mark({ done: true });
+  if (isChild && (entry.kind === 'step' || entry.kind === 'redo')) entry.outcome = true;
+}
+
+// Apart from `commit`, so that a store that answers at once pays for no closure.
+function onceSaved(
+  saving: PromiseLike<void>,
+  call: Call,
+  progress: Progress,
+  last: boolean,
+): PromiseLike<void> {
+  return saving.then(() => call.committed(progress, last));
+}

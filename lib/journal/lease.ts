@@ -1,0 +1,104 @@
+import { randomUUID } from 'node:crypto';
+import { ConflictError } from '../errors';
+import type { ApplicationKey, Lease, StateStore } from '../store/state-store';
+import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
+
+type Grant = Awaited<ReturnType<StateStore['acquire']>>;
+
+/**
+ * One runner's hold on one application. Each time it takes the lease it does so as a new owner, so an append or a
+ * release that arrives late, from a hold that was given up, can never act on a later one.
+ */
+export class LeaseHolder {
+  /** Tells this runner from others. */
+  readonly runner = randomUUID();
+  /** The latest lease, which may have ended. */
+  current: Lease;
+  /** How long the lease lasts without renewal; 0 while it is not held. */
+  ms = 0;
+  /** Whether the store may still count {@link current} as live, as when a reply was lost. */
+  private mayBeLive = false;
+  private count = 0;
+
+  constructor(
+    private readonly store: StateStore,
+    { tenant, id }: ApplicationKey,
+  ) {
+    this.current = { tenant, id, owner: this.runner };
+  }
+
+  get isHeld(): boolean {
+    return this.ms !== 0;
+  }
+
+  /** Takes the lease, or throws `ConflictError`. */
+  acquire(): MaybePromise<Grant> {
+    // Otherwise this runner would have to wait for its own earlier lease to run out.
+    if (this.mayBeLive) return drive(this.replace());
+    const { tenant, id } = this.current;
+    this.current = { tenant, id, owner: `${this.runner}/${++this.count}` };
+    const grant = this.store.acquire(this.current);
+    if (!isThenable(grant)) return this.granted(grant);
+    return grant.then(
+      (stored) => this.granted(stored),
+      (error: unknown) => {
+        this.mayBeLive = !(error instanceof ConflictError);
+        throw error;
+      },
+    );
+  }
+
+  /** Takes the lease anew, and keeps it only if nobody has written since entry `sequence`. Gives whether it did. */
+  *regain(nonce: string, sequence: number): Task<boolean> {
+    try {
+      const stored = yield* wait(this.acquire());
+      if (stored.nonce === nonce && stored.sequence === sequence) return true;
+      yield* this.release();
+    } catch {
+      // Whoever needs the lease finds that it is not held.
+    }
+    return false;
+  }
+
+  /** Extends the lease, and throws `ConflictError` unless it is certain to be live on return. */
+  *confirm(): Task<void> {
+    if (this.ms === Infinity) return;
+    const asked = performance.now();
+    if (this.isHeld) yield* wait(this.store.renew(this.current));
+    // A reply that took longer than the lease says nothing about the present.
+    if (!this.isHeld || performance.now() - asked >= this.ms)
+      throw new ConflictError('lease_lost', this.current.id);
+  }
+
+  *release(): Task<void> {
+    this.ms = 0;
+    yield* wait(this.store.release(this.current));
+    this.mayBeLive = false;
+  }
+
+  /** Releases the lease if it may be held, and never throws: a lease that stays runs out by itself. */
+  *letGo(): Task<void> {
+    try {
+      if (this.mayBeLive) yield* this.release();
+    } catch {
+      // The caller's own outcome matters more.
+    }
+  }
+
+  /** Notes that the store has ended the lease. */
+  ended(): void {
+    this.ms = 0;
+    this.mayBeLive = false;
+  }
+
+  private granted(grant: Grant): Grant {
+    this.ms = grant.leaseMs;
+    this.mayBeLive = true;
+    return grant;
+  }
+
+  private *replace(): Task<Grant> {
+    yield* this.release();
+    return yield* wait(this.acquire());
+  }
+}

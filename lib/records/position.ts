@@ -1,0 +1,92 @@
+// docs/architecture.md has a table of the states that these fields add up to.
+import type { ErrorRecord } from './stored-error';
+
+/** Where an application is in its graph. */
+export interface Position extends Marks {
+  /** The last action that committed, or null before the entrypoint has. */
+  readonly last: string | null;
+  /** When the application got here. */
+  readonly since: number;
+  readonly detour?: Detour | undefined;
+  readonly inside?: Inside | undefined;
+  /** On a child that has failed: why, so that its parent can be told even after a prune. */
+  readonly failure?: ErrorRecord | undefined;
+}
+
+/** The parts of a position that do not change which action comes next. */
+export interface Marks {
+  /** Why it does not move on by itself. `undone` keeps a worker from running again what was just taken back. */
+  readonly pause?: 'halted' | 'failed' | 'undone' | undefined;
+  /** It has ended, whatever a later version of its graph would make of `last`. */
+  readonly done?: true | undefined;
+  /** On a child: its parent runs it, so schedulers leave it alone. */
+  readonly driven?: true | undefined;
+  /** On a child: it has stopped, and its parent has yet to hear of it. */
+  readonly unreported?: true | undefined;
+}
+
+/** An `onError` transition whose target has not committed yet. */
+export interface Detour {
+  readonly from: string;
+  readonly to: string;
+  /** The entry of the failure. */
+  readonly sequence: number;
+  readonly error: ErrorRecord;
+}
+
+/**
+ * How far a parent is with its children.
+ *
+ * - `running`: the parent has work to do, and looks at all of its children.
+ * - `waiting`: the children move by themselves or for callers, and each wakes the parent when it stops.
+ * - `stale`: like `waiting`, but the family was forked or lost a child, so the parent must look at all again.
+ * - `suspended`: the step failed before it ever waited. Other exits are open, and a retry finds the same children.
+ */
+export type Phase = 'running' | 'waiting' | 'stale' | 'suspended';
+
+/** One visit to an action whose work is done by children. */
+export interface Inside {
+  readonly action: string;
+  /** The start of its children's ids, which end in their index. */
+  readonly visit: string;
+  readonly phase: Phase;
+  /** How many children the visit has. Absent in format 1. */
+  readonly count?: number | undefined;
+  /** How many of them are known to have been created. They are created in order. */
+  readonly started: number;
+  /** The parent's version when it entered. */
+  readonly version?: number | undefined;
+  /** A child may have committed a step. */
+  readonly moved?: true | undefined;
+  /** A caller asked for the action, with or without input, and the graph would not have run it by itself. */
+  readonly requested?: 'plain' | 'input' | undefined;
+  /** Children have been left to move by themselves, so the parent cannot take the visit back. */
+  readonly waited?: true | undefined;
+  /** A child has failed, and the parent waits for those that workers are still running. */
+  readonly failing?: true | undefined;
+  /** A hash of the children's graphs when the parent last looked. */
+  readonly graphs?: string | undefined;
+  /** What callers may ask of a subgraph's child. */
+  readonly available: readonly string[];
+  /** When a timer of that child falls due. */
+  readonly dueAt?: number | undefined;
+  /** The last entry of that child, which a fork from here goes back to. */
+  readonly childSequence?: number | undefined;
+}
+
+/** The visit that closes a position's other exits, if there is one. */
+export function activeVisit({ inside }: Position): Inside | undefined {
+  return inside?.phase === 'suspended' ? undefined : inside;
+}
+
+/** The index of a child within a visit, or undefined if it is not of that visit. */
+export function childIndex(inside: Pick<Inside, 'visit'> | undefined, id: string): number | undefined {
+  return inside !== undefined && id.startsWith(inside.visit) && /^\d+$/.test(id.slice(inside.visit.length))
+    ? Number(id.slice(inside.visit.length))
+    : undefined;
+}
+
+/** A position that is come back to. Timers start afresh, and a halt or failure belongs to the earlier visit. */
+export function revisit(position: Position | undefined, now: number): Position | undefined {
+  return position && { last: position.last, since: now, detour: position.detour, done: position.done };
+}
