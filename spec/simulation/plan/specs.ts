@@ -1,0 +1,99 @@
+// Graphs as plain data. `program/` makes real graphs of them, and `model.ts` interprets them.
+
+/** What an action throws. `Declined` extends `PaymentError`. */
+export type ErrorName = 'Declined' | 'PaymentError' | 'Outage';
+
+/** An action of a graph or timeline. */
+export interface NodeSpec {
+  /** Its first name, unique within a seed. */
+  readonly id: string;
+  /** The version that added it. */
+  readonly since: number;
+  /** The versions that gave it a new name. */
+  readonly renamedIn: number[];
+  readonly takesInput: boolean;
+  readonly effect: 'none' | 'compensable' | 'irreversible';
+  /** What it throws now and then. */
+  readonly throws?: ErrorName;
+  /** Whether its filter now and then rejects, through no fault of a caller. */
+  readonly rejects: boolean;
+  readonly attempts: number;
+  readonly children?: ChildrenSpec;
+}
+
+/** The children of a `subgraph` or `mapReduce`. */
+export interface ChildrenSpec {
+  readonly kind: 'subgraph' | 'mapReduce';
+  readonly graph: GraphSpec;
+  readonly count: number;
+  readonly concurrency: number;
+}
+
+/** A condition on the trail: that its length is even or odd, or that the source has run only once. */
+export type Guard = 'even' | 'odd' | 'once';
+
+/** A transition. It exists from the version that added its target. */
+export interface EdgeSpec {
+  readonly from: NodeSpec;
+  readonly to: NodeSpec;
+  readonly kind: 'automatic' | 'request' | 'timer' | 'error';
+  readonly guard?: Guard;
+  readonly delayMs?: number;
+  readonly catches?: ErrorName | 'RejectedError';
+}
+
+/** A graph, whose first node is its entrypoint; a lone action of a `mapReduce`; or a timeline's actions. */
+export interface GraphSpec {
+  readonly name: string;
+  readonly kind: 'graph' | 'lone' | 'timeline';
+  readonly nodes: NodeSpec[];
+  readonly edges: EdgeSpec[];
+}
+
+/** The names that an action has had up to a version, oldest first. */
+export function namesOf(node: NodeSpec, version: number): string[] {
+  return [node.id, ...node.renamedIn.filter((at) => at <= version).map((at) => `${node.id}_v${at}`)];
+}
+
+/** An action's name in a version. */
+export function nameOf(node: NodeSpec, version: number): string {
+  return namesOf(node, version).at(-1)!;
+}
+
+/** The action with this name, in any version. */
+export function nodeNamed(graph: GraphSpec | undefined, name: string | null): NodeSpec | undefined {
+  return graph?.nodes.find(({ id }) => id === name?.split('_')[0]);
+}
+
+/** The action that a name such as `review/approve` ends at. */
+export function nodeAt(graph: GraphSpec, path: string): NodeSpec | undefined {
+  const [first, ...rest] = path.split('/');
+  const node = nodeNamed(graph, first!);
+  return rest.length === 0 ? node : node?.children && nodeAt(node.children.graph, rest.join('/'));
+}
+
+/** A graph and all those inside it. */
+export function graphsIn(graph: GraphSpec): GraphSpec[] {
+  return [graph, ...graph.nodes.flatMap(({ children }) => (children ? graphsIn(children.graph) : []))];
+}
+
+/** One line that describes a graph, for the report of a failure. */
+export function describeSpec({ name, kind, nodes, edges }: GraphSpec): string {
+  const notes = (...all: unknown[]) => (all.some(Boolean) ? `(${all.filter(Boolean).join(' ')})` : '');
+  const actions = nodes.map(
+    ({ id, since, takesInput, effect, attempts, children }) =>
+      id +
+      notes(
+        takesInput && 'input',
+        effect !== 'none' && effect,
+        attempts > 1 && 'retry',
+        since > 1 && `since v${since}`,
+        children && `${children.kind} ${children.count}x${children.graph.name}`,
+      ),
+  );
+  const transitions = edges.map(
+    ({ from, to, kind, guard, delayMs, catches }) =>
+      `${from.id}>${to.id}${notes(kind !== 'automatic' && kind, guard, delayMs, catches)}`,
+  );
+  return `${kind} ${name}: ${actions.join(' ')} | ${transitions.join(' ')}`;
+}
