@@ -1,0 +1,32 @@
+/** What the simulation checks, by the name that a failure is reported under. */
+export const INVARIANTS = {
+  'acknowledged is stored': 'What a call reports is in the store, and stays there unless it is undone.',
+  'input is used': 'A call or repeat that reports success used its input, or took an error transition.',
+  'input is used once': 'However often a keyed call is repeated, its input is committed once.',
+  'path is legal': "Each step follows one of the graph's transitions, and only the end is done.",
+  'one key for a step': 'All tries at a step have one idempotency key, which no other step has.',
+  'undo stops at irreversible': 'Undo does not pass an irreversible step, nor a child that took one.',
+  'irreversible is not repeated':
+    'Neither a family nor its fork takes an irreversible step again under a new key.',
+  'held effects stand': 'The effect of each step that a state holds stands.',
+  'compensated once': 'The effect of an undone step is compensated, under one key.',
+  'no stray effects': 'An effect with no step is left only by a try that threw or was cut off.',
+  'compensation holds the lease': 'No compensation begins without a live lease.',
+  'refusal has no effect': 'Nothing comes of a refused call, then or later.',
+  'delete is all or nothing': 'A refused delete removes nothing, and one that succeeds removes the family.',
+  'orphans stay still': 'A child with no parent does not run by itself.',
+  'unknown is called unknown': 'A write that is reported as failed, without `mayBeStored`, is not stored.',
+  'statuses agree': '`gate.find` and a resumed application give the same status.',
+  'done is final': 'Only undo reopens an application.',
+  'nothing stalls': 'Once faults stop, each application ends, fails, is paused, or waits for what can come.',
+  'offers are accepted': 'What `available()` offers is not refused as unavailable.',
+  'parent gets true outcomes': "`update` and `reduce` get each child's own last state and result.",
+  'state has current shape': 'Code never gets a state from before its migrations.',
+  'errors take their route': 'An error takes the first `onError` transition that its class matches.',
+  'only a failed child fails its parent':
+    "An error that leaves a child waiting does not fail the parent's step.",
+  'unexpected error': "Calls throw only Stategate's errors, and none for a fault once faults have stopped.",
+};
+
+/** The name of an invariant. */
+export type Invariant = keyof typeof INVARIANTS;

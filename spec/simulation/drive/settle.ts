@@ -1,0 +1,62 @@
+import { ActionNotAvailableError } from 'stategate';
+import { checkNoStall, checkStatus } from '../checks/statuses';
+import { DELAYS } from '../plan/generate';
+import { nodeAt } from '../plan/specs';
+import { Process } from '../world/process';
+import type { App } from '../world/records';
+import { LEASE_MS, type World } from '../world/world';
+import { applyOrder, makeInput, run } from './stepping';
+import { tick } from './upkeep';
+
+/** Longer than any lease, pause, late write or timer. */
+const LONG_ENOUGH = Math.max(...DELAYS, 3 * LEASE_MS) + 1;
+const MAX_TICKS = 100;
+
+/** The last part of a run: faults stop, the newest program takes over, and everything must come to rest. */
+export async function settle(world: World): Promise<void> {
+  world.isCalm = true;
+  world.log('faults stop');
+  await world.time.sleep(LONG_ENOUGH);
+  for (const old of world.processes) old.isDead = true;
+  const process = new Process(world);
+
+  await comeToRest(process);
+  for (const app of world.live) await checkStatus(world, process.program, app);
+  for (const root of world.live.filter(({ parentId }) => parentId === null)) {
+    // No scheduler looks at a timeline, so it takes a call to finish an undo or rollback that was cut off.
+    const call =
+      root.graph.kind === 'timeline'
+        ? await applyOrder(world, root, false).send(process)
+        : await takeOffer(process, root);
+    const error = call?.error as Error | undefined;
+    if (error instanceof ActionNotAvailableError)
+      world.fail('offers are accepted', `${call!.label} was refused`);
+    else if (error !== undefined && !['FaultError', 'RejectedError'].includes(error.name))
+      world.fail('unexpected error', `${call!.label} threw ${error.name} with no fault`);
+  }
+  await comeToRest(process);
+}
+
+async function comeToRest(process: Process): Promise<void> {
+  const { world } = process;
+  for (let ticks = 0; ticks < MAX_TICKS; ticks++) {
+    const { entries } = await tick(process);
+    if (entries.length === 0 && world.live.every(({ wakeAt }) => (wakeAt ?? 0) <= world.time.now))
+      return checkNoStall(world, process.program);
+    await world.time.sleep(LONG_ENOUGH);
+  }
+  world.fail('nothing stalls', `A scheduler still writes after ${MAX_TICKS} ticks`);
+}
+
+async function takeOffer(process: Process, app: App) {
+  const { world, program } = process;
+  // One that does not load has been reported already.
+  const instance = await program.load(app.graph, app.id).catch(() => undefined);
+  const offers: string[] = instance?.available() ?? [];
+  if (offers.length === 0) return undefined;
+  const action = world.random.pick(offers);
+  return run(process, app, {
+    action,
+    inputs: nodeAt(app.graph, action)?.takesInput ? [makeInput(world)] : [],
+  });
+}

@@ -1,0 +1,69 @@
+// The calls that are made on a gate: starting, forking, pruning, deleting and advancing.
+import type { GraphSpec } from '../plan/specs';
+import type { Process } from '../world/process';
+import type { App, Call } from '../world/records';
+import { perform, signalFor } from './perform';
+
+/** Starts an application, or opens a new timeline. */
+export function start(process: Process, spec: GraphSpec): Promise<Call> {
+  const { world, gate, program } = process;
+  const id = world.unique(spec.kind === 'timeline' ? 't' : 'r');
+  return perform(process, { kind: 'start' }, id, async () => {
+    if (spec.kind === 'timeline') await gate.openTimeline(id, program.timeline(spec, id));
+    else await gate.start(program.graph(spec), { id, state: { place: id } });
+    if (world.app(id) === undefined)
+      world.fail('acknowledged is stored', `${id} was started, and is not stored`);
+  });
+}
+
+/** Forks an application as it is now. */
+export function fork(process: Process, target: App): Promise<Call> {
+  const { world, gate, program } = process;
+  const id = world.unique('f');
+  return perform(process, { kind: 'fork', target }, `as ${id}`, async () => {
+    const { status, state } = await gate.fork(program.graph(target.graph), target.id, { id });
+    if (!target.trails.has(String(state.get('trail'))))
+      world.fail('acknowledged is stored', `${id} has a trail that ${target.alias} never had`);
+    return status;
+  });
+}
+
+/** Prunes an application's journal to its last few entries. */
+export function prune(process: Process, target: App): Promise<Call> {
+  const keep = process.world.random.int(0, 3);
+  return perform(process, { kind: 'prune', target }, `to ${keep}`, () =>
+    process.gate.prune(target.id, { keep }),
+  );
+}
+
+/** Deletes an application, and checks that its family went with it. */
+export function remove(process: Process, target: App): Promise<Call> {
+  const { world, gate } = process;
+  const family = world
+    .familyOf(target)
+    .filter((app) => world.lineOf(app).every(({ deletedBy }) => !deletedBy));
+  return perform(process, { kind: 'delete', target }, '', async (call) => {
+    const existed = await gate.delete(target.id);
+    const left = family.find(({ deletedBy }) => deletedBy === undefined);
+    if (existed && left)
+      world.fail('delete is all or nothing', `${call.label} succeeded, and left ${left.alias}`);
+    return existed;
+  });
+}
+
+/** One tick of a scheduler. */
+export function tick(process: Process): Promise<Call> {
+  const { world, gate, program } = process;
+  const options = { graphs: [program.graph(world.roots[0]!)], concurrency: world.random.int(1, 3) };
+  return perform(process, { kind: 'tick' }, '', () => gate.scheduler(options).tick());
+}
+
+/** Advances one application as a queue's worker would, leaving the children of a `mapReduce` to others. */
+export function work(process: Process, target: App): Promise<Call> {
+  const { world, gate, program } = process;
+  gate.describe(program.graph(world.roots[0]!));
+  return perform(process, { kind: 'work', target }, '', async () => {
+    const maxSteps = world.random.pick([1, 1000, 1000]);
+    return (await gate.advance(target.id, { dispatch: true, maxSteps, signal: signalFor(process) })).status;
+  });
+}

@@ -1,0 +1,114 @@
+import { action, type ActionContext, Filter, ok, reject, type State } from 'stategate';
+import type { NodeSpec } from '../plan/specs';
+import type { Process } from '../world/process';
+import { commitsBefore, type SimState, type Try } from '../world/records';
+import type { World } from '../world/world';
+import { makeError } from './errors';
+
+/** The code of a rejection that is not the caller's fault. */
+export const OUT_OF_LUCK = 'out_of_luck';
+
+function makeFilter(world: World, node: NodeSpec): unknown {
+  @Filter()
+  class Screen {
+    filter(_: State, input: unknown) {
+      if (String(input).startsWith('bad')) return reject('bad_input', 'The input is bad');
+      return node.rejects && world.sometimes('rejecting', 0.4) ? reject(OUT_OF_LUCK, 'Not now') : ok(input);
+    }
+  }
+  return Screen;
+}
+
+/** The real action for a spec. It adds the id of its try to the trail, and gives that as its result. */
+export function makeAction(world: World, node: NodeSpec, process: Process, name?: string): any {
+  const options = {
+    name,
+    writes: ['trail'],
+    input: node.takesInput ? String : undefined,
+    filters: node.takesInput || node.rejects ? [makeFilter(world, node)] : undefined,
+    retry: node.attempts > 1 ? { attempts: node.attempts, delayMs: 5 } : undefined,
+    irreversible: node.effect === 'irreversible' || undefined,
+    compensate:
+      node.effect === 'compensable'
+        ? (id: string, _: State, context: ActionContext) => compensate(process, id, context)
+        : undefined,
+  };
+  const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  return (action as any)(given, (state: State<SimState>, input: unknown, context: ActionContext) =>
+    run(process, node, state, input, context),
+  );
+}
+
+async function run(
+  process: Process,
+  node: NodeSpec,
+  state: State<SimState>,
+  input: unknown,
+  context: ActionContext,
+) {
+  const { world, call } = process;
+  const { version } = process.program;
+  const { trail, shape } = state.getAll();
+  if (process.isDead) await process.wait(0);
+  const app = process.leased.get(context.applicationId)!;
+  const attempt: Try = {
+    id: node.id + world.unique('#'),
+    node,
+    call,
+    version,
+    app,
+    input,
+    sequence: context.sequence,
+    key: context.idempotencyKey,
+    depth: trail.length,
+    handles: (context.error as Error | undefined)?.message,
+  };
+  world.tries.set(attempt.id, attempt);
+  if (shape < version)
+    world.fail('state has current shape', `${attempt.id} of v${version} got a state of v${shape}`);
+
+  const throws = node.throws !== undefined && world.sometimes('throwing', 0.45);
+  const hasEffect = node.effect !== 'none' && (!throws || world.random.chance(0.5));
+  await process.wait(world.random.pick([0, 1, 3, 20]));
+  if (hasEffect) world.ledger.perform(attempt);
+  const notes = [
+    input,
+    hasEffect && `effect ${world.keyAlias(attempt.key!)}`,
+    throws && `throws ${node.throws}`,
+  ];
+  world.log(`${process.name}   ${app.alias} tries ${[attempt.id, ...notes].filter(Boolean).join(', ')}`);
+  process.risk(`in ${attempt.id}`);
+  await process.wait(0);
+  if (throws) {
+    attempt.threw = node.throws;
+    world.count('fault: action throws');
+    throw makeError(node.throws!);
+  }
+  return { result: attempt.id, state: state.update({ trail: [...trail, attempt.id] }) };
+}
+
+async function compensate(process: Process, id: string, context: ActionContext): Promise<void> {
+  const { world } = process;
+  if (process.isDead) await process.wait(0);
+  const app = process.leased.get(context.applicationId)!;
+  const attempt = world.tries.get(id);
+  const effect = attempt && world.ledger.effectOf(attempt);
+  if (effect === undefined) return world.fail('compensated once', `${id} had no effect to compensate`);
+  const key = context.idempotencyKey;
+  // A provider that has already taken the effect back has nothing left to fail at.
+  const fails = effect.compensations.length === 0 && world.sometimes('failingCompensation', 0.3);
+  const what = `${id}, effect ${world.keyAlias(attempt!.key!)}, under ${world.keyAlias(key)}`;
+  world.log(`${process.name}   ${app.alias} ${fails ? 'fails to compensate' : 'compensates'} ${what}`);
+  world.count(fails ? 'fault: compensation throws' : 'compensation');
+  if (app.lease?.process !== process || app.lease.until <= world.time.elapsed)
+    world.fail(
+      'compensation holds the lease',
+      `${process.name} began on ${id} with no lease on ${app.alias}`,
+    );
+
+  if (fails) effect.resisted = true;
+  else effect.compensations.push({ key, commits: commitsBefore(app, context.sequence) });
+  process.risk(`in the compensation of ${id}`);
+  await process.wait(world.random.pick([0, 1, 10]));
+  if (fails) throw new Error('The provider did not answer');
+}

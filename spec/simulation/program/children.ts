@@ -1,0 +1,62 @@
+import { type ChildResult, mapReduce, type State, subgraph } from 'stategate';
+import { actionOf } from '../plan/model';
+import { nodeNamed, type NodeSpec } from '../plan/specs';
+import type { Process } from '../world/process';
+import type { SimState } from '../world/records';
+
+/** The real `subgraph` or `mapReduce` for a spec. `each` is the children's graph or lone action. */
+export function makeChildren(node: NodeSpec, each: any, process: Process): any {
+  const { kind, graph, count, concurrency } = node.children!;
+  const states = (parent: State<SimState>): Partial<SimState>[] =>
+    Array.from({ length: count }, (_, index) => {
+      const place = placeOf(node, parent, index);
+      // A lone action has no first state or migrations of its own.
+      return graph.kind === 'lone' ? { place, trail: [], shape: parent.get('shape') } : { place };
+    });
+  const reduce = (children: ChildResult<any>[], parent: State<SimState>) => {
+    const { world, call, program } = process;
+    const id = node.id + world.unique('#');
+    world.tries.set(id, { id, node, call, version: program.version });
+    if (children.length !== count)
+      world.fail('parent gets true outcomes', `${id} got ${children.length} of ${count} children`);
+    children.forEach((child, index) => checkOutcome(process, node, child, placeOf(node, parent, index)));
+    return parent.update({ trail: [...parent.get('trail'), id] });
+  };
+  const writes = ['trail'] as const;
+  return kind === 'mapReduce'
+    ? mapReduce<any, SimState>({ writes, each, states: states as any, concurrency, reduce })
+    : subgraph<any, SimState>(each, {
+        writes,
+        state: (parent) => states(parent)[0]!,
+        update: (child, parent) => reduce([child], parent),
+      });
+}
+
+function placeOf(node: NodeSpec, parent: State<SimState>, index: number): string {
+  return `${parent.get('place')}/${node.id}@${parent.get('trail').length}.${index}`;
+}
+
+function checkOutcome(
+  { world, program }: Process,
+  node: NodeSpec,
+  child: ChildResult<SimState>,
+  place: string,
+): void {
+  const { graph } = node.children!;
+  const { trail = [], shape } = child.state.getAll();
+  if (!world.endings.has(`${place} ${trail}`))
+    return world.fail(
+      'parent gets true outcomes',
+      `${node.id} got [${trail}], which ${place} never ended with`,
+    );
+  const last = trail.at(-1)!;
+  const result = nodeNamed(graph, actionOf(last))!.children === undefined ? last : undefined;
+  if (child.result !== result)
+    world.fail(
+      'parent gets true outcomes',
+      `${node.id} got the result ${child.result} from ${place}, not ${result}`,
+    );
+  // Nothing could migrate what a lone action left before the deployment.
+  if (shape < program.version && graph.kind !== 'lone')
+    world.fail('state has current shape', `${node.id} of v${program.version} got a child of v${shape}`);
+}
