@@ -1,0 +1,91 @@
+import type { Append, Lease, StateStore } from 'stategate';
+import { SqliteStore } from 'stategate/sqlite';
+import { report } from './report';
+import { inMemory, simulate, type StoreMaker } from './simulate';
+
+const sqlite: StoreMaker = (options) => new SqliteStore(':memory:', options);
+
+function seeds(from: number, count: number): number[] {
+  return Array.from({ length: count }, (_, at) => from + at);
+}
+
+async function expectToPass(all: number[], makeStore: StoreMaker, store: string): Promise<void> {
+  for (const seed of all) {
+    const run = await simulate(seed, makeStore);
+    if (run.violations.length > 0) throw new Error(report(run, undefined, store));
+  }
+}
+
+describe('the simulation', () => {
+  it.each([1, 51, 101, 151, 201, 251])('keeps every invariant for 50 seeds from %i', (from) =>
+    expectToPass(seeds(from, 50), inMemory, 'memory'),
+  );
+
+  it('keeps them on SQLite', () => expectToPass(seeds(301, 20), sqlite, 'sqlite'));
+
+  it('gives the same history for the same seed, and another for the next', async () => {
+    const histories = new Set<string>();
+    for (const seed of seeds(1, 40)) {
+      const run = await simulate(seed);
+      expect(await simulate(seed)).toEqual(run);
+      histories.add(run.history.join());
+    }
+    expect(histories.size).toBe(40);
+  });
+
+  it('gives the real clock and timers back', async () => {
+    const real = () => [Date.now, performance.now, setTimeout, setInterval, setImmediate];
+    const before = real();
+    await simulate(1);
+    expect(real()).toEqual(before);
+  });
+});
+
+describe('the checks', () => {
+  const sabotages: [string, string, (store: StateStore) => Partial<StateStore>][] = [
+    [
+      'drops a write that it acknowledged',
+      'acknowledged is stored',
+      (store) => ({
+        append: (lease: Lease, append: Append) =>
+          append.release ? store.release(lease) : store.append(lease, append),
+      }),
+    ],
+    ['forgets idempotency keys', 'input is used once', () => ({ findCall: () => undefined })],
+    [
+      'loses what is due',
+      'nothing stalls',
+      (store) => ({
+        list: (query) => (query.dueBy === undefined ? store.list(query) : { items: [], cursor: null }),
+      }),
+    ],
+    [
+      'lists a stale status',
+      'statuses agree',
+      (store) => ({
+        async find(key) {
+          const record = await store.find(key);
+          return record?.status === 'waiting' ? { ...record, status: 'halted' } : record;
+        },
+      }),
+    ],
+  ];
+
+  it.each(sabotages)('catch a store that %s', async (_, invariant, sabotage) => {
+    const makeStore: StoreMaker = (options) => {
+      const store = inMemory(options);
+      const broken = sabotage(store);
+      return new Proxy(store, {
+        get: (_, name) =>
+          broken[name] ?? (typeof store[name] === 'function' ? store[name].bind(store) : store[name]),
+      });
+    };
+    const breaks = async (seed: number, maker: StoreMaker) =>
+      (await simulate(seed, maker)).violations.some((violation) => violation.invariant === invariant);
+
+    let isCaught = false;
+    for (let seed = 1; seed <= 200 && !isCaught; seed++)
+      isCaught = (await breaks(seed, makeStore)) && !(await breaks(seed, inMemory));
+    expect(isCaught).toBe(true);
+  });
+});
