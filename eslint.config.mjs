@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import tseslint from 'typescript-eslint';
 
 // Each core folder may import only those before it. See docs/architecture.md.
@@ -74,12 +75,29 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
+  {
+    files: ['{lib,samples}/**/*.{ts,tsx}'],
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts', '.tsx'],
+      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts', '.tsx'] })],
+    },
+    // A circle of type imports runs, but it is as hard to read as any other.
+    rules: { 'import-x/no-cycle': ['error', { includeTypes: true, ignoreExternal: true }] },
+  },
   ...core.map(importRule),
   forbid(
     ['http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'].map((folder) => `lib/${folder}/**/*.{ts,tsx}`),
     `^(\\.\\./)+(${core.join('|')})(/|$)`,
     'An adapter may import only the public API (lib/index.ts).',
   ),
+  {
+    // The page compiles without Node's types, which the public API as a whole needs.
+    files: ['lib/inspector/protocol.ts'],
+    rules: {
+      'no-restricted-imports': ['error', { patterns: [{ regex: '.', allowTypeImports: true }] }],
+    },
+  },
   forbid(
     ['samples/**/*.ts', 'spec/**/*.ts'],
     '(^|/)(lib|dist)(/|$)',

@@ -4,6 +4,7 @@ import type { Marks } from '../records/position';
 import type { Progress } from '../records/progress';
 import { difference } from '../state/operations';
 import { State } from '../state/state';
+import type { Values } from '../state/values';
 import type { Origin } from '../store/state-store';
 import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import type { Call } from './call';
@@ -73,16 +74,9 @@ export function* reconcile(call: Call): Task<void> {
   if (unmigrated === undefined && !isListedOtherwise(call.instance)) return;
   // A copy counts as a move, which the parent of a child hears of. One that drives the child looks anyway.
   const restated = position?.driven === true ? position : position && { ...position };
-  const entry = unmigrated === undefined ? call.entry('wait', {}) : migrationEntry(call, state);
+  const entry = unmigrated === undefined ? call.entry('wait', {}) : migrationEntry(call, unmigrated.values);
   entry.position = restated;
   yield* wait(commit(call, entry, state, false));
-}
-
-/** The entry that takes the stored values, which are of an older version, to `state`. */
-export function migrationEntry(call: Call, state: State): Draft {
-  const { values } = call.journal.unmigrated!;
-  const changes = difference(values, values.keys(), State.valuesOf(state).entries());
-  return call.entry('migration', { changes, history: 'clear', caller: undefined });
 }
 
 /** Ends a call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
@@ -94,6 +88,11 @@ export function* commitFailure(call: Call, entry: Draft): Task<void> {
   } catch (error) {
     call.logFailure('Could not record a failure of', error);
   }
+}
+
+function migrationEntry(call: Call, stored: Values): Draft {
+  const changes = difference(stored, stored.keys(), State.valuesOf(call.journal.state).entries());
+  return call.entry('migration', { changes, history: 'clear', caller: undefined });
 }
 
 function progressOf({ position, status, isPaused, dueAt }: Moves, isRollingBack: boolean): Progress {

@@ -3,7 +3,7 @@ import { create } from '../engine/commit';
 import { ApplicationExistsError, GraphMismatchError, UsageError } from '../errors';
 import { ChildSet, listVisit, visitOf } from '../graph/children/child-set';
 import type { GraphPlan } from '../graph/compile/graph-plan';
-import { GraphInstance } from '../graph/run/graph-instance';
+import { GraphInstance, NO_OFFER } from '../graph/run/graph-instance';
 import { findLastEntry, readAt, readLatest, readOutcome, readRecord } from '../journal/read';
 import { type Inside, type Position, revisit } from '../records/position';
 import { NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
@@ -66,7 +66,7 @@ function* copyChildren(copy: GraphInstance, source: Source, inside: Inside): Tas
   const visit = visitOf(journal, node.name, 0, journal.position!);
   const set = new ChildSet(copy, node, visit, journal.state, inside);
   const { tally } = source.then.bookkeeping;
-  let offer: Pick<Inside, 'available' | 'dueAt'> = { available: [], dueAt: undefined };
+  let offer = NO_OFFER;
   // Format 1 did not count the children that it had started.
   const started = source.time === undefined || inside.count === undefined ? set.count : inside.started;
   const existing = yield* wait(listVisit(journal.store, source.key, inside));

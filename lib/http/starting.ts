@@ -81,12 +81,14 @@ async function findEarlier(exchange: Exchange, key: string | undefined): Promise
 /** Whether all that ever happened to an application is that its entrypoint threw for this caller. */
 async function hasOnlyFaulted({ exposure, grant }: Exchange, app: Application): Promise<boolean> {
   if (app.status !== 'failed') return false;
-  const { items, cursor } = await app.history();
+  const { items: all, cursor } = await app.history();
+  // An entrypoint with children has entries that only say that it entered them.
+  const items = all.filter(({ kind, action }) => kind !== 'wait' || action !== null);
   const isOwn = (caller: unknown): boolean => identityOf(caller) === identityOf(grant.caller);
   return (
     cursor === null &&
-    items[0]?.sequence === 1 &&
-    items[0].kind === 'failure' &&
+    all[0]?.sequence === 1 &&
+    items[0]?.kind === 'failure' &&
     items.every(
       ({ kind, action, caller }) => kind !== 'step' && action === exposure.entrypoint && isOwn(caller),
     )

@@ -1,4 +1,10 @@
-// What the server sends to the page. It imports nothing, so that the page compiles without Node's types.
+// What the server sends to the page. It imports only types that need none of Node's, so that the page compiles.
+import type { Rejection } from '../errors';
+import type { StoredError } from '../records/stored-error';
+import type { ApplicationRecord, Page } from '../store/state-store';
+
+export type { ApplicationRecord, StoredError };
+export type { ActionDescription, GraphData, TransitionDescription } from '../graph/describe/graph-data';
 
 /** Why something could not be read. */
 export interface Problem {
@@ -6,57 +12,12 @@ export interface Problem {
   readonly message: string;
 }
 
-/** An application or timeline, as lists show it. */
-export interface Listed {
-  readonly id: string;
-  readonly tenant: string;
-  readonly nonce: string;
-  readonly graph: string | null;
-  readonly status: string;
-  readonly action: string | null;
-  readonly sequence: number;
-  readonly parent: string | null;
-  readonly forkedFrom: { readonly id: string; readonly sequence: number } | null;
-  readonly wakeAt: number | null;
-  readonly updatedAt: number;
-}
-
 /** A page of applications. */
-export interface Listing {
-  readonly items: readonly Listed[];
-  readonly cursor: string | null;
-}
-
-/** One action of a graph. */
-export interface ActionShape {
-  readonly name: string;
-  readonly input: string | null;
-  readonly filters: readonly string[];
-  readonly reads: readonly string[] | null;
-  readonly writes: readonly string[];
-  readonly tags: readonly string[];
-  readonly children: readonly string[];
-}
-
-/** One transition of a graph. */
-export interface TransitionShape {
-  readonly from: string;
-  readonly to: string;
-  readonly kind: string;
-  readonly label: string;
-}
-
-/** A graph's stored description. */
-export interface GraphShape {
-  readonly version: number;
-  readonly entrypoint: string;
-  readonly actions: readonly ActionShape[];
-  readonly transitions: readonly TransitionShape[];
-}
+export type Listing = Page<ApplicationRecord>;
 
 /** An application with its relatives. */
 export interface Overview {
-  readonly record: Listed & { readonly descriptionHash: string | null };
+  readonly record: ApplicationRecord;
   /** The earliest step whose state is left: 0 unless it was pruned. */
   readonly base: number;
   readonly children: Listing;
@@ -100,15 +61,6 @@ export interface Difference<Value = ValueNode> {
   readonly after?: Value;
 }
 
-/** A thrown error. */
-export interface ErrorShape {
-  readonly name: string;
-  readonly message: string;
-  readonly code?: string;
-}
-
-type Path = readonly (string | number)[];
-
 /** What a journal entry says, apart from its values. */
 export interface EntryFacts {
   readonly kind: string;
@@ -118,15 +70,9 @@ export interface EntryFacts {
   readonly version: number;
   readonly of: number | null;
   readonly attempts: number;
-  readonly retried: readonly ErrorShape[];
-  readonly error: ErrorShape | null;
-  readonly rejection: {
-    readonly code: string;
-    readonly message: string;
-    readonly filter: string;
-    readonly path: Path;
-    readonly issues?: readonly { readonly path: Path; readonly rule: string; readonly message: string }[];
-  } | null;
+  readonly retried: readonly StoredError[];
+  readonly error: StoredError | null;
+  readonly rejection: Rejection | null;
 }
 
 /** One step in full. */

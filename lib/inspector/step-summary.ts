@@ -5,7 +5,7 @@ import { shorten } from './value-tree';
 interface Position {
   readonly last: string | null;
   readonly detour?: { readonly from: string };
-  readonly inside?: { readonly action: string };
+  readonly inside?: { readonly action: string; readonly phase?: string };
 }
 
 /** What is used of an entry's body. docs/stored-format.md has all of it. */
@@ -41,6 +41,7 @@ function summaryOf(sequence: number, body: Body, before: Position | undefined): 
   const { kind, duration, attempts, position } = body;
   const action = body.action ?? body.commands?.map((command) => command.action).join(', ');
   const note = (body.error ?? body.rejection)?.message ?? (body.of && `of step ${body.of}`);
+  const visit = position?.inside?.phase === 'suspended' ? undefined : position?.inside;
   const texts = [kind, action ?? '', note || ''];
   if (texts.some((text) => typeof text !== 'string')) throw new TypeError('The entry is damaged.');
   return {
@@ -52,7 +53,7 @@ function summaryOf(sequence: number, body: Body, before: Position | undefined): 
     // A failure leaves `last` as it was, which also covers one that no entry precedes.
     from: before ? (before.detour?.from ?? before.last) : kind === 'step' ? undefined : position?.last,
     detour: before?.detour && true,
-    at: position?.inside?.action ?? position?.detour?.from ?? position?.last,
+    at: visit?.action ?? position?.detour?.from ?? position?.last,
     note: note ? shorten(note) : undefined,
   };
 }

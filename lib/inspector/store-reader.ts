@@ -7,7 +7,7 @@ import {
   type StateStore,
 } from '../index';
 import { ProblemError } from './problem';
-import type { GraphShape, Listing, Overview, StepSummary } from './protocol';
+import type { GraphData, Listing, Overview, StepSummary } from './protocol';
 import { readStep, type Step } from './step-detail';
 import { summarise } from './step-summary';
 
@@ -57,10 +57,10 @@ export class StoreReader {
   }
 
   /** The description with this hash. */
-  async graph(hash: string): Promise<GraphShape> {
+  async graph(hash: string): Promise<GraphData> {
     const body = await this.#store.readDescription(hash);
     try {
-      const graph = JSON.parse(body ?? '') as GraphShape;
+      const graph = JSON.parse(body ?? '') as GraphData;
       if (Array.isArray(graph.actions) && Array.isArray(graph.transitions)) return graph;
     } catch {
       // Reported below, like a body of the wrong shape.

@@ -8,7 +8,7 @@ import type { Progress } from '../records/progress';
 import { type Bookkeeping, bookkeepingAfter, NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
 import { State } from '../state/state';
 import type { Append, ApplicationKey, ApplicationRecord, Origin, StateStore } from '../store/state-store';
-import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
+import { drive, type MaybePromise, type Task, then } from '../support/task';
 import { History } from './history';
 import { LeaseHolder } from './lease';
 import { readLatest, readOutcome, readRange } from './read';
@@ -146,7 +146,7 @@ export class Journal implements Site {
     const { store, model } = this;
     if (this.bookkeeping !== NO_BOOKKEEPING) this.carryOver(entry);
     if (!store.synchronous) entry.by = this.lease.runner.slice(0, 8);
-    const isSnapshotDue = this.writer.isSnapshotDue(entry);
+    const isSnapshotDue = this.writer.isSnapshotDue(entry) && entry.version === model.version;
     const snapshot = isSnapshotDue
       ? this.writer.snapshot(this.snapshotAfter(entry, state), false)
       : undefined;
@@ -198,9 +198,16 @@ export class Journal implements Site {
     this.position = entry.position;
     this.state = state;
     this.bookkeeping = bookkeepingAfter(this.bookkeeping, entry, State.valuesOf(state));
-    this.listed = this.unmigrated = undefined;
+    this.listed = undefined;
     this.hasUnsavedOutcome = false;
-    this.history.record(entry);
+    // An entry of the old version, which ends a rollback, leaves the migration to come.
+    const { unmigrated } = this;
+    if (entry.version === unmigrated?.version)
+      this.unmigrated = { ...unmigrated, values: unmigrated.values.applyAll(entry.changes) };
+    else {
+      this.unmigrated = undefined;
+      this.history.record(entry);
+    }
     if (this.observers.size > 0) this.notify(entry);
   }
 

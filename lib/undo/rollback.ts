@@ -3,7 +3,7 @@
 import { compensate } from '../action/compensate';
 import { NO_INTENT } from '../action/attempt';
 import type { Call } from '../engine/call';
-import { commit, commitFailure, migrationEntry } from '../engine/commit';
+import { commit, commitFailure } from '../engine/commit';
 import { failureEntry } from '../engine/step';
 import { CompensationError, messageOf, type Uncompensated, UsageError } from '../errors';
 import { applyStored } from '../journal/replay';
@@ -153,12 +153,9 @@ export function* finishPending(call: Call): Task<void> {
   if (failure !== undefined) call.logFailure('Could not finish a rollback of', failure);
 }
 
-/** A rollback's changes fit only the version that recorded it, so one write ends it and stores a pending migration. */
+/** A rollback's changes fit only the version that recorded it, so it ends under that one, before any migration. */
 function conclude(call: Call, entry: Draft, state: State, last: boolean): Task<void> {
-  if (call.journal.unmigrated !== undefined) {
-    const { kind, changes, history } = migrationEntry(call, state);
-    Object.assign(entry, { kind, changes, history, rejection: undefined });
-  }
+  entry.version = call.journal.unmigrated?.version ?? entry.version;
   return wait(commit(call, entry, state, last));
 }
 

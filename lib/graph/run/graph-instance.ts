@@ -29,6 +29,12 @@ export interface Request {
 /** The request of a call that has none, or whose own has been used. */
 export const NO_REQUEST: Request = { action: undefined, input: undefined, checked: undefined };
 
+/** What callers may ask of a subgraph's child, and until when. */
+export type Offer = Pick<Inside, 'available' | 'dueAt'>;
+
+/** The offer of a child that waits for nobody. */
+export const NO_OFFER: Offer = { available: [], dueAt: undefined };
+
 /** Whether a request names an action or brings input. */
 export function isAsked({ action, input }: Request): boolean {
   return action !== undefined || input !== undefined;
@@ -132,28 +138,29 @@ export class GraphInstance extends Instance {
   }
 
   /** What a parent notes of this child, if it is a subgraph's. */
-  get offer(): Pick<Inside, 'available' | 'dueAt'> {
+  get offer(): Offer {
     const { moves } = this;
     if (moves.fault !== undefined || (moves.status === 'ready' && !moves.isPaused && !moves.isOverdue))
-      return { available: [], dueAt: undefined };
+      return NO_OFFER;
     if (moves.isOverdue) return { available: [], dueAt: moves.isPaused ? undefined : moves.position.since };
     return { available: moves.available(), dueAt: moves.dueAt };
   }
 
-  /** A subgraph's child may offer other names, or have another deadline, since its graph has changed. */
+  /** What a parent noted of a subgraph's child is out of date if that one's graph has changed, or the parent has stopped listening. */
   private *refreshVisit(visit: Inside): Task<void> {
     const { journal } = this;
     const { children } = this.graph.nodes.get(visit.action)!;
-    if (children?.definition.kind !== 'subgraph' || visit.graphs === children.hash) return;
+    const isListening = visit.phase !== 'stale' && journal.position!.pause === undefined;
+    if (children?.definition.kind !== 'subgraph' || (isListening && visit.graphs === children.hash)) return;
+    let offer = NO_OFFER;
     const key = { tenant: journal.tenant, id: `${visit.visit}0` };
     try {
-      const child = yield* new GraphInstance(children.graphs[0]!, journal.store, key).load();
-      const { available, dueAt } = child.offer;
-      journal.position = { ...journal.position!, inside: { ...visit, available, dueAt } };
+      ({ offer } = yield* new GraphInstance(children.graphs[0]!, journal.store, key).load());
     } catch (error) {
       // A child that is missing or unreadable is for the step to deal with.
       if (error instanceof StoreError) throw error;
     }
+    journal.position = { ...journal.position!, inside: { ...visit, ...offer } };
   }
 }
 

@@ -2,7 +2,7 @@
 import type { Call } from '../../engine/call';
 import { commit, commitFailure } from '../../engine/commit';
 import type { Step } from '../../engine/step';
-import { isInterruption, RejectedError } from '../../errors';
+import { isInterruption, LimitError, RejectedError } from '../../errors';
 import type { Detour } from '../../records/position';
 import { recordError } from '../../records/stored-error';
 import { type Task, wait } from '../../support/task';
@@ -60,8 +60,9 @@ export function* commitUnrouted(
   const isOver = !isRefusal && !isInterruption(error) && parent?.isPassedOn(error) !== true;
   // Only what the graph would have run anyway can fail it, and not by the caller's own mistake.
   const stops = isOver && node === before.next;
-  // A scheduler would add an entry at every poll for an error that only passes through.
-  const isRecorded = stops || (call.records(error) && (isOver || isAsked(request)));
+  // A scheduler would add an entry at every poll for an error that only passes through, and anyone could by large input.
+  const isRecorded =
+    stops || (call.records(error) && (isOver || (isAsked(request) && !(error instanceof LimitError))));
   const entry = isRecorded ? step.toFailure(call, started, error) : call.entry('wait', {});
   const leaves = parent?.recordLeaving(call, entry, isOver) === true && journal.lease.isHeld;
   if (stops)

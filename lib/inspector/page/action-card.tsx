@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
-import type { ActionShape, GraphShape } from '../protocol';
+import type { ActionDescription, GraphData } from '../protocol';
 
 interface Props {
-  readonly graph: GraphShape;
-  readonly action: ActionShape;
+  readonly graph: GraphData;
+  readonly action: ActionDescription;
   readonly close: () => void;
 }
 

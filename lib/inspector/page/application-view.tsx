@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { GraphShape, Overview, StepDetail } from '../protocol';
+import type { GraphData, Overview, StepDetail } from '../protocol';
 import { ApplicationHeader } from './application-header';
 import { GraphPanel } from './graph-panel';
 import { useJournal } from './journal';
@@ -57,7 +57,7 @@ function Loaded({
   const { nonce, descriptionHash: hash } = record;
   const sequence = step ?? record.sequence;
   const journal = useJournal(overview);
-  const graph = useResource<GraphShape>(hash === null ? undefined : address('api/graph', { hash }));
+  const graph = useResource<GraphData>(hash === null ? undefined : address('api/graph', { hash }));
   // A step that is yet to come is asked for until it has.
   const detail = useResource<StepDetail>(
     address('api/step', { ...application, nonce, step: sequence }),

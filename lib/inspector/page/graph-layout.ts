@@ -1,12 +1,12 @@
 import { graphlib, layout } from '@dagrejs/dagre';
-import type { ActionShape } from '../protocol';
+import type { ActionDescription } from '../protocol';
 import { clip } from './format';
 import { arc, curve, loop, type Point, WIDEST_ARC } from './graph-curves';
 import type { Link, Selection } from './graph-links';
 
 /** An action, placed by its centre. */
 export interface Box extends Point {
-  readonly action: ActionShape;
+  readonly action: ActionDescription;
   readonly title: string;
   /** The input type and the filter chain. */
   readonly lines: readonly string[];
@@ -42,7 +42,7 @@ function widthOf(text: string, font: string): number {
   return ruler.measureText(text).width;
 }
 
-function boxOf(action: ActionShape): Box {
+function boxOf(action: ActionDescription): Box {
   const chain = [
     ...(action.input === null ? [] : [action.input]),
     ...action.filters.map((filter) => `→ ${filter}`),

@@ -1,4 +1,4 @@
-import type { ActionShape, GraphShape } from '../protocol';
+import type { ActionDescription, GraphData } from '../protocol';
 import { linkKey, type Trail } from './trail';
 
 /** One arrow, which stands for the transitions between two actions. */
@@ -12,7 +12,7 @@ export interface Link {
 }
 
 /** A graph's arrows, with the one to its entrypoint first. */
-export function linksOf({ entrypoint, transitions }: GraphShape): Link[] {
+export function linksOf({ entrypoint, transitions }: GraphData): Link[] {
   const links = new Map<string, Link>();
   for (const { from, to, kind, label } of [
     { from: null, to: entrypoint, kind: 'automatic', label: '' },
@@ -26,13 +26,13 @@ export function linksOf({ entrypoint, transitions }: GraphShape): Link[] {
 }
 
 /** Whether drawing every arrow would hide the path. */
-export function isDense({ actions, transitions }: GraphShape): boolean {
+export function isDense({ actions, transitions }: GraphData): boolean {
   return transitions.length > 24 && transitions.length > 2.5 * actions.length;
 }
 
 /** What to draw of a graph. */
 export interface Selection {
-  readonly actions: readonly ActionShape[];
+  readonly actions: readonly ActionDescription[];
   /** The links that decide where actions go. */
   readonly placed: readonly Link[];
   /** The links that are drawn beside them afterwards. */
@@ -40,7 +40,7 @@ export interface Selection {
 }
 
 /** Of a dense graph: the path in the order it was taken, and the other links that are `wanted`. */
-export function aroundPath(graph: GraphShape, trail: Trail, wanted: (link: Link) => boolean): Selection {
+export function aroundPath(graph: GraphData, trail: Trail, wanted: (link: Link) => boolean): Selection {
   const links = linksOf(graph);
   const byKey = new Map(links.map((link) => [link.key, link]));
   const taken = [...new Set([links[0]!.key, ...trail.links.keys()])].flatMap((key) => byKey.get(key) ?? []);

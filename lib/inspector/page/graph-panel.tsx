@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { GraphShape, StepSummary } from '../protocol';
+import type { GraphData, StepSummary } from '../protocol';
 import { ActionCard } from './action-card';
 import { GraphDrawing } from './graph-drawing';
 import { layOut } from './graph-layout';
@@ -9,7 +9,7 @@ import { useKeys } from './keys';
 import { trailOf } from './trail';
 
 interface Props {
-  readonly graph: GraphShape;
+  readonly graph: GraphData;
   readonly steps: readonly StepSummary[];
   readonly sequence: number;
 }

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Listed, Listing } from '../protocol';
+import type { ApplicationRecord, Listing } from '../protocol';
 import { formatTime } from './format';
 import { useKeys } from './keys';
 import { ListFilters } from './list-filters';
@@ -66,7 +66,7 @@ function Nothing({ filtered }: { filtered: boolean }): VNode {
   );
 }
 
-function Table({ items }: { items: readonly Listed[] }): VNode {
+function Table({ items }: { items: readonly ApplicationRecord[] }): VNode {
   const tenants = items.some(({ tenant }) => tenant !== '');
   return (
     <table class="applications">

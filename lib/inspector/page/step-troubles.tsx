@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import type { EntryFacts, ErrorShape } from '../protocol';
+import type { EntryFacts, StoredError } from '../protocol';
 
-function errorName({ name, code }: ErrorShape): string {
+function errorName({ name, code }: StoredError): string {
   return code === undefined ? name : `${name} (${code})`;
 }
 

@@ -29,6 +29,7 @@ import type {
 } from '../state-store';
 import { NotAttemptedError } from '../not-attempted';
 import { explain, poolFor, type PostgresPool } from './connection';
+import { deleteFamily, HELD, KEY, NOW } from './statements';
 import { identifier, prepareTables } from './tables';
 
 /** What {@link PostgresStore} takes. */
@@ -38,11 +39,6 @@ export interface PostgresStoreOptions extends StoreOptions {
   /** Never creates, upgrades or changes the store. */
   readonly readOnly?: boolean;
 }
-
-/** The server's clock, so that runners need not agree on the time. */
-const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
-const KEY = 'tenant = $1 AND id = $2';
-const HELD = `${KEY} AND lease_owner = $3 AND lease_ends_at > ${NOW}`;
 
 /**
  * Keeps applications in PostgreSQL, for any number of machines. Each write is one statement, so it is
@@ -235,20 +231,7 @@ export class PostgresStore implements StateStore {
   }
 
   async deleteFamily({ tenant, id, owner }: Lease): Promise<boolean> {
-    const { applications } = this.tables;
-    // Each `COLLATE` is that of the column that it is compared with, or its index would not be used.
-    // The row locks keep a runner from taking a lease between the check and the delete.
-    const [row] = await this.write(
-      `WITH RECURSIVE family (id) AS (
-           SELECT $2::text COLLATE "default"
-           UNION SELECT child.id COLLATE "default" FROM family JOIN ${applications} child ON tenant = $1 AND parent = family.id),
-         locked AS (SELECT serial, lease_owner, lease_ends_at FROM ${applications}
-           WHERE tenant = $1 AND id IN (SELECT id COLLATE "C" FROM family) ORDER BY serial FOR UPDATE),
-         held AS (SELECT 1 FROM locked WHERE lease_owner <> $3 AND lease_ends_at > ${NOW}),
-         gone AS (DELETE FROM ${applications} WHERE serial IN (SELECT serial FROM locked) AND NOT EXISTS (TABLE held) RETURNING id)
-       SELECT (SELECT count(*) FROM held) AS held, (SELECT count(*) FROM gone WHERE id = $2) AS gone`,
-      [tenant, id, owner],
-    );
+    const [row] = await this.write(deleteFamily(this.tables.applications), [tenant, id, owner]);
     if (Number(row!.held) > 0) throw new ConflictError('conflict', id);
     return Number(row!.gone) > 0;
   }

@@ -31,7 +31,10 @@ const UPGRADES: readonly ((s: string) => string)[] = [
       sequence bigint NOT NULL, pinned boolean NOT NULL, body text NOT NULL,
       PRIMARY KEY (application, sequence));
     CREATE TABLE ${s}.stategate_descriptions (hash text PRIMARY KEY, body text NOT NULL);`,
-  (s) => fenceFormat1(`${s}.stategate_applications`),
+  (s) => `${fenceFormat1(`${s}.stategate_applications`)}
+    DROP INDEX IF EXISTS ${s}.stategate_applications_tenant_parent_idx;
+    CREATE INDEX ON ${s}.stategate_applications (tenant, parent, status) WHERE parent IS NOT NULL;
+    CREATE INDEX ON ${s}.stategate_applications (tenant, parent, wake_at) WHERE parent IS NOT NULL AND wake_at IS NOT NULL;`,
 ];
 
 /** Writes a name as an SQL identifier. */

@@ -1,6 +1,8 @@
-import { messageOf, StategateError, StoreError } from '../../errors';
+import { resolve } from 'node:path';
+import { messageOf, StategateError, StoreError, UsageError } from '../../errors';
+import { quote } from '../../support/text';
 import type { Row } from '../sql';
-import type { SqliteDatabase } from './driver';
+import { openDatabase, type SqliteDatabase } from './driver';
 
 type Statement = ReturnType<SqliteDatabase['prepare']>;
 
@@ -21,7 +23,7 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** Says what a driver's error means for the database at `place`. */
-export function explain(place: string, cause: unknown): StategateError {
+function explain(place: string, cause: unknown): StategateError {
   if (cause instanceof StategateError) return cause;
   const advice = ADVICE.find(([pattern]) => pattern.test(messageOf(cause)))?.[1] ?? 'failed';
   return new StoreError(`${place} ${advice} (${messageOf(cause)}).`, { cause });
@@ -102,5 +104,21 @@ export class Connection {
       this.statements.delete(sql);
       throw explain(this.place, error);
     }
+  }
+}
+
+/** A connection to a path, or to the user's open database. */
+export function connect(given: string | SqliteDatabase, readOnly: boolean): Connection {
+  if (typeof given === 'object' && typeof given?.prepare === 'function')
+    return new Connection(given, 'The SQLite database', readOnly);
+  if (typeof given !== 'string' || given === '' || /^\w+:\/\//.test(given)) {
+    throw new UsageError('invalid_argument', 'SqliteStore takes the path of a file, or an open database.');
+  }
+  const path = given === ':memory:' ? given : resolve(given);
+  const place = `The file ${quote(path)}`;
+  try {
+    return new Connection(openDatabase(path, readOnly), place, readOnly);
+  } catch (error) {
+    throw explain(place, error);
   }
 }

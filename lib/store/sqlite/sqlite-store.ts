@@ -1,7 +1,5 @@
-import { resolve } from 'node:path';
 import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
 import { requireCount, requireOptions } from '../../support/arguments';
-import { quote } from '../../support/text';
 import {
   APPLICATION_COLUMNS,
   applicationOf,
@@ -29,8 +27,19 @@ import type {
   StoredSnapshot,
   StoreOptions,
 } from '../state-store';
-import { Connection, explain } from './connection';
-import { openDatabase, type SqliteDatabase } from './driver';
+import { connect, type Connection } from './connection';
+import type { SqliteDatabase } from './driver';
+import {
+  ADD_ENTRY,
+  ADVANCE_ONLY,
+  ADVANCE_STATUS,
+  ENTRIES,
+  FAMILY,
+  HELD,
+  KEY,
+  SERIAL,
+  SNAPSHOTS,
+} from './statements';
 import { prepareTables } from './tables';
 
 /** What {@link SqliteStore} takes. */
@@ -42,20 +51,6 @@ export interface SqliteStoreOptions extends StoreOptions {
   /** Never creates, upgrades or changes the store. */
   readonly readOnly?: boolean;
 }
-
-const KEY = 'tenant = ? AND id = ?';
-const HELD = `${KEY} AND lease_owner = ? AND lease_ends_at > ?`;
-const SERIAL = `(SELECT serial FROM stategate_applications WHERE ${KEY})`;
-const ENTRIES = `SELECT sequence, call_key, body FROM stategate_entries WHERE application = ${SERIAL}`;
-const SNAPSHOTS = `SELECT sequence, pinned, body FROM stategate_snapshots WHERE application = ${SERIAL}`;
-const ADVANCE =
-  'UPDATE stategate_applications SET sequence = sequence + 1, action = ?, updated_at = ?, lease_ends_at = ?';
-const ADVANCE_ONLY = `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND sequence = ?`;
-const ADVANCE_STATUS = `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND sequence = ?`;
-const ADD_ENTRY = `INSERT INTO stategate_entries (application, sequence, call_key, body) VALUES (${SERIAL}, ?, ?, ?)`;
-const FAMILY = `WITH RECURSIVE family (id) AS (
-    SELECT ? UNION SELECT child.id FROM family CROSS JOIN stategate_applications child ON tenant = ? AND parent = family.id)
-  SELECT id, lease_owner, lease_ends_at FROM stategate_applications WHERE tenant = ? AND id IN family`;
 
 /**
  * Keeps applications in a SQLite file, which the processes of one machine can share.
@@ -300,20 +295,5 @@ export class SqliteStore implements StateStore {
       hash,
       body,
     );
-  }
-}
-
-function connect(given: string | SqliteDatabase, readOnly: boolean): Connection {
-  if (typeof given === 'object' && typeof given?.prepare === 'function')
-    return new Connection(given, 'The SQLite database', readOnly);
-  if (typeof given !== 'string' || given === '' || /^\w+:\/\//.test(given)) {
-    throw new UsageError('invalid_argument', 'SqliteStore takes the path of a file, or an open database.');
-  }
-  const path = given === ':memory:' ? given : resolve(given);
-  const place = `The file ${quote(path)}`;
-  try {
-    return new Connection(openDatabase(path, readOnly), place, readOnly);
-  } catch (error) {
-    throw explain(place, error);
   }
 }

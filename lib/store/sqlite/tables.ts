@@ -27,7 +27,11 @@ const UPGRADES = [
      application INTEGER NOT NULL, sequence INTEGER NOT NULL, pinned INTEGER NOT NULL, body TEXT NOT NULL,
      PRIMARY KEY (application, sequence));
    CREATE TABLE stategate_descriptions (hash TEXT PRIMARY KEY, body TEXT NOT NULL);`,
-  fenceFormat1('stategate_applications'),
+  `${fenceFormat1('stategate_applications')}
+   DROP INDEX stategate_by_parent;
+   CREATE INDEX stategate_by_parent ON stategate_applications (tenant, parent, status) WHERE parent IS NOT NULL;
+   CREATE INDEX stategate_by_child_wake ON stategate_applications (tenant, parent, wake_at)
+     WHERE parent IS NOT NULL AND wake_at IS NOT NULL;`,
 ];
 
 /** How a store treats its database. */

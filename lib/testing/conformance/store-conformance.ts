@@ -1,6 +1,7 @@
 import { APPLICATION_RULES } from './application-rules';
 import type { ConformanceCase, MakeStore, Rules } from './conformance-case';
 import { EXPIRY_RULES } from './expiry-rules';
+import { FAMILY_RULES } from './family-rules';
 import { JOURNAL_RULES } from './journal-rules';
 import { LEASE_RULES } from './lease-rules';
 import { LIST_RULES } from './list-rules';
@@ -34,6 +35,7 @@ export function storeConformance(makeStore: MakeStore): ConformanceCase[] {
     ...casesOf('snapshots', SNAPSHOT_RULES),
     ...casesOf('lists', LIST_RULES),
     ...casesOf('upkeep', UPKEEP_RULES),
+    ...casesOf('deleteFamily, if the store has it', FAMILY_RULES),
   ];
 }
 
