@@ -63,7 +63,7 @@ function* copyChildren(copy: GraphInstance, source: Source, inside: Inside): Tas
   const { journal, graph } = copy;
   const node = graph.nodes.get(inside.action)!;
   if (node.children === undefined) return;
-  const visit = visitOf(journal, node.name, 0, journal.position!);
+  const visit = visitOf(copy, node, journal.commits, journal.position!);
   const set = new ChildSet(copy, node, visit, journal.state, inside);
   const { tally } = source.then.bookkeeping;
   let offer = NO_OFFER;
@@ -108,6 +108,8 @@ function* copyChild(
     ...revisit(position, graph.runtime.clock.now())!,
     driven: true,
   });
+  // If it is deleted and started anew, it counts up to here again, and so comes to the keys that it has had.
+  journal.commits = then.commits;
   const hasOutcome = isCounted || position.done === true;
   journal.bookkeeping = {
     ...NO_BOOKKEEPING,

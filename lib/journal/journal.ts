@@ -90,11 +90,11 @@ export class Journal implements Site {
 
   /** Stores the application that was prepared. */
   *create({ status, action, wakeAt }: Progress, forkedFrom: Origin['forkedFrom']): Task<void> {
-    const { tenant, id, nonce, parent, state, position, bookkeeping } = this;
+    const { tenant, id, nonce, parent, commits, state, position, bookkeeping } = this;
     const { graph, version, description } = this.model;
     yield* this.model.checkSchemaAlone(state, this.settings.resolver, 'The first state');
     const values = State.valuesOf(state);
-    const first = { sequence: 0, version, commits: 0, undoRanges: [], position, values, bookkeeping };
+    const first = { sequence: 0, version, commits, undoRanges: [], position, values, bookkeeping };
     // A fork's children hold what the store has already taken.
     const snapshot = this.writer.snapshot(first, parent === null || forkedFrom === null);
     const application = { tenant, id, graph, nonce, parent, forkedFrom, status, action, wakeAt };

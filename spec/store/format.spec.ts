@@ -1,20 +1,19 @@
-// format-1.sql is what users of format 1 have on disk. If this fails, change the library, never the dump.
+// The dumps are what users of format 1 have on disk. If this fails, change the library, never a dump.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Stategate } from 'stategate';
 import { failure } from '../support/helpers';
-import { describeDurableStores } from '../support/stores';
+import { describeWith } from '../support/environment';
+import { describeDurableStores, type OpenDurableStore, useDurableStore } from '../support/stores';
+import { loadDump } from './load-dump';
 import { DEADLINE_MS, DeliveryGraph, DEPOT, JAMMED, openSeats, WRITTEN_AT } from './format-long-running';
 import { EVERY_VALUE, notesActions, openNotes, OrderGraph } from './format-subjects';
 
 const DUMP = readFileSync(join(__dirname, 'format-1.sql'), 'utf8');
 const acme = { tenant: 'acme' };
 
-describeDurableStores('a store of format 1', (open) => {
-  let gate: Stategate;
-  let now: number;
-
-  beforeEach(async () => {
+describeDurableStores('a store of format 1', (open) =>
+  opensWhole(open, async () => {
     if (open.kind === 'sqlite') await open.sql(DUMP);
     else {
       // The dump's tables are SQLite's, so PostgreSQL makes its own and takes only the rows.
@@ -22,6 +21,20 @@ describeDurableStores('a store of format 1', (open) => {
       const rows = DUMP.split('\n').filter((line) => line.startsWith('INSERT'));
       await open.sql(`DELETE FROM stategate_format; ${rows.join('\n')}`);
     }
+  }),
+);
+
+describeWith('STATEGATE_POSTGRES_URL', "a store of format 1, with PostgreSQL's own tables", () => {
+  const open = useDurableStore('postgres');
+  opensWhole(open, () => loadDump(open, 'format-1.postgres.sql'));
+});
+
+function opensWhole(open: OpenDurableStore, load: () => Promise<void>): void {
+  let gate: Stategate;
+  let now: number;
+
+  beforeEach(async () => {
+    await load();
     now = WRITTEN_AT;
     gate = new Stategate({ store: open(), clock: { now: () => now } });
   });
@@ -164,4 +177,4 @@ describeDurableStores('a store of format 1', (open) => {
       expect(await tick()).toBe(0);
     });
   });
-});
+}

@@ -18,14 +18,20 @@ export const CHILD_ID = /^[^]{1,200}\/[0-9a-f]{12}\/\d{1,10}$/;
  * The start of the ids of a visit's children. It follows from the parent's commits, so a retry finds the same
  * children, and the next visit gets new ones.
  */
-export function visitOf(
-  { id, keySeed }: Journal,
+export function visitOf(parent: GraphInstance, node: GraphNode, commits: number, position: Position): string {
+  return visitNamed(parent.journal, node.name, node.names[0]!, commits, position);
+}
+
+/** The hash has the action's earliest name, since the children's idempotency keys follow from it. */
+function visitNamed(
+  parent: Journal,
   name: string,
+  keyName: string,
   commits: number,
   { detour }: Position,
 ): string {
-  const readable = `${id}/${name}`.slice(0, 200).replace(/\p{Surrogate}$/u, '');
-  return `${readable}/${fingerprint(keySeed, commits, name, detour?.sequence).slice(0, 12)}/`;
+  const readable = `${parent.id}/${name}`.slice(0, 200).replace(/\p{Surrogate}$/u, '');
+  return `${readable}/${fingerprint(parent.keySeed, commits, keyName, detour?.sequence).slice(0, 12)}/`;
 }
 
 /** The records of a visit's children that match, by index. */
@@ -68,7 +74,7 @@ export class ChildSet {
     if (inside?.action === node.name) return new ChildSet(parent, node, inside.visit, state, inside);
     // Format 1 made children without recording them, perhaps under a name that the action no longer has.
     for (const name of journal.bookkeeping.legacyKeys === undefined ? [] : node.names) {
-      const visit = visitOf(journal, name, commits, position!);
+      const visit = visitNamed(journal, name, name, commits, position!);
       if ((yield* wait(journal.store.find({ tenant: journal.tenant, id: `${visit}0` }))) !== undefined) {
         const found = {
           action: node.name,
@@ -81,7 +87,7 @@ export class ChildSet {
         return new ChildSet(parent, node, visit, state, found);
       }
     }
-    return new ChildSet(parent, node, visitOf(journal, node.name, commits, position!), state);
+    return new ChildSet(parent, node, visitOf(parent, node, commits, position!), state);
   }
 
   get count(): number {
@@ -127,7 +133,8 @@ export class ChildSet {
   /** Sets a child up in memory. */
   prepare(child: GraphInstance, state: State, position: Position): GraphInstance {
     const { id: parent, keySeed } = this.parent.journal;
-    child.journal.prepare(state, position, { parent, keySeed: fingerprint(keySeed, child.journal.id) });
+    const hashAndIndex = child.journal.id.split('/').slice(-2);
+    child.journal.prepare(state, position, { parent, keySeed: fingerprint(keySeed, hashAndIndex) });
     return child;
   }
 

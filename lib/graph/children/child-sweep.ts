@@ -43,6 +43,8 @@ export class ChildSweep {
   movedEver = false;
   /** A subgraph's child. */
   only: GraphInstance | undefined;
+  /** Whether another runner had a child. */
+  foundHeld = false;
   private readonly dispatches: boolean;
   private readonly outcomes = new Map<number, ChildOutcome>();
   private readonly unreported = new Map<number, { sequence: number; child?: GraphInstance }>();
@@ -142,7 +144,7 @@ export class ChildSweep {
     const child = await this.open(index, isNew);
     if (child === undefined) return;
     const { journal } = child;
-    const [commits, detour] = [journal.commits, journal.position!.detour?.sequence];
+    const { commits, position: before } = journal;
     if (this.set.plan.definition.kind === 'subgraph') this.only = child;
     try {
       await this.move(child);
@@ -151,12 +153,12 @@ export class ChildSweep {
       // A child that moves by itself reports when it stops. One that is still ours would never be heard of.
       if (!isHeldElsewhere(error, child) || !this.call.unattended || journal.position!.driven === true)
         throw error;
+      this.foundHeld = true;
     } finally {
       const position = journal.position!;
+      const isInside = position !== before && activeVisit(position) !== undefined;
       this.movedNow ||=
-        journal.commits !== commits ||
-        position.detour?.sequence !== detour ||
-        activeVisit(position) !== undefined;
+        journal.commits !== commits || position.detour?.sequence !== before!.detour?.sequence || isInside;
       this.movedEver ||=
         this.movedNow || journal.commits > 0 || Boolean(position.detour ?? position.inside?.moved);
     }

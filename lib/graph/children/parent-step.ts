@@ -226,6 +226,7 @@ export class ParentStep extends Step {
     // After a crash, nothing says how far the children got.
     const mayHaveMoved = !this.hasEntered || visit.moved === true || sweep?.movedEver === true;
     if (sweep === undefined) return { ...visit, moved: mayHaveMoved || undefined };
+    const { only } = sweep;
     return {
       ...visit,
       count: set!.count,
@@ -233,7 +234,9 @@ export class ParentStep extends Step {
       moved: mayHaveMoved || undefined,
       failing: sweep.isFailing || undefined,
       graphs: set!.plan.hash,
-      ...(sweep.only && { ...sweep.only.offer, childSequence: sweep.only.journal.sequence }),
+      ...(only && { ...only.offer, childSequence: only.journal.sequence }),
+      // Whoever has the child is firing its timer. A parent that stayed due would look again and again meanwhile.
+      ...(sweep.foundHeld && only?.moves.isOverdue && { dueAt: undefined }),
     };
   }
 

@@ -201,7 +201,7 @@ export class Run implements ChildRun {
   private enterNext(call: Call, after: NextMoves): NextMoves {
     const { instance } = this;
     const { state, position, next } = after;
-    const visit = visitOf(instance.journal, next!.name, instance.journal.commits + 1, position);
+    const visit = visitOf(instance, next!, instance.journal.commits + 1, position);
     const set = new ChildSet(instance, next!, visit, state);
     try {
       const inside = entering(set, call);

@@ -40,8 +40,10 @@ export async function settle(world: World): Promise<void> {
 async function comeToRest(process: Process): Promise<void> {
   const { world } = process;
   for (let ticks = 0; ticks < MAX_TICKS; ticks++) {
+    const began = world.time.now;
     const { entries } = await tick(process);
-    if (entries.length === 0 && world.live.every(({ wakeAt }) => (wakeAt ?? 0) <= world.time.now))
+    // A timer that fell due during the tick has not had its turn.
+    if (entries.length === 0 && world.live.every(({ wakeAt }) => (wakeAt ?? 0) <= began))
       return checkNoStall(world, process.program);
     await world.time.sleep(LONG_ENOUGH);
   }
