@@ -85,6 +85,10 @@ export class Attempt implements Environment {
   readonly context: ActionContext;
   /** Whether a chunk has reached a reader. */
   hasEmitted = false;
+  /** The site as it is now, since the key may be asked for after it has moved on. */
+  private readonly keySeed: string;
+  private readonly commits: number;
+  private readonly spentKeys: readonly string[];
   private controller: AbortController | undefined;
   private reason: Error | undefined;
   private interrupt: ((reason: Error) => void) | undefined;
@@ -92,9 +96,12 @@ export class Attempt implements Environment {
   constructor(
     readonly call: CallSettings,
     site: Site,
-    intent: Intent,
+    private readonly intent: Intent,
     tries = 1,
   ) {
+    this.keySeed = site.keySeed;
+    this.commits = site.commits;
+    this.spentKeys = site.spentKeys;
     this.context = new Context(this, site, intent, tries);
   }
 
@@ -116,6 +123,11 @@ export class Attempt implements Environment {
       },
       NO_INTENT,
     );
+  }
+
+  get idempotencyKey(): string {
+    const { keySeed, commits, spentKeys, intent } = this;
+    return idempotencyKeyOf({ keySeed, commits, spentKeys }, intent);
   }
 
   /** Made on first use: most steps never look at it. */
@@ -173,10 +185,6 @@ class Context implements ActionContext {
   readonly attempt: number;
   readonly error: unknown;
   readonly #attempt: Attempt;
-  readonly #intent: Intent;
-  readonly #keySeed: string;
-  readonly #commits: number;
-  readonly #spentKeys: readonly string[];
 
   constructor(attempt: Attempt, site: Site, intent: Intent, tries: number) {
     this.attempt = tries;
@@ -186,10 +194,6 @@ class Context implements ActionContext {
     this.sequence = site.sequence + 1;
     this.caller = attempt.call.caller;
     this.#attempt = attempt;
-    this.#intent = intent;
-    this.#keySeed = site.keySeed;
-    this.#commits = site.commits;
-    this.#spentKeys = site.spentKeys;
   }
 
   get signal(): AbortSignal {
@@ -197,9 +201,6 @@ class Context implements ActionContext {
   }
 
   get idempotencyKey(): string {
-    return idempotencyKeyOf(
-      { keySeed: this.#keySeed, commits: this.#commits, spentKeys: this.#spentKeys },
-      this.#intent,
-    );
+    return this.#attempt.idempotencyKey;
   }
 }

@@ -17,15 +17,8 @@ const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: n
  * `last`, the same write ends the lease. If this throws, the entry is not stored, or the error says `mayBeStored`.
  */
 export function commit(call: Call, entry: Draft, state: State, last: boolean): MaybePromise<void> {
-  const { instance, journal, hooks } = call;
-  let progress = TIMELINE_PROGRESS;
-  if (entry.position !== undefined) {
-    const moves = instance.movesAt(state, entry.position);
-    if (journal.parent !== null && entry.position !== journal.position) moves.mark(marksOfChild(call, moves));
-    if (moves.status === 'done') markDone(moves, entry, journal.parent !== null);
-    entry.position = moves.position;
-    progress = progressOf(moves, entry.rollback !== undefined);
-  }
+  const { journal, hooks } = call;
+  const progress = entry.position === undefined ? TIMELINE_PROGRESS : settle(call, entry, state);
   // A `wait` is written in the middle of a step, which goes on.
   const endsStep = entry.kind !== 'wait';
   if (endsStep) call.endAttempt();
@@ -95,13 +88,36 @@ function migrationEntry(call: Call, stored: Values): Draft {
   return call.entry('migration', { changes, history: 'clear', caller: undefined });
 }
 
-function progressOf({ position, status, isPaused, dueAt }: Moves, isRollingBack: boolean): Progress {
+/** Adds to an entry's position what follows from it, and gives how things will stand. */
+function settle(call: Call, entry: Draft, state: State): Progress {
+  const { instance, journal } = call;
+  const moves = instance.movesAt(state, entry.position!);
+  if (journal.parent !== null || moves.status === 'done') addMarks(call, entry, moves);
+  return progressOf(moves, entry.rollback !== undefined, instance.unannounced);
+}
+
+function addMarks(call: Call, entry: Draft, moves: Moves): void {
+  const { parent, position } = call.journal;
+  if (parent !== null && entry.position !== position) moves.mark(marksOfChild(call, moves));
+  if (moves.status === 'done') {
+    if (moves.position.done !== true) moves.mark({ done: true });
+    if (parent !== null && (entry.kind === 'step' || entry.kind === 'redo')) entry.outcome = true;
+  }
+  entry.position = moves.position;
+}
+
+/** Gives `before` if nothing differs, which spares a loop an object for each step. */
+function progressOf(moves: Moves, isRollingBack: boolean, before?: Progress): Progress {
+  const { position, status } = moves;
   let wakeAt: number | null = null;
   if (isRollingBack || position.unreported === true) wakeAt = 0;
   else if (position.driven === true) wakeAt = null;
-  else if (status === 'ready') wakeAt = isPaused ? null : 0;
-  else if (status === 'waiting') wakeAt = position.inside?.phase === 'stale' ? 0 : (dueAt ?? null);
-  return { status, action: position.last, wakeAt };
+  else if (status === 'ready') wakeAt = moves.isPaused ? null : 0;
+  else if (status === 'waiting') wakeAt = position.inside?.phase === 'stale' ? 0 : (moves.dueAt ?? null);
+  const action = position.last;
+  return before?.status === status && before.action === action && before.wakeAt === wakeAt
+    ? before
+    : { status, action, wakeAt };
 }
 
 /** The same write that stops a child records that its parent must hear of it, so no crash can lose the news. */
@@ -111,11 +127,6 @@ function marksOfChild({ supervision }: Call, { status, isPaused }: Moves): Marks
     driven: supervision === 'parked' || (supervision === 'driven' && movesOn) || undefined,
     unreported: (supervision === undefined && !movesOn) || undefined,
   };
-}
-
-function markDone(moves: Moves, entry: Draft, isChild: boolean): void {
-  if (moves.position.done !== true) moves.mark({ done: true });
-  if (isChild && (entry.kind === 'step' || entry.kind === 'redo')) entry.outcome = true;
 }
 
 // Apart from `commit`, so that a store that answers at once pays for no closure.

@@ -29,8 +29,8 @@ const GAP: Unit = { sequence: -1, time: 0 };
 
 /** The undo and redo stacks. They are a fold over the journal, so live steps and loading build the same. */
 export class History {
-  /** The last entry of the top unit, while single steps made that unit and another may still join it. */
-  joinableAt: number | undefined;
+  /** The last entry of the top unit, while single steps made that unit and another may still join it. Otherwise 0. */
+  joinableAt = 0;
   private readonly done: BoundedList<Unit>;
   private undone: Unit[] = [];
   private ranges: [number, number][] = [];
@@ -77,33 +77,33 @@ export class History {
 
   record(entry: Entry): void {
     if (!shapesHistory(entry)) return;
-    if (entry.history === 'clear' || this.done.limit === 0) this.ranges = [];
-    else extend(this.ranges, entry.sequence);
-    const isSingle = (entry.history === 'push' || entry.history === 'join') && entry.commands === undefined;
-    this.joinableAt = isSingle ? entry.sequence : undefined;
-    if (entry.rollback?.undo !== undefined) {
-      if (this.undoable?.sequence === entry.rollback.undo.of)
-        this.done.push({ ...this.done.pop()!, compensationKeys: entry.rollback.keys });
-    } else if (entry.kind === 'undo') {
-      const unit = this.done.pop();
-      if (this.done.limit > 0) this.undone.push(unit?.sequence === entry.of ? unit! : GAP);
-    } else if (entry.kind === 'redo') {
-      const unit = this.undone.pop();
-      const ranAgain = unit !== undefined && entry.commands !== undefined;
-      this.done.push(
-        unit?.sequence !== entry.of
-          ? GAP
-          : ranAgain
-            ? { ...unit, commands: entry.commands, compensationKeys: undefined }
-            : unit!,
-      );
-    }
-    if (entry.history === undefined) return;
+    const { history, sequence } = entry;
+    if (history === 'clear' || this.done.limit === 0) this.ranges = [];
+    else extend(this.ranges, sequence);
+    this.joinableAt =
+      (history === 'push' || history === 'join') && entry.commands === undefined ? sequence : 0;
+    if (entry.kind !== 'step') this.travel(entry);
+    if (history === undefined) return;
     if (this.undone.length > 0) this.undone = [];
-    if (entry.history === 'push') this.done.push(entry);
-    else if (entry.history === 'join') this.join(entry);
-    else if (entry.history === 'cancel') this.done.pop();
-    else if (entry.history === 'clear') this.done.clear();
+    if (history === 'push') this.done.push(entry);
+    else if (history === 'join') this.join(entry);
+    else if (history === 'cancel') this.done.pop();
+    else if (history === 'clear') this.done.clear();
+  }
+
+  /** Follows an undo or a redo, or the record of an undo that is about to compensate. */
+  private travel({ kind, of, commands, rollback }: Entry): void {
+    if (rollback?.undo !== undefined) {
+      if (this.undoable?.sequence === rollback.undo.of)
+        this.done.push({ ...this.done.pop()!, compensationKeys: rollback.keys });
+    } else if (kind === 'undo') {
+      const unit = this.done.pop();
+      if (this.done.limit > 0) this.undone.push(unit !== undefined && unit.sequence === of ? unit : GAP);
+    } else if (kind === 'redo') {
+      const unit = this.undone.pop();
+      if (unit === undefined || unit.sequence !== of) this.done.push(GAP);
+      else this.done.push(commands === undefined ? unit : { ...unit, commands, compensationKeys: undefined });
+    }
   }
 
   private join(entry: Entry): void {

@@ -197,18 +197,21 @@ export class Journal implements Site {
     this.sequence = entry.sequence;
     this.position = entry.position;
     this.state = state;
-    this.bookkeeping = bookkeepingAfter(this.bookkeeping, entry, State.valuesOf(state));
-    this.listed = undefined;
+    const bookkeeping = bookkeepingAfter(this.bookkeeping, entry, State.valuesOf(state));
+    if (bookkeeping !== this.bookkeeping) this.bookkeeping = bookkeeping;
+    if (this.listed === undefined && this.unmigrated === undefined) this.history.record(entry);
+    else this.moveFromLoaded(entry);
+    if (this.observers.size > 0) this.notify(entry);
+  }
+
+  /** The first entry after loading has stored what that left to do. */
+  private moveFromLoaded(entry: Entry): void {
+    const { unmigrated } = this;
+    this.listed = this.unmigrated = undefined;
     this.hasUnsavedOutcome = false;
     // An entry of the old version, which ends a rollback, leaves the migration to come.
-    const { unmigrated } = this;
-    if (entry.version === unmigrated?.version)
-      this.unmigrated = { ...unmigrated, values: unmigrated.values.applyAll(entry.changes) };
-    else {
-      this.unmigrated = undefined;
-      this.history.record(entry);
-    }
-    if (this.observers.size > 0) this.notify(entry);
+    if (entry.version !== unmigrated?.version) this.history.record(entry);
+    else this.unmigrated = { ...unmigrated, values: unmigrated.values.applyAll(entry.changes) };
   }
 
   private follow(
@@ -228,6 +231,7 @@ export class Journal implements Site {
     // An entry of format 1 does not say whether it ended the application. Only the record does.
     if (entries?.every((entry) => entry.version === version && entry.legacyKeys !== '') !== true)
       return void (yield* this.load());
+    this.hasUnsavedOutcome = false;
     const values = State.valuesOf(this.state);
     const head = replay(
       id,

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { ConflictError } from '../errors';
+import { PrivateStore } from '../store/memory/private-store';
 import type { ApplicationKey, Lease, StateStore } from '../store/state-store';
 import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
 
@@ -19,12 +20,14 @@ export class LeaseHolder {
   /** Whether the store may still count {@link current} as live, as when a reply was lost. */
   private mayBeLive = false;
   private count = 0;
+  private readonly isPrivate: boolean;
 
   constructor(
     private readonly store: StateStore,
     { tenant, id }: ApplicationKey,
   ) {
     this.current = { tenant, id, owner: this.runner };
+    this.isPrivate = store instanceof PrivateStore;
   }
 
   get isHeld(): boolean {
@@ -36,7 +39,8 @@ export class LeaseHolder {
     // Otherwise this runner would have to wait for its own earlier lease to run out.
     if (this.mayBeLive) return drive(this.replace());
     const { tenant, id } = this.current;
-    this.current = { tenant, id, owner: `${this.runner}/${++this.count}` };
+    // Nothing can reach a private store late.
+    if (!this.isPrivate) this.current = { tenant, id, owner: `${this.runner}/${++this.count}` };
     const grant = this.store.acquire(this.current);
     if (!isThenable(grant)) return this.granted(grant);
     return grant.then(

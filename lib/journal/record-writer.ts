@@ -32,6 +32,21 @@ class LazyEntry implements StoredEntry {
   }
 }
 
+/** The same for a snapshot. */
+class LazySnapshot implements StoredSnapshot {
+  readonly sequence: number;
+  readonly pinned: boolean;
+
+  constructor(private readonly snapshot: Snapshot) {
+    this.sequence = snapshot.sequence;
+    this.pinned = snapshot.sequence === 0;
+  }
+
+  get body(): string {
+    return JSON.stringify(snapshotJson(this.snapshot));
+  }
+}
+
 /** Prepares one application's records for its store, and decides when a snapshot is due. */
 export class RecordWriter {
   private readonly lazy: boolean;
@@ -71,15 +86,7 @@ export class RecordWriter {
   snapshot(snapshot: Snapshot, isLimited: boolean): StoredSnapshot {
     const { sequence } = snapshot;
     const pinnable = Math.floor(sequence / PIN_EVERY) > Math.floor(this.snapshotSequence / PIN_EVERY);
-    if (this.lazy) {
-      return {
-        sequence,
-        pinned: sequence === 0,
-        get body() {
-          return JSON.stringify(snapshotJson(snapshot));
-        },
-      };
-    }
+    if (this.lazy) return new LazySnapshot(snapshot);
     const json = snapshotJson(snapshot);
     const body = isLimited ? this.withinLimit(json, 'The first state') : JSON.stringify(json);
     return {

@@ -48,6 +48,13 @@ export const NO_BOOKKEEPING: Bookkeeping = { spentKeys: [] };
 
 /** The bookkeeping after an entry that left these values. Live writes and loading both use it. */
 export function bookkeepingAfter(before: Bookkeeping, entry: Entry, values: Values): Bookkeeping {
+  const isPlainStep = entry.kind === 'step' && entry.outcome === undefined;
+  return isPlainStep && before === NO_BOOKKEEPING && entry.legacyKeys === undefined
+    ? before
+    : fold(before, entry, values);
+}
+
+function fold(before: Bookkeeping, entry: Entry, values: Values): Bookkeeping {
   const { spentKeys, legacyKeys, rollback } = entry;
   const outcome =
     entry.outcome === true

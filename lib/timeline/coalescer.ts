@@ -45,7 +45,7 @@ export class Coalescer {
 
   private openCommand(): Command | undefined {
     const { undoable, joinableAt } = this.journal.history;
-    if (undoable === undefined || joinableAt === undefined) return undefined;
+    if (undoable === undefined || joinableAt === 0) return undefined;
     if (this.open?.sequence !== joinableAt)
       this.open = { command: this.merge(movesOf(undoable)), sequence: joinableAt };
     return this.open.command;

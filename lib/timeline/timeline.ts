@@ -48,12 +48,9 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
       const step = this.#instance.prepare(action, input);
-      const calls = this.#calls;
-      const execute = (later: Call): Task<Applied<S, ActionResult<A>>> => this.#apply(later, step, action);
-      return calls.read('validate', options, function* (call) {
-        const outcome = yield* step.check(call.begin(step));
-        return outcome.ok ? ok(validated(calls, options, false, execute)) : outcome;
-      });
+      return this.#calls.read('validate', options, (call) =>
+        this.#check<ActionResult<A>>(call, options, step, action),
+      );
     });
   }
 
@@ -90,6 +87,17 @@ export class Timeline<S = AnyState> extends Undoable<S> {
         return recorder.toChain();
       },
     };
+  }
+
+  *#check<Result>(
+    call: Call,
+    options: CallOptions,
+    step: Step,
+    action: AnyAction,
+  ): Task<Outcome<Validated<Applied<S, Result>>>> {
+    const outcome = yield* step.check(call.begin(step));
+    if (!outcome.ok) return outcome;
+    return ok(validated(this.#calls, options, false, (later) => this.#apply<Result>(later, step, action)));
   }
 
   #apply<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {

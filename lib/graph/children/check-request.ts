@@ -7,7 +7,7 @@ import type { Task } from '../../support/task';
 import { brokenRule } from '../../validation/input-issues';
 import { isolateInput } from '../../validation/isolate-input';
 import type { GraphNode } from '../compile/graph-plan';
-import { type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import { type Checked, type GraphInstance, isAsked, type Request } from '../run/graph-instance';
 import { ChildSet } from './child-set';
 
 /**
@@ -30,7 +30,7 @@ export function* checkInner(
   set: ChildSet,
   request: Request,
   depth: Depth,
-): Task<Request['checked']> {
+): Task<Checked | undefined> {
   const { node, plan, parent } = set;
   if (plan.definition.kind === 'mapReduce') {
     if (request.input === undefined) return undefined;
@@ -56,7 +56,7 @@ export function* checkStep(
   node: GraphNode,
   request: Request,
   depth: Depth,
-): Task<Request['checked']> {
+): Task<Checked | undefined> {
   if (node.children !== undefined)
     return yield* checkInner(call, yield* ChildSet.at(instance, node), innerRequest(node, request), depth);
   const { journal } = instance;

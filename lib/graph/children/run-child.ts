@@ -6,7 +6,7 @@ import { commit } from '../../engine/commit';
 import { watchForDeadlock } from '../../engine/nested-calls';
 import { ConflictError } from '../../errors';
 import { type Task, wait } from '../../support/task';
-import { type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import { type Checked, type GraphInstance, isAsked, type Request } from '../run/graph-instance';
 import type { RunOptions } from '../run/run-options';
 
 /** A run of a child. The parent's own run supplies it, since the two call each other. */
@@ -20,7 +20,7 @@ export interface ChildRun {
 export interface ChildRunner {
   /** How many steps a child takes before it gives way. Undefined if it never does. */
   readonly maxSteps: number | undefined;
-  start(child: GraphInstance, options: RunOptions, checked: Request['checked']): ChildRun;
+  start(child: GraphInstance, options: RunOptions, checked: Checked | undefined): ChildRun;
 }
 
 /** Runs a child as far as it goes, as part of its parent's call. Gives the error that failed it, and throws any other. */

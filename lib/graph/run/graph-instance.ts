@@ -17,13 +17,19 @@ import type { GraphNode, GraphPlan } from '../compile/graph-plan';
 import { errorOf } from './error-routes';
 import { NextMoves } from './next-moves';
 
+/** A step whose filters passed when its application had this many commits. */
+export interface Checked {
+  readonly step: Step;
+  readonly commits: number;
+}
+
 /** What a caller asks of an application. Without either, it asks only that it go on. */
 export interface Request {
   readonly action: string | undefined;
   /** From `isolateInput`. */
   readonly input: unknown;
   /** The step that will take the input, here or in a child, if its checks have already passed. */
-  readonly checked?: { readonly step: Step; readonly commits: number } | undefined;
+  readonly checked?: Checked | undefined;
 }
 
 /** The request of a call that has none, or whose own has been used. */
@@ -127,12 +133,8 @@ export class GraphInstance extends Instance {
   /** The step of a plain action. */
   stepFor({ plan }: GraphNode, { input, checked }: Request): Step {
     const { journal } = this;
-    const isChecked =
-      checked?.step.plan === plan &&
-      checked.step.journal.id === journal.id &&
-      checked.commits === journal.commits;
-    const step = isChecked ? checked.step : Step.of(this, plan, input);
-    step.journal = journal;
+    const step =
+      (checked && this.adopt(checked, plan)) ?? new Step(journal, this.keyNameOf(plan), plan, input);
     if (journal.position!.detour !== undefined) step.error = this.routedError;
     return step;
   }
@@ -144,6 +146,14 @@ export class GraphInstance extends Instance {
       return NO_OFFER;
     if (moves.isOverdue) return { available: [], dueAt: moves.isPaused ? undefined : moves.position.since };
     return { available: moves.available(), dueAt: moves.dueAt };
+  }
+
+  /** A step whose filters have passed, if that was for this action here, and nothing has been committed since. */
+  private adopt({ step, commits }: Checked, plan: ActionPlan): Step | undefined {
+    const { journal } = this;
+    if (step.plan !== plan || step.journal.id !== journal.id || commits !== journal.commits) return undefined;
+    step.journal = journal;
+    return step;
   }
 
   /** What a parent noted of a subgraph's child is out of date if that one's graph has changed, or the parent has stopped listening. */

@@ -80,24 +80,39 @@ export class NextMoves implements Moves {
   }
 
   private look(graph: GraphPlan): Status {
-    const { last, detour, inside, since, done } = this.position;
+    const { last, detour, inside, done } = this.position;
+    const isPlain = last !== null && detour === undefined && inside === undefined && done === undefined;
+    return isPlain ? this.lookFrom(graph, last) : this.lookAside(graph);
+  }
+
+  /** The positions that something other than the last action's transitions leads on from. */
+  private lookAside(graph: GraphPlan): Status {
+    const { last, detour, done } = this.position;
     if (done === true) return 'done';
-    if (inside !== undefined && inside.phase !== 'suspended') {
-      const node = graph.nodes.get(inside.action)!;
+    const visit = activeVisit(this.position);
+    if (visit !== undefined) {
+      const node = graph.nodes.get(visit.action)!;
       // A new version may have made it a plain action.
-      if (inside.phase === 'running' || node.children === undefined) return this.leadTo(node);
-      return this.leadTo(node, !this.watch(graph, inside.dueAt));
+      if (visit.phase === 'running' || node.children === undefined) return this.leadTo(node);
+      return this.leadTo(node, !this.watch(graph, visit.dueAt));
     }
     if (detour !== undefined) return this.leadTo(graph.nodes.get(detour.to)!);
-    if (last === null) return this.leadTo(graph.entrypoint);
+    return last === null ? this.leadTo(graph.entrypoint) : this.lookFrom(graph, last);
+  }
 
-    const { automatic, onRequest, after } = graph.nodes.get(last)!;
-    const target = this.firstOpen(automatic)?.to;
-    this.requestable = onRequest;
-    if (target !== undefined && !target.plan.needsInput) return this.leadTo(target);
+  private lookFrom(graph: GraphPlan, last: string): Status {
+    const source = graph.nodes.get(last)!;
+    const target = this.firstOpen(source.automatic)?.to;
+    this.requestable = source.onRequest;
+    return target?.plan.needsInput === false ? this.leadTo(target) : this.lookWaiting(graph, source, target);
+  }
+
+  /** Nothing runs at once, though a `target` may be waiting for its input. */
+  private lookWaiting(graph: GraphPlan, source: GraphNode, target: GraphNode | undefined): Status {
+    const { automatic, onRequest, after } = source;
     // Timers are sorted by their delay.
     const timer = this.firstOpen(after);
-    if (timer !== undefined && this.watch(graph, since + timer.delayMs!)) {
+    if (timer !== undefined && this.watch(graph, this.position.since + timer.delayMs!)) {
       this.requestable = NO_EDGES;
       return this.leadTo(timer.to);
     }

@@ -16,7 +16,7 @@ import { entering, ParentStep } from '../children/parent-step';
 import type { ChildRun, ChildRunner } from '../children/run-child';
 import type { Reporter } from '../children/survey';
 import type { GraphNode } from '../compile/graph-plan';
-import { type GraphInstance, isAsked, NO_REQUEST, type Request } from './graph-instance';
+import { type Checked, type GraphInstance, isAsked, NO_REQUEST, type Request } from './graph-instance';
 import type { NextMoves } from './next-moves';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
 import { commitDetour, commitUnrouted, type Failure, routeOf } from './step-failure';
@@ -57,7 +57,7 @@ export class Run implements ChildRun {
     method: string,
     options: RunOptions,
     maxSteps: number,
-    checked?: Request['checked'],
+    checked?: Checked,
   ) {
     requireOptions(method, options, RUN_OPTIONS);
     const input = isolateInput(options.input, instance.runtime.limits.inputDepth);
@@ -172,29 +172,28 @@ export class Run implements ChildRun {
     if (unattended !== undefined && (isPaused || unattended.stop?.aborted === true)) return undefined;
     if (fault !== undefined) this.throwFault(fault);
     if (this.steps >= this.maxSteps) return undefined;
-    if (isAsked(this.request)) return this.instance.nodeFor(this.request);
+    if (this.request !== NO_REQUEST && isAsked(this.request)) return this.instance.nodeFor(this.request);
     return next?.plan.needsInput === false ? next : undefined;
   }
 
   /** What this throws is the caller's mistake, and leaves no trace. */
   private stepFor(call: Call, before: NextMoves, node: GraphNode): Step {
-    const { instance, request, reporter, entered } = this;
+    const { instance, request } = this;
     if (call.sync && node.plan.asyncPart !== undefined) throw notSynchronous(node.plan.asyncPart);
-    const step =
-      node.children === undefined
-        ? instance.stepFor(node, request)
-        : new ParentStep(instance, node, { request, reporter, runner: this.childRunner() }, entered);
-    this.entered = undefined;
+    const step = node.children === undefined ? instance.stepFor(node, request) : this.parentStep(node);
     if (request !== NO_REQUEST) step.requireRoom(call);
     if (call.hooks !== undefined) step.transition = before.edgeTo(instance.graph, node)?.index;
     return step;
   }
 
-  private childRunner(): ChildRunner {
-    return {
+  private parentStep(node: GraphNode): ParentStep {
+    const { instance, request, reporter, entered } = this;
+    this.entered = undefined;
+    const runner: ChildRunner = {
       maxSteps: this.isBounded ? STEPS_PER_CHILD : undefined,
       start: (child, options, checked) => new Run(child, 'run()', options, Infinity, checked),
     };
+    return new ParentStep(instance, node, { request, reporter, runner }, entered);
   }
 
   /** Lets the commit of a step also enter the children that come next, which saves a write. */

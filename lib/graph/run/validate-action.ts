@@ -18,19 +18,27 @@ export function validateAction(
   input: unknown,
   options: CallOptions,
 ): MaybePromise<Checked> {
-  return instance.calls.read('validate', options, function* (call: Call): Task<Checked> {
-    try {
-      if (typeof action !== 'string') throw new ActionNotAvailableError(null, instance.moves.available());
-      const node = instance.nodeFor({ action, input });
-      const checked = yield* checkStep(call, instance, node, { action, input }, 'validate');
-      const execute = (later: Call): Task<StepResult> =>
-        new Run(instance, 'execute()', { action, input }, 1, checked).advance(later, false);
-      return ok(validated(instance.calls, options, node.children !== undefined, execute));
-    } catch (error) {
-      if (error instanceof RejectedError) return { ok: false, error: error.rejection };
-      if (!(error instanceof ActionNotAvailableError)) throw error;
-      const { code, message } = error;
-      return { ok: false, error: { code, message, filter: instance.graph.graph, path: [] } };
-    }
-  });
+  return instance.calls.read('validate', options, (call) => check(call, instance, action, input, options));
+}
+
+function* check(
+  call: Call,
+  instance: GraphInstance,
+  action: string,
+  input: unknown,
+  options: CallOptions,
+): Task<Checked> {
+  try {
+    if (typeof action !== 'string') throw new ActionNotAvailableError(null, instance.moves.available());
+    const node = instance.nodeFor({ action, input });
+    const checked = yield* checkStep(call, instance, node, { action, input }, 'validate');
+    const execute = (later: Call): Task<StepResult> =>
+      new Run(instance, 'execute()', { action, input }, 1, checked).advance(later, false);
+    return ok(validated(instance.calls, options, node.children !== undefined, execute));
+  } catch (error) {
+    if (error instanceof RejectedError) return { ok: false, error: error.rejection };
+    if (!(error instanceof ActionNotAvailableError)) throw error;
+    const { code, message } = error;
+    return { ok: false, error: { code, message, filter: instance.graph.graph, path: [] } };
+  }
 }

@@ -104,7 +104,7 @@ export class MemoryStore implements StateStore {
     const kept = this.lookUp(lease);
     if (kept === undefined) throw new ApplicationNotFoundError(lease.id);
     const now = this.now();
-    if (kept.owner !== lease.owner && kept.leasedUntil > now) throw new ConflictError('conflict', lease.id);
+    if (kept.leasedUntil > now && kept.owner !== lease.owner) throw new ConflictError('conflict', lease.id);
     kept.owner = lease.owner;
     kept.leasedUntil = now + this.leaseMs;
     return { sequence: kept.sequence, nonce: kept.origin.nonce, leaseMs: this.leaseMs };
