@@ -50,7 +50,7 @@ describeDurableStores('eight processes', (open) => {
         worker.run('openAt', { address: open.address(), at, amount: index + 1 }),
       );
       expect(sorted((await openAccount(open(), 'timeline')).read().deposits)).toEqual(upTo(8));
-      expect(await open.sql('SELECT version FROM stategate_format')).toEqual([{ version: 1 }]);
+      expect(await open.sql('SELECT version FROM stategate_format')).toEqual([{ version: 2 }]);
     }
   });
 });
