@@ -74,7 +74,7 @@ function* handOver(call: Call, key: ApplicationKey): Task<void> {
 }
 
 async function deleteFamily(store: StateStore, root: LeaseHolder): Promise<boolean> {
-  if (store.deleteFamily !== undefined) return safeUpkeep(store, () => store.deleteFamily!(root.current));
+  if (canDeleteFamily(store)) return safeUpkeep(store, () => store.deleteFamily!(root.current));
   const family = [root];
   let gone = 0;
   try {
@@ -98,6 +98,16 @@ async function deleteFamily(store: StateStore, root: LeaseHolder): Promise<boole
     const message = `The application is deleted, but some of its children are not: ${messageOf(cause)} Delete it again.`;
     throw new StoreError(message, { cause, mayBeStored: true });
   }
+}
+
+/** A subclass that overrides `delete` alone was written to see every deletion. */
+function canDeleteFamily(store: StateStore): boolean {
+  let holder: object | null = store;
+  while (holder !== null && !Object.hasOwn(holder, 'delete')) {
+    if (Object.hasOwn(holder, 'deleteFamily')) break;
+    holder = Object.getPrototypeOf(holder) as object | null;
+  }
+  return store.deleteFamily !== undefined && (holder === null || Object.hasOwn(holder, 'deleteFamily'));
 }
 
 function* acquireIfThere(lease: LeaseHolder): Task<void> {

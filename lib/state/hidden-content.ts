@@ -21,6 +21,12 @@ const MAX_GETTER_DEPTH = 3;
 /** A read of a `#private` field, as written or as compilers rewrite it. Calls of private methods do not count. */
 const PRIVATE_FIELD = /\bthis\.#[\w$]+(?![\w$(])|PrivateFieldGet\)?\(this, \w+, "f"|__privateGet\(this/;
 
+/** A read of data that is kept in a `WeakMap`, or under a symbol. */
+const SIDE_TABLE = /\.get\(this\)|\bthis\[/;
+
+/** What would give each try another key. */
+const VOLATILE = /\b(Date|performance)\.now\(|new Date\b(?!\([^)])|\brandom/i;
+
 /** Undefined if the recorded form of the value already tells all. */
 export function hiddenContentOf(value: unknown): HiddenContent | undefined {
   if (!isObject(value) || isFlat(value)) return undefined;
@@ -59,16 +65,27 @@ function beyondFields(instance: object): [string, unknown][] {
   if (types.isAnyArrayBuffer(instance)) return [['bytes', new Uint8Array(instance)]];
   if (types.isNativeError(instance)) return [];
   const fields = Object.keys(instance);
-  // A getter beside public fields alone is derived from them, and may depend on the time.
-  if (fields.length > 0 && !hasPrivateFields(instance)) return [];
+  const showsAll = fields.length === 0 || hasPrivateFields(instance);
   const readers = new Map<string, () => unknown>();
   for (let holder: object | null = instance; isBelowObject(holder); holder = prototypeOf(holder)) {
     for (const key of Reflect.ownKeys(holder)) {
-      const name = String(key);
-      const isMethod = typeof Object.getOwnPropertyDescriptor(holder, key)!.value === 'function';
-      if (isMethod && (key === 'toString' || key === 'valueOf'))
-        readers.set(name, () => (instance as Record<string, () => unknown>)[name]!());
-      else if (!isMethod && !fields.includes(name)) readers.set(name, () => Reflect.get(instance, key));
+      const { value, get } = Object.getOwnPropertyDescriptor(holder, key) as {
+        value?: unknown;
+        get?: unknown;
+      };
+      const isMethod = typeof value === 'function';
+      const code = get ?? (isMethod && (key === 'toString' || key === 'valueOf') ? value : undefined);
+      const source = typeof code === 'function' ? code.toString() : undefined;
+      // Beside public fields, a getter is mostly derived from them, and a hidden object is mostly a library's own.
+      const counts =
+        source === undefined
+          ? !isMethod && (showsAll || (holder === instance && !isObject(value)))
+          : (showsAll || SIDE_TABLE.test(source)) && !VOLATILE.test(source);
+      if (!counts || fields.includes(key as string)) continue;
+      readers.set(
+        String(key),
+        () => (isMethod ? value.call(instance) : Reflect.get(instance, key)) as unknown,
+      );
     }
   }
   return [...readers].map(([name, read]) => [name, readSafely(read)]);

@@ -1,4 +1,5 @@
 import { action, after, Stategate } from 'stategate';
+import { SqliteStore } from 'stategate/sqlite';
 import { manualClock } from '../support/clock';
 import { answer, childrenOf, fanOut, flaky, payment, Question, settle, within } from '../support/families';
 import { graphOf, idle } from '../support/graphs';
@@ -142,4 +143,19 @@ describeEachStore('a family', (open) => {
       expect([await gate(store()).delete('a'), await all()]).toEqual([false, 0]);
     });
   });
+});
+
+it('shows every deletion to a subclass of a store that overrides `delete`', async () => {
+  const deleted: string[] = [];
+  class AuditedStore extends SqliteStore {
+    override delete(key) {
+      deleted.push(key.id);
+      return super.delete(key);
+    }
+  }
+  const gate = new Stategate({ store: new AuditedStore(':memory:') });
+  await (await gate.start(graphOf({ child: within(Question) }).toGraph('g'), { id: 'a' })).run();
+  const children = await childrenOf(gate, 'a');
+  await gate.delete('a');
+  expect(deleted).toEqual(['a', ...children]);
 });

@@ -66,6 +66,9 @@ describe('an input that holds more than its public fields', () => {
     get cents() {
       return this.#cents;
     }
+    get age() {
+      return performance.now() - this.#cents;
+    }
     get negated() {
       return new WithGetter(-this.#cents);
     }
@@ -77,6 +80,16 @@ describe('an input that holds more than its public fields', () => {
     }
     toString() {
       return `${this.#cents} cents`;
+    }
+  }
+  const amounts = new WeakMap<object, number>();
+  class WithTable {
+    currency = 'EUR';
+    constructor(cents) {
+      amounts.set(this, cents);
+    }
+    get cents() {
+      return amounts.get(this);
     }
   }
   class Sealed {
@@ -92,6 +105,8 @@ describe('an input that holds more than its public fields', () => {
   const makers: [string, (n: number) => unknown][] = [
     ['a getter', (n) => ({ lines: [new WithGetter(n)] })],
     ['toString', (n) => new Map([['total', new WithText(n)]])],
+    ['a side table', (n) => new WithTable(n)],
+    ['a field that is not enumerable', (n) => Object.defineProperty(new WithTable(0), 'tax', { value: n })],
     ['a pattern', (n) => new RegExp(`a{${n}}`)],
     ['bytes', (n) => Uint8Array.of(n).buffer],
   ];

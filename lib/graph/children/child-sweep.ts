@@ -6,7 +6,7 @@ import type { ChildOutcome } from '../../records/entry';
 import { IndexSet } from '../../records/index-set';
 import { activeVisit, type Inside } from '../../records/position';
 import { inParallel } from '../../support/in-parallel';
-import { drive } from '../../support/task';
+import { drive, promised } from '../../support/task';
 import { quote } from '../../support/text';
 import type { ChildResult } from '../declare/children';
 import { type GraphInstance, isAsked, type Request } from '../run/graph-instance';
@@ -45,6 +45,9 @@ export class ChildSweep {
   only: GraphInstance | undefined;
   /** Whether another runner had a child. */
   foundHeld = false;
+  /** How many children the visit has. */
+  readonly count: number;
+  private readonly inside: Inside;
   private readonly dispatches: boolean;
   private readonly outcomes = new Map<number, ChildOutcome>();
   private readonly unreported = new Map<number, { sequence: number; child?: GraphInstance }>();
@@ -56,12 +59,13 @@ export class ChildSweep {
   constructor(
     private readonly call: Call,
     private readonly set: ChildSet,
-    private readonly inside: Inside,
     private readonly settings: SweepSettings,
   ) {
     this.dispatches = call.unattended?.dispatch === true && set.plan.definition.kind === 'mapReduce';
     this.counted = call.journal.bookkeeping.tally?.finished ?? IndexSet.EMPTY;
-    this.next = inside.started;
+    this.inside = call.journal.position!.inside!;
+    this.count = set.count;
+    this.next = this.inside.started;
   }
 
   /** How many children, counted from the first, are known to exist. */
@@ -87,19 +91,19 @@ export class ChildSweep {
       await this.lookAt(lost);
       if (this.unfinished > 0 || (await this.readOutcomes()).length > 0) return undefined;
     }
-    return Array.from({ length: set.count }, (_, index) => resultOf(set, index, this.outcomes.get(index)!));
+    return Array.from({ length: this.count }, (_, index) => resultOf(set, index, this.outcomes.get(index)!));
   }
 
   /** Tells the children that asked for a look that the parent has had it. Call it once the parent has recorded that. */
   async acknowledge(): Promise<void> {
     await inParallel([...this.unreported], READS_AT_ONCE, async ([index, { sequence, child }]) => {
-      const loaded = child ?? (await (async () => drive(this.set.load(index)))().catch(() => undefined));
+      const loaded = child ?? (await promised(() => drive(this.set.load(index))).catch(() => undefined));
       if (loaded !== undefined) await acknowledge(loaded, sequence);
     });
   }
 
   private get unfinished(): number {
-    return this.set.count - this.counted.size - this.finished.size;
+    return this.count - this.counted.size - this.finished.size;
   }
 
   /** Counts a child from its record alone, if that says enough. */
@@ -120,7 +124,7 @@ export class ChildSweep {
       while (this.failure === undefined && this.interruption === undefined) {
         const isNew = at === existing.length;
         // A child that waits keeps its place, since `concurrency` counts the unfinished.
-        const hasRoom = this.next < set.count && this.unfinished - (set.count - this.next) < concurrency;
+        const hasRoom = this.next < this.count && this.unfinished - (this.count - this.next) < concurrency;
         if (isNew && (!hasRoom || this.isFailing)) return;
         if (call.unattended?.stop?.aborted === true) return void (this.isLeftRunning = true);
         const index = isNew ? this.next++ : existing[at++]!;
@@ -129,7 +133,7 @@ export class ChildSweep {
     };
     const lanes = Math.min(
       this.dispatches ? READS_AT_ONCE : concurrency,
-      existing.length + set.count - this.next,
+      existing.length + this.count - this.next,
     );
     await Promise.all(Array.from({ length: lanes }, lane));
     if (this.interruption !== undefined) throw this.interruption.error;
@@ -162,7 +166,7 @@ export class ChildSweep {
       this.movedEver ||=
         this.movedNow || journal.commits > 0 || Boolean(position.detour ?? position.inside?.moved);
     }
-    await this.count(index, child);
+    await this.tally(index, child);
   }
 
   /** Loads or creates a child. If that cannot work, it is the step's failure. */
@@ -211,7 +215,7 @@ export class ChildSweep {
     else if (isListedOtherwise(child)) await releaseChild(child, call, signal);
   }
 
-  private async count(index: number, child: GraphInstance): Promise<void> {
+  private async tally(index: number, child: GraphInstance): Promise<void> {
     const { journal, moves } = child;
     const { status, position } = moves;
     if (position.unreported === true) this.unreported.set(index, { sequence: journal.sequence, child });
@@ -229,7 +233,7 @@ export class ChildSweep {
 
   /** Reads the outcomes that this sweep has not seen, and gives the children that have none. */
   private async readOutcomes(): Promise<number[]> {
-    const unread = Array.from({ length: this.set.count }, (_, index) => index).filter(
+    const unread = Array.from({ length: this.count }, (_, index) => index).filter(
       (index) => !this.outcomes.has(index),
     );
     await inParallel(unread, READS_AT_ONCE, async (index) => {

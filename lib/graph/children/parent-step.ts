@@ -84,7 +84,7 @@ export class ParentStep extends Step {
     const set = (this.set ??= yield* ChildSet.at(this.instance, this.node));
     const request = yield* this.enter(call, set);
     const attempt = call.begin(this);
-    const sweep = new ChildSweep(call, set, this.visit!, {
+    const sweep = new ChildSweep(call, set, {
       ...this.settings,
       request,
       signal: attempt.signal,
@@ -229,7 +229,7 @@ export class ParentStep extends Step {
     const { only } = sweep;
     return {
       ...visit,
-      count: set!.count,
+      count: sweep.count,
       started: sweep.started,
       moved: mayHaveMoved || undefined,
       failing: sweep.isFailing || undefined,
