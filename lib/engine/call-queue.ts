@@ -4,7 +4,7 @@ import { Call } from './call';
 import type { CallOptions } from './call-options';
 import { reconcile } from './commit';
 import type { Instance } from './instance';
-import { enclosingCalls, type Frame, frames, watchForDeadlock } from './nested-calls';
+import { enclosingCalls, type Frame, frames, WatchedPromise, watchForDeadlock } from './nested-calls';
 
 /** The work of one call. */
 export type CallBody<T> = (call: Call) => Task<T>;
@@ -13,7 +13,7 @@ export type CallBody<T> = (call: Call) => Task<T>;
 export class CallQueue {
   private current: Call | undefined;
   private inListener = false;
-  private readonly waiting = new Map<Call, () => void>();
+  private readonly waiting = new Map<Call, (error?: Error) => void>();
 
   constructor(
     readonly instance: Instance,
@@ -63,8 +63,7 @@ export class CallQueue {
     leased: boolean,
   ): MaybePromise<T> {
     const call = new Call(this.instance, method, options, false);
-    if (this.current !== undefined)
-      return this.turnOf(call).then(() => this.conductAsync(call, body, leased));
+    if (this.current !== undefined) return this.inTurn(call, () => this.conductAsync(call, body, leased));
     this.current = call;
     return this.conductAsync(call, body, leased);
   }
@@ -113,10 +112,12 @@ export class CallQueue {
     this.next();
   }
 
-  private turnOf(call: Call): Promise<void> {
+  /** Does `work` once the calls before have ended, unless the wait is aborted or could never end. */
+  private inTurn<T>(call: Call, work: () => MaybePromise<T>): Promise<T> {
     this.refuseReentry();
     const { signal, journal } = call;
-    return new Promise((resolve, reject) => {
+    let stopWatching: (() => void) | undefined;
+    const outcome = new Promise<void>((resolve, reject) => {
       if (signal?.aborted === true) return reject(new AbortedError(signal.reason));
       const end = (error?: Error): void => {
         this.waiting.delete(call);
@@ -126,12 +127,18 @@ export class CallQueue {
         else reject(error);
       };
       const onAbort = (): void => end(new AbortedError(signal!.reason));
-      const stopWatching = watchForDeadlock(journal.nonce, () =>
-        end(new ConflictError('conflict', journal.id)),
-      );
       signal?.addEventListener('abort', onAbort);
       this.waiting.set(call, end);
-    });
+    }).then(work);
+    const frame = frames.getStore();
+    if (frame === undefined) return outcome;
+    const watched = new WatchedPromise<T>((resolve) => resolve(outcome));
+    watched.onAwait = () => {
+      const end = this.waiting.get(call);
+      stopWatching =
+        end && watchForDeadlock(frame, journal.nonce, () => end(new ConflictError('conflict', journal.id)));
+    };
+    return watched;
   }
 
   private next(): void {

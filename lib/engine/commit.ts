@@ -7,6 +7,7 @@ import { State } from '../state/state';
 import type { Values } from '../state/values';
 import type { Origin } from '../store/state-store';
 import { drive, type MaybePromise, type Task, wait } from '../support/task';
+import { quote } from '../support/text';
 import type { Call } from './call';
 import type { Instance, Moves } from './instance';
 
@@ -69,13 +70,19 @@ export function* reconcile(call: Call): Task<void> {
   const restated = position?.driven === true ? position : position && { ...position };
   const entry = unmigrated === undefined ? call.entry('wait', {}) : migrationEntry(call, unmigrated.values);
   entry.position = restated;
+  const before = call.journal.listed?.status;
   yield* wait(commit(call, entry, state, false));
+  const { status } = currentProgress(call.instance);
+  if (status !== before && (status === 'stuck' || status === 'failed'))
+    call.runtime.logger.warn(
+      `Application ${quote(call.journal.id)} is ${status} under this version of its graph.`,
+    );
 }
 
 /** Ends a call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
-export function* commitFailure(call: Call, entry: Draft): Task<void> {
+export function* commitFailure(call: Call, entry: Draft, isAnswer = true): Task<void> {
   // A rejection is an answer. A fault is not: repeating the call tries again.
-  if (entry.rejection !== undefined) call.idempotent?.mark(entry, 0);
+  if (entry.rejection !== undefined && isAnswer) call.idempotent?.mark(entry, 0);
   try {
     yield* wait(commit(call, entry, call.journal.state, true));
   } catch (error) {

@@ -94,13 +94,7 @@ export class IdempotentCall {
 
   /** Follows input that was handed on, to the entry that used or rejected it. Undefined if no child did. */
   private *follow(first: Entry): Task<Entry | undefined> {
-    const { commits, position } = this.journal;
     let { forwardedTo } = first.call!;
-    // Format 1 named no child. While the application is where it was, it is the one that it is inside of.
-    if (first.call!.forwardedAt === `${commits}/${position?.detour?.sequence ?? 0}`) {
-      if (position?.inside === undefined) return undefined;
-      forwardedTo = `${position.inside.visit}0`;
-    }
     let entry: Entry | undefined = first;
     for (let { key } = this; forwardedTo !== undefined; forwardedTo = entry?.call!.forwardedTo) {
       key = fingerprint(key);

@@ -15,8 +15,8 @@ interface Wait {
   readonly wanted: string;
 }
 
-/** An action that makes a call without awaiting it looks like one that is blocked, but soon returns. */
-const DEADLOCK_CHECK_MS = 200;
+/** An action may leave the awaiting to code that it does not wait for. That looks like a deadlock until it returns. */
+const DEADLOCK_CHECK_MS = 500;
 
 /** The innermost frame of the running code. */
 export const frames = new AsyncLocalStorage<Frame | undefined>();
@@ -30,17 +30,36 @@ export function enclosingCalls(frame = frames.getStore()): Call[] {
   return calls;
 }
 
+/** A promise that tells when someone first waits for its value. `catch` alone does not count. */
+export class WatchedPromise<T> extends Promise<T> {
+  onAwait: (() => void) | undefined;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  override then<A = T, B = never>(
+    onValue?: ((value: T) => A | PromiseLike<A>) | null,
+    onError?: ((error: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    if (typeof onValue === 'function') {
+      this.onAwait?.();
+      this.onAwait = undefined;
+    }
+    return super.then(onValue, onError);
+  }
+}
+
 /**
- * Notes that the running code waits for an application, and calls `giveUp` if that can never end. Gives a function
+ * Notes that the code in a frame waits for an application, and calls `giveUp` if that can never end. Gives a function
  * to call when the wait is over. The wait that closes a circle is the newest, so one check for each is enough.
  */
 export function watchForDeadlock(
+  frame: Frame,
   wanted: string,
   giveUp: () => void,
   afterMs = DEADLOCK_CHECK_MS,
-): (() => void) | undefined {
-  const frame = frames.getStore();
-  if (frame === undefined) return undefined;
+): () => void {
   const own = { frame, wanted };
   waits.add(own);
   const timer = setTimeout(() => isDeadlocked(own) && giveUp(), afterMs);

@@ -1,6 +1,6 @@
 import { UsageError } from '../errors';
 import { State } from '../state/state';
-import { CHILD_ID } from '../graph/children/child-set';
+import { CHILD_ID } from '../graph/children/visit-id';
 import type { ApplicationKey, ApplicationRecord, ListQuery, Page, StateStore } from '../store/state-store';
 import { isStorableText, requireCount, requireIdentifier, requireOptions } from '../support/arguments';
 import { cursorOf, pageSizeOf, stepOf } from '../support/paging';

@@ -1,7 +1,8 @@
 // A fork of an application that is inside its children has copies of them, so that it repeats none of their steps.
 import { create } from '../engine/commit';
 import { ApplicationExistsError, GraphMismatchError, UsageError } from '../errors';
-import { ChildSet, listVisit, visitOf } from '../graph/children/child-set';
+import { ChildSet, listVisit } from '../graph/children/child-set';
+import { visitOf } from '../graph/children/visit-id';
 import type { GraphPlan } from '../graph/compile/graph-plan';
 import { GraphInstance, NO_OFFER } from '../graph/run/graph-instance';
 import { findLastEntry, readAt, readLatest, readOutcome, readRecord } from '../journal/read';
@@ -9,6 +10,7 @@ import { type Inside, type Position, revisit } from '../records/position';
 import { NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
 import type { ApplicationKey, StateStore } from '../store/state-store';
 import { drive, type Task, wait } from '../support/task';
+import { quote } from '../support/text';
 import { deleteLeftovers } from './delete';
 
 /** An application at the moment that it is forked from. */
@@ -32,9 +34,14 @@ export async function fork(
   const then = await drive(readAt(store, from, at ?? record.sequence));
   const isPast = then.sequence < record.sequence && then.position?.inside !== undefined;
   const source = { key: from, then, time: isPast ? await drive(timeAfter(store, from, then)) : undefined };
+  // Loading finds the children that format 1 did not record.
+  const mayHideChildren = then.sequence === record.sequence && then.bookkeeping.legacyKeys !== undefined;
+  const stood = mayHideChildren
+    ? (await drive(new GraphInstance(graph, store, from).load())).journal.position
+    : then.position;
   const copy = new GraphInstance(graph, store, key);
   // The fork is a new application, which a newer graph may lead on from where its source ended.
-  const position = graph.place(from.id, then.position && { ...then.position, done: undefined });
+  const position = graph.place(from.id, stood && { ...stood, done: undefined });
   copy.journal.prepare(graph.migrate(from.id, then), revisit(position, graph.runtime.clock.now()));
   if (position.inside !== undefined && (await store.find(key)) !== undefined)
     throw new ApplicationExistsError(key.id);
@@ -63,7 +70,7 @@ function* copyChildren(copy: GraphInstance, source: Source, inside: Inside): Tas
   const { journal, graph } = copy;
   const node = graph.nodes.get(inside.action)!;
   if (node.children === undefined) return;
-  const visit = visitOf(copy, node, journal.commits, journal.position!);
+  const visit = visitOf(journal, node, journal.commits, journal.position!);
   const set = new ChildSet(copy, node, visit, journal.state, inside);
   const { tally } = source.then.bookkeeping;
   let offer = NO_OFFER;
@@ -82,6 +89,14 @@ function* copyChildren(copy: GraphInstance, source: Source, inside: Inside): Tas
     );
     if (node.children.definition.kind === 'subgraph') offer = child.offer;
   }
+  const lost = Array.from({ length: inside.started }, (_, index) => index).filter(
+    (index) => !existing.has(index) && tally?.kept.has(index) !== true,
+  );
+  if (lost.length > 0)
+    warn(
+      copy,
+      `lacks ${lost.length} of its children, which have been deleted. A call on it runs those anew.`,
+    );
   const phase = inside.phase === 'waiting' ? 'stale' : inside.phase;
   journal.position = {
     ...journal.position!,
@@ -102,7 +117,10 @@ function* copyChild(
   const { journal, graph } = child;
   const { head } = yield* readLatest(journal.store, key);
   const time = isCounted ? undefined : parent.time;
-  const then = time === undefined ? head : yield* childAt(journal.store, key, head, time, childSequence);
+  const past = time === undefined ? head : yield* childAt(journal.store, key, head, time, childSequence);
+  if (past === undefined)
+    warn(child, 'is copied as its source is now, since the earlier state has been pruned.');
+  const then = past ?? head;
   const position = graph.place(key.id, then.position);
   set.prepare(child, journal.migrate(then), {
     ...revisit(position, graph.runtime.clock.now())!,
@@ -119,20 +137,20 @@ function* copyChild(
   return child;
 }
 
-/** A child as it was at a time, or as it is if that has been pruned. A tie goes to the later state, which repeats less. */
+/** A child as it was at a time, unless that has been pruned. A tie goes to the later state, which repeats less. */
 function* childAt(
   store: StateStore,
   key: ApplicationKey,
   head: Snapshot,
   time: number,
   known: number | undefined,
-): Task<Snapshot> {
+): Task<Snapshot | undefined> {
   const sequence =
     known ?? (yield* findLastEntry(store, key, head.sequence, (entry) => entry.time <= time))?.sequence ?? 0;
   try {
     return sequence >= head.sequence ? head : yield* readAt(store, key, sequence);
   } catch (error) {
-    if (error instanceof UsageError) return head;
+    if (error instanceof UsageError) return undefined;
     throw error;
   }
 }
@@ -145,4 +163,8 @@ function* timeAfter(
 ): Task<number | undefined> {
   const own = yield* findLastEntry(store, key, sequence, () => true);
   return (own ?? (yield* findLastEntry(store, key, sequence + 1, () => true)))?.time;
+}
+
+function warn({ runtime, journal }: GraphInstance, what: string): void {
+  runtime.logger.warn(`The fork ${quote(journal.id)} ${what}`);
 }

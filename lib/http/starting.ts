@@ -2,9 +2,11 @@ import { randomUUID } from 'node:crypto';
 import {
   type Application,
   ApplicationExistsError,
+  type ApplicationRecord,
   ConflictError,
   RejectedError,
   StaleSequenceError,
+  type Stategate,
 } from '../index';
 import { answer } from './answer';
 import { type Exchange, isBadId } from './exchange';
@@ -95,12 +97,11 @@ async function hasOnlyFaulted({ exposure, grant }: Exchange, app: Application): 
   );
 }
 
-/** Deletes the application, unless a step of it, or of a child, has committed. */
+/** Deletes the application, unless a step of it, or of a child at any depth, has committed. */
 async function discard({ gate, id, grant: { tenant } }: Exchange): Promise<boolean> {
   for (let tries = 0; ; tries++) {
-    const children = await gate.list({ tenant, parent: id, limit: 1000 });
-    const records = [await gate.find(id, { tenant }), ...children.items];
-    if (records.some((record) => typeof record?.action === 'string')) return false;
+    const record = await gate.find(id, { tenant });
+    if (record !== undefined && (await hasCommitted(gate, record))) return false;
     try {
       await gate.delete(id, { tenant });
       return true;
@@ -108,6 +109,16 @@ async function discard({ gate, id, grant: { tenant } }: Exchange): Promise<boole
       if (!(await waitOutConflict(error, tries))) throw error;
     }
   }
+}
+
+async function hasCommitted(gate: Stategate, { tenant, id, action }: ApplicationRecord): Promise<boolean> {
+  if (action !== null) return true;
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await gate.list({ tenant, parent: id, limit: 1000, cursor });
+    for (const child of page.items) if (await hasCommitted(gate, child)) return true;
+    cursor = page.cursor;
+  }
+  return false;
 }
 
 function taken(): Problem {

@@ -6,6 +6,6 @@ export function upgradeBody(record: Fields): void {
   for (const position of [record.previous, record.position]) {
     // Format 1 recorded a visit only once its children waited, and without their number.
     if (isRecord(position) && isRecord(position.inside))
-      Object.assign(position.inside, { phase: 'waiting', started: 0, waited: true });
+      Object.assign(position.inside, { phase: 'waiting', started: 0, waited: true, version: record.version });
   }
 }

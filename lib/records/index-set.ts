@@ -31,6 +31,12 @@ export class IndexSet {
     return new IndexSet(bits, this.size + (present ? differing.length : -differing.length));
   }
 
+  /** This set without the indexes from `limit` on. */
+  below(limit: number): IndexSet {
+    const beyond = Array.from({ length: Math.max(this.bits.length * 8 - limit, 0) }, (_, at) => limit + at);
+    return this.with(beyond, false);
+  }
+
   toJSON(): string {
     return Buffer.from(this.bits).toString('base64');
   }

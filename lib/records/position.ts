@@ -56,10 +56,14 @@ export interface Inside {
   readonly started: number;
   /** The parent's version when it entered. */
   readonly version?: number | undefined;
-  /** A child may have committed a step. */
-  readonly moved?: true | undefined;
+  /** A child may have had effects, or has a timer running, so undo must not pass the visit. */
+  readonly binding?: true | undefined;
   /** A caller asked for the action, with or without input, and the graph would not have run it by itself. */
   readonly requested?: 'plain' | 'input' | undefined;
+  /** The pause that the request interrupted, which holds again if the visit is suspended. */
+  readonly paused?: Marks['pause'];
+  /** The names of the actions and graphs in `each`, if there are several. A child's index says which it runs. */
+  readonly each?: readonly string[] | undefined;
   /** Children have been left to move by themselves, so the parent cannot take the visit back. */
   readonly waited?: true | undefined;
   /** A child has failed, and the parent waits for those that workers are still running. */

@@ -59,6 +59,7 @@ const error: Test = like({
   cause: optional((cause) => error(cause)),
   rejection: optional(rejection),
 });
+const pause = optional(oneOf('halted', 'failed', 'undone'));
 const inside = like({
   action: text,
   visit: text,
@@ -66,8 +67,10 @@ const inside = like({
   count: optional(index),
   started: index,
   version: optional(count),
-  moved: flag,
+  binding: flag,
   requested: optional(oneOf('plain', 'input')),
+  paused: pause,
+  each: optional(listOf(text)),
   waited: flag,
   failing: flag,
   graphs: optional(text),
@@ -78,7 +81,7 @@ const inside = like({
 const position = like({
   last: nullable(text),
   since: time,
-  pause: optional(oneOf('halted', 'failed', 'undone')),
+  pause,
   detour: optional(like({ from: text, to: text, sequence: count, error })),
   inside: optional(inside),
   failure: optional(error),

@@ -29,7 +29,9 @@ export function then<T, R>(value: MaybePromise<T>, next: (value: T) => MaybeProm
 /** What an `async` function would give, with fewer promises on the way: a throw becomes a rejection. */
 export function promised<T>(work: () => MaybePromise<T>): Promise<T> {
   try {
-    return Promise.resolve(work());
+    const value = work();
+    // `Promise.resolve` would wrap a subclass, and so wait for it on the caller's behalf.
+    return value instanceof Promise ? (value as Promise<T>) : Promise.resolve(value);
   } catch (error) {
     // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passes on whatever was thrown
     return Promise.reject(error);

@@ -90,8 +90,14 @@ export function undonePosition(
   { journal, runtime }: Call,
   previous: Position | undefined,
 ): Position | undefined {
-  const position = revisit(journal.model.place(journal.id, previous), runtime.clock.now());
-  return position && { ...position, pause: 'undone' };
+  if (previous === undefined) return undefined;
+  // Children that failed here have done part of their work, which a retry must find again.
+  const inside = previous.inside?.phase === 'suspended' ? previous.inside : undefined;
+  return journal.model.place(journal.id, {
+    ...revisit(previous, runtime.clock.now())!,
+    inside,
+    pause: 'undone',
+  });
 }
 
 /**

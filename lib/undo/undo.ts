@@ -75,7 +75,7 @@ function entryFor(call: Call, kind: 'undo' | 'redo', unit: Unit, changes: readon
   const position =
     kind === 'undo' || journal.history.redoDepth > 1
       ? undonePosition(call, kind === 'undo' ? unit.previous : unit.position)
-      : revisit(journal.model.place(journal.id, unit.position), time);
+      : journal.model.place(journal.id, revisit(unit.position, time));
   const entry: Draft = {
     kind,
     sequence: journal.sequence + 1,

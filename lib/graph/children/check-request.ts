@@ -7,7 +7,8 @@ import type { Task } from '../../support/task';
 import { brokenRule } from '../../validation/input-issues';
 import { isolateInput } from '../../validation/isolate-input';
 import type { GraphNode } from '../compile/graph-plan';
-import { type Checked, type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import type { GraphInstance } from '../run/graph-instance';
+import { type Checked, isAsked, type Request } from '../run/request';
 import { ChildSet } from './child-set';
 
 /**
@@ -58,14 +59,14 @@ export function* checkStep(
   depth: Depth,
 ): Task<Checked | undefined> {
   if (node.children !== undefined)
-    return yield* checkInner(call, yield* ChildSet.at(instance, node), innerRequest(node, request), depth);
+    return yield* checkInner(call, ChildSet.at(instance, node), innerRequest(node, request), depth);
   const { journal } = instance;
   // The filters get a copy, since they may change it and the step may yet need it as it was.
   const step = instance.stepFor(node, {
     action: request.action,
     input: isolateInput(request.input, Infinity),
   });
-  step.requireRoom(call);
+  if (depth !== 'validate') step.requireRoom(call);
   if (depth === 'name') return undefined;
   const attempt = call.begin(step, 1, journal);
   try {
@@ -76,6 +77,9 @@ export function* checkStep(
     if (depth === 'validate' || error instanceof RejectedError || isInterruption(error)) throw error;
     return undefined;
   }
+  if (depth === 'validate') step.requireRoom(call);
+  // Middleware must see the filters together with the action, as when it holds a transaction around both.
+  if (depth === 'entry' && call.hooks !== undefined) return undefined;
   return { step, commits: journal.commits };
 }
 

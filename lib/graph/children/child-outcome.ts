@@ -39,8 +39,8 @@ export function resultOf(set: ChildSet, index: number, outcome: ChildOutcome): C
       set,
       'gets a child\'s result with "[redacted]" in it. Put what the parent needs in the child\'s state.',
     );
-  const isOldLone = graph.loneNames !== undefined && outcome.version < graph.version;
-  const state = isOldLone
+  const isLone = graph.loneNames !== undefined && outcome.version < graph.version;
+  const state = isLone
     ? updatedState(set, index, outcome)
     : graph.migrate(id, { ...outcome, position: undefined });
   return { id, state, result: expose(outcome.result) };
@@ -71,11 +71,11 @@ export function* failureOf({ journal, moves }: GraphInstance): Task<StategateErr
 function updatedState(set: ChildSet, index: number, outcome: ChildOutcome): State {
   const { parent, plan, recorded } = set;
   // Format 1 gave every lone action version 1, whatever its parent had.
-  const isKnown = outcome.version >= (recorded?.version ?? Infinity);
-  if (isKnown)
-    warnOnce(set, 'gets results from children that ran under an older version. Results are not migrated.');
-  if (isKnown && plan.definition.copiesParent)
-    return parent.graph.migrate(set.idOf(index), { ...outcome, position: undefined });
+  const version = Math.max(outcome.version, recorded?.version ?? parent.graph.version);
+  if (version >= parent.graph.version) return State.wrap(outcome.values);
+  warnOnce(set, 'gets results from children that ran under an older version. Results are not migrated.');
+  if (plan.definition.copiesParent)
+    return parent.graph.migrate(set.idOf(index), { version, values: outcome.values, position: undefined });
   const written = (set.graphOf(index).entrypoint.plan.options.writes ?? []).filter((key) =>
     outcome.values.has(key),
   );

@@ -1,38 +1,16 @@
 import { fingerprint } from '../../action/attempt';
 import { create } from '../../engine/commit';
 import { ApplicationExistsError, ApplicationNotFoundError, asFault, UsageError } from '../../errors';
-import type { Journal, Versioned } from '../../journal/journal';
+import type { Versioned } from '../../journal/journal';
 import { listChildren } from '../../journal/read';
 import { childIndex, type Inside, type Position } from '../../records/position';
 import { State } from '../../state/state';
 import type { ApplicationKey, ApplicationRecord, ListQuery, StateStore } from '../../store/state-store';
-import { abandon, isThenable, type Task, wait } from '../../support/task';
+import { abandon, isThenable, type Task } from '../../support/task';
 import { describeType } from '../../support/text';
 import type { ChildrenPlan, GraphNode, GraphPlan } from '../compile/graph-plan';
 import { GraphInstance } from '../run/graph-instance';
-
-/** What the ids that {@link visitOf} leads to look like. No limit on callers' ids applies to them. */
-export const CHILD_ID = /^[^]{1,200}\/[0-9a-f]{12}\/\d{1,10}$/;
-
-/**
- * The start of the ids of a visit's children. It follows from the parent's commits, so a retry finds the same
- * children, and the next visit gets new ones.
- */
-export function visitOf(parent: GraphInstance, node: GraphNode, commits: number, position: Position): string {
-  return visitNamed(parent.journal, node.name, node.names[0]!, commits, position);
-}
-
-/** The hash has the action's earliest name, since the children's idempotency keys follow from it. */
-function visitNamed(
-  parent: Journal,
-  name: string,
-  keyName: string,
-  commits: number,
-  { detour }: Position,
-): string {
-  const readable = `${parent.id}/${name}`.slice(0, 200).replace(/\p{Surrogate}$/u, '');
-  return `${readable}/${fingerprint(parent.keySeed, commits, keyName, detour?.sequence).slice(0, 12)}/`;
-}
+import { visitOf } from './visit-id';
 
 /** The records of a visit's children that match, by index. */
 export async function listVisit(
@@ -49,6 +27,7 @@ export async function listVisit(
 /** The children of one visit to an action: their ids, graphs and first states. */
 export class ChildSet {
   readonly plan: ChildrenPlan;
+  private fixedCount: number | undefined;
   private given: unknown[] | undefined;
   private readonly states: State[] = [];
   /** A subgraph's child, so that checking a request and running it load it once. */
@@ -64,34 +43,39 @@ export class ChildSet {
     readonly recorded?: Inside,
   ) {
     this.plan = node.children!;
+    this.fixedCount = recorded?.count;
   }
 
   /** The children of the visit that a parent is in, has suspended, or would begin now. */
-  static *at(parent: GraphInstance, node: GraphNode): Task<ChildSet> {
+  static at(parent: GraphInstance, node: GraphNode): ChildSet {
     const { journal } = parent;
     const { state, commits, position } = journal;
     const { inside } = position!;
     if (inside?.action === node.name) return new ChildSet(parent, node, inside.visit, state, inside);
-    // Format 1 made children without recording them, perhaps under a name that the action no longer has.
-    for (const name of journal.bookkeeping.legacyKeys === undefined ? [] : node.names) {
-      const visit = visitNamed(journal, name, name, commits, position!);
-      if ((yield* wait(journal.store.find({ tenant: journal.tenant, id: `${visit}0` }))) !== undefined) {
-        const found = {
-          action: node.name,
-          visit,
-          phase: 'suspended',
-          started: 0,
-          moved: true,
-          available: [],
-        } as const;
-        return new ChildSet(parent, node, visit, state, found);
-      }
-    }
-    return new ChildSet(parent, node, visitOf(parent, node, commits, position!), state);
+    return new ChildSet(parent, node, visitOf(journal, node, commits, position!), state);
   }
 
+  /** How many children the visit has. */
   get count(): number {
-    return this.recorded?.count ?? this.givenStates().length * this.plan.graphs.length;
+    return this.fixedCount ?? this.countNow();
+  }
+
+  /** How many children `states` makes of the parent as it is now. */
+  countNow(): number {
+    return this.givenStates().length * this.plan.graphs.length;
+  }
+
+  /** Takes that number in place of the recorded one. */
+  followStates(): void {
+    this.fixedCount = undefined;
+  }
+
+  /** The error for a list of states that no longer fits the children. */
+  mismatch(): UsageError {
+    return new UsageError(
+      'invalid_return',
+      `${this.node.plan.culprit} entered ${this.count} children, and its states() now makes ${this.countNow()}. Until the action ends, the list may change only at its end.`,
+    );
   }
 
   idOf(index: number): string {
@@ -106,12 +90,7 @@ export class ChildSet {
   firstStateOf(index: number): State {
     const { length } = this.plan.graphs;
     const given = this.givenStates();
-    if (given.length * length !== this.count) {
-      throw new UsageError(
-        'invalid_return',
-        `${this.node.plan.culprit} entered ${this.count} children, and its states() now makes ${given.length * length}. It must give the same list until the action ends.`,
-      );
-    }
+    if (this.countNow() !== this.count) throw this.mismatch();
     const at = Math.floor(index / length);
     const own = (this.states[at] ??= this.making(() => State.of(given[at] as object)));
     return this.graphOf(index).firstState.merge(own);

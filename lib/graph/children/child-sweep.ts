@@ -9,7 +9,8 @@ import { inParallel } from '../../support/in-parallel';
 import { drive, promised } from '../../support/task';
 import { quote } from '../../support/text';
 import type { ChildResult } from '../declare/children';
-import { type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import type { GraphInstance } from '../run/graph-instance';
+import { isAsked, type Request } from '../run/request';
 import { failureOf, outcomeOf, resultOf } from './child-outcome';
 import type { ChildSet } from './child-set';
 import { acknowledge, type ChildRunner, isHeldElsewhere, releaseChild, runChild } from './run-child';
@@ -38,9 +39,10 @@ export class ChildSweep {
   isFailing = false;
   /** Whether work is left that nobody but the parent will do. */
   isLeftRunning = false;
-  /** Whether a child has committed anything during this sweep, and whether one ever has. */
+  /** Whether a child has committed anything during this sweep. */
   movedNow = false;
-  movedEver = false;
+  /** Whether a child may have had effects, or has a timer running. */
+  isBinding = false;
   /** A subgraph's child. */
   only: GraphInstance | undefined;
   /** Whether another runner had a child. */
@@ -53,6 +55,7 @@ export class ChildSweep {
   private readonly unreported = new Map<number, { sequence: number; child?: GraphInstance }>();
   private counted: IndexSet;
   private next: number;
+  private isDoomed = false;
   private firstUncreated = Infinity;
   private interruption: { error: unknown } | undefined;
 
@@ -62,15 +65,15 @@ export class ChildSweep {
     private readonly settings: SweepSettings,
   ) {
     this.dispatches = call.unattended?.dispatch === true && set.plan.definition.kind === 'mapReduce';
-    this.counted = call.journal.bookkeeping.tally?.finished ?? IndexSet.EMPTY;
     this.inside = call.journal.position!.inside!;
     this.count = set.count;
-    this.next = this.inside.started;
+    this.counted = (call.journal.bookkeeping.tally?.finished ?? IndexSet.EMPTY).below(this.count);
+    this.next = Math.min(this.inside.started, this.count);
   }
 
   /** How many children, counted from the first, are known to exist. */
   get started(): number {
-    return Math.max(Math.min(this.next, this.firstUncreated), this.inside.started);
+    return Math.min(Math.max(Math.min(this.next, this.firstUncreated), this.inside.started), this.count);
   }
 
   /** Gives the children's results, or undefined if some are not done. */
@@ -80,6 +83,12 @@ export class ChildSweep {
     this.isFailing = inside.failing === true && this.dispatches && (await areAnyRunning(set));
     const found = await survey(set, call, inside, this.isFailing, reporter);
     this.next = Math.max(this.next, found.started);
+    // Only a caller retries a child. Otherwise its failure is certain, though no lane has come to it yet.
+    this.isDoomed =
+      call.unattended !== undefined &&
+      [...found.records].some(
+        ([index, { status }]) => !this.counted.has(index) && (status === 'failed' || status === 'stuck'),
+      );
     if (isAsked(request)) this.counted = IndexSet.EMPTY;
     await this.lookAt(found.indexes.filter((index) => this.needsLook(index, found.records.get(index))));
     if (this.unfinished > 0) return undefined;
@@ -111,7 +120,7 @@ export class ChildSweep {
     if (!this.counted.has(index) && record?.status !== 'done') return true;
     if (!this.counted.has(index)) this.finished.add(index);
     if (record?.wakeAt === 0) this.unreported.set(index, { sequence: record.sequence });
-    this.movedEver = true;
+    this.isBinding ||= this.set.plan.hasEffects;
     return false;
   }
 
@@ -125,7 +134,7 @@ export class ChildSweep {
         const isNew = at === existing.length;
         // A child that waits keeps its place, since `concurrency` counts the unfinished.
         const hasRoom = this.next < this.count && this.unfinished - (this.count - this.next) < concurrency;
-        if (isNew && (!hasRoom || this.isFailing)) return;
+        if (isNew && (!hasRoom || this.isFailing || this.isDoomed)) return;
         if (call.unattended?.stop?.aborted === true) return void (this.isLeftRunning = true);
         const index = isNew ? this.next++ : existing[at++]!;
         await this.look(index, isNew).catch((error: unknown) => (this.interruption ??= { error }));
@@ -137,7 +146,11 @@ export class ChildSweep {
     );
     await Promise.all(Array.from({ length: lanes }, lane));
     if (this.interruption !== undefined) throw this.interruption.error;
-    if (this.failure === undefined) return;
+    if (this.failure === undefined) {
+      // A caller has mended the child meanwhile, so there may be room that nothing else will fill.
+      this.isLeftRunning ||= this.isDoomed && !this.isFailing;
+      return;
+    }
     // As in one process, a failure waits for the children that are still running.
     if (!this.dispatches || !(await areAnyRunning(set))) throw this.failure.error;
     this.failure = undefined;
@@ -163,8 +176,7 @@ export class ChildSweep {
       const isInside = position !== before && activeVisit(position) !== undefined;
       this.movedNow ||=
         journal.commits !== commits || position.detour?.sequence !== before!.detour?.sequence || isInside;
-      this.movedEver ||=
-        this.movedNow || journal.commits > 0 || Boolean(position.detour ?? position.inside?.moved);
+      this.isBinding ||= isBinding(child);
     }
     await this.tally(index, child);
   }
@@ -183,10 +195,7 @@ export class ChildSweep {
         );
       const child = set.blank(index);
       const willRun = !this.dispatches && (isAsked(this.settings.request) || child.moves.status === 'ready');
-      // If the caller's input is lost in a crash, no scheduler may run the action without it.
-      const pause =
-        this.inside.requested === 'input' && child.moves.status === 'ready' ? 'halted' : undefined;
-      if (willRun) child.journal.position = { ...child.journal.position!, driven: true, pause };
+      if (willRun) child.journal.position = { ...child.journal.position!, driven: true };
       return await drive(set.create(index, child));
     } catch (error) {
       this.firstUncreated = Math.min(this.firstUncreated, index);
@@ -242,4 +251,18 @@ export class ChildSweep {
     });
     return unread.filter((index) => !this.outcomes.has(index));
   }
+}
+
+/** Goes by the actions that can come before where the child is, since its journal may have been pruned. */
+function isBinding({ graph, moves }: GraphInstance): boolean {
+  const { last, detour, inside } = moves.position;
+  const visit = activeVisit(moves.position);
+  const isOut = visit !== undefined && !graph.nodes.get(visit.action)!.children!.canAbandon;
+  const hasTimer = moves.dueAt !== undefined || moves.isOverdue;
+  return (
+    hasTimer ||
+    isOut ||
+    inside?.binding === true ||
+    [last, detour?.to].some((name) => graph.mayFollowEffects(name))
+  );
 }

@@ -12,30 +12,14 @@ import { PrivateStore } from '../../store/memory/private-store';
 import { type Task, wait } from '../../support/task';
 import type { GraphNode } from '../compile/graph-plan';
 import { Finished } from '../declare/children';
-import { type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import type { GraphInstance } from '../run/graph-instance';
+import { isAsked, type Request } from '../run/request';
 import { checkInner, innerRequest, qualified } from './check-request';
 import { ChildSet } from './child-set';
+import { recount } from './recount';
+import { isUntouched } from './run-child';
+import { differs, entering, swept } from './visit-record';
 import { ChildSweep, type SweepSettings } from './child-sweep';
-
-/** What a parent records before any child of a visit exists. Throws if the children's states cannot be made. */
-export function entering(set: ChildSet, call: Call, requested?: Inside['requested']): Inside {
-  const { node, visit, recorded, plan, count } = set;
-  if (recorded === undefined)
-    for (let index = 0; index < count; index += plan.graphs.length) set.firstStateOf(index);
-  const dispatches = call.unattended?.dispatch === true && plan.definition.kind === 'mapReduce';
-  return {
-    action: node.name,
-    visit,
-    phase: 'running',
-    count,
-    started: recorded?.started ?? 0,
-    version: recorded === undefined ? call.journal.model.version : recorded.version,
-    requested,
-    waited: dispatches || undefined,
-    moved: recorded?.moved,
-    available: [],
-  };
-}
 
 /** A step whose work is done by children. Their input is journalled by the child alone, whose action can redact it. */
 export class ParentStep extends Step {
@@ -45,6 +29,8 @@ export class ParentStep extends Step {
   /** Whether this very call entered the children. */
   private hasEntered: boolean;
   private hasBegun = false;
+  /** Whether the visit is to be taken back, since a crash lost the request that began it. */
+  private isDropped = false;
   private sweep: ChildSweep | undefined;
   private passedOn: { error: unknown } | undefined;
 
@@ -72,6 +58,15 @@ export class ParentStep extends Step {
     return this.passedOn === undefined && this.sweep?.failure !== undefined;
   }
 
+  /** Whether a hook threw before the step could look at children that are out. Leaving them would orphan them. */
+  get isStoppedByHook(): boolean {
+    return !this.hasBegun && !this.hasEntered && this.visit !== undefined;
+  }
+
+  private get isNewRequest(): boolean {
+    return isAsked(this.settings.request) && this.request.isRepeat !== true;
+  }
+
   private get visit(): Inside | undefined {
     return activeVisit(this.journal.position!);
   }
@@ -81,7 +76,10 @@ export class ParentStep extends Step {
     this.state = state;
     this.hasBegun = true;
     call.keepAlive();
-    const set = (this.set ??= yield* ChildSet.at(this.instance, this.node));
+    const set = (this.set ??= ChildSet.at(this.instance, this.node));
+    yield* recount(set);
+    this.isDropped = yield* this.hasLostInput(set);
+    if (this.isDropped) return;
     const request = yield* this.enter(call, set);
     const attempt = call.begin(this);
     const sweep = new ChildSweep(call, set, {
@@ -107,10 +105,10 @@ export class ParentStep extends Step {
   }
 
   /** Whether an error only passes through the step, as a refusal does, or a fault that left its child waiting. */
-  isPassedOn(error: unknown): boolean {
+  isPassedOn(call: Call, error: unknown): boolean {
     if (this.passedOn !== undefined) return error === this.passedOn.error;
-    // A hook that turns a request down says nothing of the children that wait.
-    return !this.hasBegun && isAsked(this.request) && this.visit !== undefined;
+    // A hook that turns a caller down says nothing of the children.
+    return this.isStoppedByHook && call.unattended === undefined;
   }
 
   override historyEffect(moved: boolean): Entry['history'] {
@@ -121,6 +119,7 @@ export class ParentStep extends Step {
 
   /** Records that children are unfinished, unless the position already says all that there is to say. */
   *commitWait(call: Call, started: number, steps: number): Task<void> {
+    if (this.isDropped) return yield* this.commitDropped(call);
     const sweep = this.sweep!;
     const { last, since, detour, pause } = this.journal.position!;
     const before = this.visit!;
@@ -159,19 +158,12 @@ export class ParentStep extends Step {
       phase: canSuspend ? 'suspended' : 'running',
       failing: undefined,
     } as const;
-    const { last, since, detour } = this.from;
-    entry.position = {
-      last,
-      since,
-      detour,
-      inside,
-      ...(!isOver && { pause: this.from.pause, failure: this.from.failure }),
-    };
+    const { last, since, detour, pause, failure } = this.from;
+    // Like any request that fails, this one leaves a halt, a failure or an undo in force.
+    entry.position = { last, since, detour, inside, ...(canSuspend && { pause, failure }) };
     entry.finished = this.finished;
-    if (canSuspend && isAsked(this.settings.request) && !isAsked(this.request))
-      call.idempotent?.markWithdrawn(entry);
-    if (visit.waited === true || (inside.moved === true && !this.node.children!.canAbandon))
-      entry.history = 'clear';
+    if (canSuspend && this.isNewRequest && !isAsked(this.request)) call.idempotent?.markWithdrawn(entry);
+    if (visit.waited === true || inside.binding === true) entry.history = 'clear';
     return true;
   }
 
@@ -185,6 +177,28 @@ export class ParentStep extends Step {
     } else if (this.sweep !== undefined) yield* wait(this.sweep.acknowledge());
   }
 
+  /**
+   * Whether a crash came between a request with input and the first step that would have used it. The children must
+   * not run without that input, nor keep the other exits closed for a caller who may never come back.
+   */
+  private *hasLostInput(set: ChildSet): Task<boolean> {
+    const { visit, hasEntered, request } = this;
+    if (visit?.requested !== 'input' || visit.waited === true || hasEntered || isAsked(request)) return false;
+    try {
+      return yield* wait(isUntouched(set));
+    } catch (error) {
+      throw this.passOn(error);
+    }
+  }
+
+  private *commitDropped(call: Call): Task<void> {
+    const { last, since, detour } = this.from;
+    const inside = { ...this.visit!, phase: 'suspended' } as const;
+    const position = { last, since, detour, inside, pause: inside.paused };
+    yield* wait(commit(call, call.entry('wait', { position }), this.state, false));
+    if (call.hooks !== undefined) yield* call.hooks.closeSteps();
+  }
+
   /** Checks the caller's request, and then records the visit and the call's key. Gives the request for the child. */
   private *enter(call: Call, set: ChildSet): Task<Request> {
     const { journal, visit, instance } = this;
@@ -195,13 +209,13 @@ export class ParentStep extends Step {
     let { request } = this;
     try {
       const depth = visit === undefined && request.checked === undefined ? 'entry' : 'name';
-      if (isAsked(request) || isRequested)
+      if ((isAsked(request) || isRequested) && request.isRepeat !== true)
         request = { ...request, checked: (yield* checkInner(call, set, request, depth)) ?? request.checked };
     } catch (error) {
       throw this.passOn(error);
     }
     // Without a mark, a repeat after a crash could take the request to a later action.
-    const idempotent = isAsked(this.settings.request) ? call.idempotent : undefined;
+    const idempotent = this.isNewRequest ? call.idempotent : undefined;
     if (visit !== undefined && idempotent === undefined) return request;
     call.throwIfAborted();
     const { last, since, detour } = this.from;
@@ -216,38 +230,25 @@ export class ParentStep extends Step {
     return request;
   }
 
+  /** Whether a child has committed anything in this call. */
+  get hasMoved(): boolean {
+    return this.sweep?.movedNow === true;
+  }
+
   private get finished(): number[] | undefined {
     return this.sweep === undefined || this.sweep.finished.size === 0 ? undefined : [...this.sweep.finished];
   }
 
-  /** A visit with what the sweep has found out. */
+  /** A visit with what this call has found out. */
   private found(visit: Inside): Inside {
-    const { sweep, set } = this;
     // After a crash, nothing says how far the children got.
-    const mayHaveMoved = !this.hasEntered || visit.moved === true || sweep?.movedEver === true;
-    if (sweep === undefined) return { ...visit, moved: mayHaveMoved || undefined };
-    const { only } = sweep;
-    return {
-      ...visit,
-      count: sweep.count,
-      started: sweep.started,
-      moved: mayHaveMoved || undefined,
-      failing: sweep.isFailing || undefined,
-      graphs: set!.plan.hash,
-      ...(only && { ...only.offer, childSequence: only.journal.sequence }),
-      // Whoever has the child is firing its timer. A parent that stayed due would look again and again meanwhile.
-      ...(sweep.foundHeld && only?.moves.isOverdue && { dueAt: undefined }),
-    };
+    const known: Inside =
+      this.hasEntered || this.node.children!.canAbandon ? visit : { ...visit, binding: true };
+    return this.sweep === undefined ? known : swept(known, this.sweep, this.node.children!);
   }
 
   private passOn(error: unknown): unknown {
     this.passedOn = { error };
     return error;
   }
-}
-
-/** A child's journal also grows by entries that tell its parent nothing. */
-function differs(before: Inside, after: Inside): boolean {
-  const fields = ['phase', 'count', 'started', 'waited', 'failing', 'graphs', 'available', 'dueAt'] as const;
-  return fields.some((field) => JSON.stringify(before[field]) !== JSON.stringify(after[field]));
 }

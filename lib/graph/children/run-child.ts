@@ -3,11 +3,17 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Call, UPKEEP } from '../../engine/call';
 import { commit } from '../../engine/commit';
-import { watchForDeadlock } from '../../engine/nested-calls';
+import { frames, watchForDeadlock } from '../../engine/nested-calls';
 import { ConflictError } from '../../errors';
-import { type Task, wait } from '../../support/task';
-import { type Checked, type GraphInstance, isAsked, type Request } from '../run/graph-instance';
+import { activeVisit } from '../../records/position';
+import { drive, type Task, wait } from '../../support/task';
+import type { GraphInstance } from '../run/graph-instance';
+import { type Checked, isAsked, type Request } from '../run/request';
 import type { RunOptions } from '../run/run-options';
+import { ChildSet } from './child-set';
+
+/** How long a caller waits before it tries again at a child that someone else holds. */
+const RETRY_MS = 50;
 
 /** A run of a child. The parent's own run supplies it, since the two call each other. */
 export interface ChildRun {
@@ -73,6 +79,18 @@ export function releaseChild(child: GraphInstance, parent: Call, signal: AbortSi
   );
 }
 
+/** Whether a subgraph's child, and any inside it, has yet to commit its first step. Throws while one is held. */
+export async function isUntouched(set: ChildSet): Promise<boolean> {
+  const child = set.plan.definition.kind === 'subgraph' ? await drive(set.load(0)) : undefined;
+  if (child === undefined) return set.plan.definition.kind === 'subgraph';
+  // A runner that still holds it may be about to commit.
+  await child.calls.write(UPKEEP, {}, () => wait(undefined));
+  const { commits, position } = child.journal;
+  const visit = activeVisit(position!);
+  if (commits > 0 || position!.detour !== undefined) return false;
+  return visit === undefined || isUntouched(ChildSet.at(child, child.moves.next!));
+}
+
 /** Notes that the parent knows how a child stood at entry `sequence`. If this fails, it is only told once more. */
 export async function acknowledge(child: GraphInstance, sequence: number): Promise<void> {
   const { journal } = child;
@@ -117,10 +135,13 @@ async function onceFree(
 /** Waits until the child is worth another try. True if whoever holds it is waiting for the parent. */
 async function waitsInVain({ journal }: GraphInstance): Promise<boolean> {
   let isDeadlocked = false;
-  const stopWatching = watchForDeadlock(journal.nonce, () => (isDeadlocked = true), RETRY_MS / 2);
+  const stopWatching = watchForDeadlock(
+    frames.getStore()!,
+    journal.nonce,
+    () => (isDeadlocked = true),
+    RETRY_MS / 2,
+  );
   await sleep(RETRY_MS);
-  stopWatching?.();
+  stopWatching();
   return isDeadlocked;
 }
-
-const RETRY_MS = 50;

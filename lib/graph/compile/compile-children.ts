@@ -46,7 +46,10 @@ export function compileChildren(
   return {
     definition,
     graphs,
-    hash: fingerprint(...hashes).slice(0, 8),
+    names: each.map((child, index) =>
+      graphs[index]!.loneNames ? planOf(child).label : graphs[index]!.graph,
+    ),
+    hash: fingerprint(parent.version, ...hashes).slice(0, 8),
     hasEffects: nodes.some(({ plan, children }) => plan.hasEffects || children?.hasEffects),
     canAbandon: nodes.every(
       ({ plan, after, children }) => !plan.hasEffects && after.length === 0 && children?.canAbandon !== false,

@@ -5,7 +5,7 @@ import type { Runtime } from '../../engine/runtime';
 import { LoadError } from '../../errors';
 import type { Versioned } from '../../journal/journal';
 import { StateModel } from '../../journal/state-model';
-import type { Position } from '../../records/position';
+import type { Inside, Position } from '../../records/position';
 import { State } from '../../state/state';
 import type { StoredDescription } from '../../store/state-store';
 import type { Class } from '../../support/objects';
@@ -49,7 +49,9 @@ export interface GraphNode {
 export interface ChildrenPlan {
   readonly definition: ParentDefinition;
   readonly graphs: readonly GraphPlan[];
-  /** Changes when the shape of any of those graphs does, at any depth. */
+  /** What tells the items of `each` apart, as far as they have names. */
+  readonly names: readonly string[];
+  /** Changes with the parent's version, and with the shape of any of those graphs, at any depth. */
   readonly hash: string;
   /** Undo would take back the parent's change, but not what the children did. */
   readonly hasEffects: boolean;
@@ -74,6 +76,7 @@ export class GraphPlan extends StateModel implements GraphParts {
   readonly described: GraphDescription;
   readonly description: StoredDescription;
   readonly hasRenames: boolean;
+  private afterEffects: ReadonlySet<GraphNode> | undefined;
 
   constructor(
     readonly definition: GraphDefinition,
@@ -114,6 +117,7 @@ export class GraphPlan extends StateModel implements GraphParts {
     if (position === undefined)
       throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
     const { last, detour, inside, done } = position;
+    if (inside !== undefined) this.requireSameChildren(id, inside);
     const isCurrent = (name: string | null | undefined): boolean =>
       typeof name !== 'string' || this.nodes.has(name);
     if (isCurrent(last) && isCurrent(detour?.to) && isCurrent(inside?.action)) return position;
@@ -127,6 +131,21 @@ export class GraphPlan extends StateModel implements GraphParts {
       detour: detour && { ...detour, to: current(detour.to) },
       inside: inside && !isGone ? { ...inside, action: current(inside.action) } : undefined,
     };
+  }
+
+  /** Whether the action with this name has effects, or can come after one that has. */
+  mayFollowEffects(name: string | null | undefined): boolean {
+    if (this.afterEffects === undefined) {
+      const found = new Set(
+        [...this.nodes.values()].filter(({ plan, children }) => plan.hasEffects || children?.hasEffects),
+      );
+      for (const { automatic, onRequest, after, onError } of found)
+        for (const { to } of [...automatic, ...onRequest, ...after, ...onError]) found.add(to);
+      this.afterEffects = found;
+    }
+    if (typeof name !== 'string') return false;
+    const node = this.nodeNamed(name);
+    return node === undefined || this.afterEffects.has(node);
   }
 
   /** The node that stored data names. */
@@ -148,6 +167,23 @@ export class GraphPlan extends StateModel implements GraphParts {
         outer === undefined ? [] : (children?.graphs[0]?.aliasesOf(name.slice(outer.length + 1)) ?? []);
       return names.flatMap((each) => inner.map((rest) => `${each}/${rest}`));
     });
+  }
+
+  /** Children are known by their index, so another list would run one action twice and skip another. */
+  private requireSameChildren(id: string, { action, phase, count, each }: Inside): void {
+    const node = this.nodeNamed(action);
+    if (node === undefined || (node.children === undefined && phase === 'suspended')) return;
+    const names = node.children?.names ?? [];
+    const hasMoved = (name: string, at: number): boolean => names[at] !== name && names.includes(name);
+    // Format 1 did not record the list.
+    const length = each?.length ?? (count === undefined ? names.length : 1);
+    // With one state, an action that is added at the end changes no child's index.
+    const fits = length === names.length || count === 0 || (count === length && length < names.length);
+    if (node.children !== undefined && fits && each?.some(hasMoved) !== true) return;
+    throw new LoadError(
+      id,
+      `it is inside the children of ${quote(action)}, and that action now has others. Keep the old action until such applications have left it, and give the new one another name.`,
+    );
   }
 
   private nodeNamed(name: string): GraphNode | undefined {

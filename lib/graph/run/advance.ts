@@ -92,7 +92,7 @@ async function open(
   const index = childIndex(inside, id);
   const node = inside && owner.graph.nodes.get(inside.action);
   if (index === undefined || node?.children === undefined) return undefined;
-  return drive((await drive(ChildSet.at(owner, node))).load(index));
+  return drive(ChildSet.at(owner, node).load(index));
 }
 
 /** Null for an application that is no child, and undefined if the parent is gone. */

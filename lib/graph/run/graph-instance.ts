@@ -13,38 +13,17 @@ import type { State } from '../../state/state';
 import type { ApplicationKey, StateStore } from '../../store/state-store';
 import { type Task, wait } from '../../support/task';
 import { resumeRollback } from '../../undo/rollback';
+import { findUnrecordedVisit } from '../children/visit-id';
 import type { GraphNode, GraphPlan } from '../compile/graph-plan';
 import { errorOf } from './error-routes';
 import { NextMoves } from './next-moves';
-
-/** A step whose filters passed when its application had this many commits. */
-export interface Checked {
-  readonly step: Step;
-  readonly commits: number;
-}
-
-/** What a caller asks of an application. Without either, it asks only that it go on. */
-export interface Request {
-  readonly action: string | undefined;
-  /** From `isolateInput`. */
-  readonly input: unknown;
-  /** The step that will take the input, here or in a child, if its checks have already passed. */
-  readonly checked?: Checked | undefined;
-}
-
-/** The request of a call that has none, or whose own has been used. */
-export const NO_REQUEST: Request = { action: undefined, input: undefined, checked: undefined };
+import type { Checked, Request } from './request';
 
 /** What callers may ask of a subgraph's child, and until when. */
 export type Offer = Pick<Inside, 'available' | 'dueAt'>;
 
 /** The offer of a child that waits for nobody. */
 export const NO_OFFER: Offer = { available: [], dueAt: undefined };
-
-/** Whether a request names an action or brings input. */
-export function isAsked({ action, input }: Request): boolean {
-  return action !== undefined || input !== undefined;
-}
 
 /** An application's journal seen through its graph. Conditions are evaluated once for each position. */
 export class GraphInstance extends Instance {
@@ -83,6 +62,14 @@ export class GraphInstance extends Instance {
     const { legacyKeys } = journal.bookkeeping;
     if (legacyKeys !== undefined && this.graph.hasRenames)
       this.legacyNames = actionNamesIn(yield* wait(journal.store.readDescription(legacyKeys)));
+    if (
+      legacyKeys !== undefined &&
+      journal.position!.inside === undefined &&
+      journal.position!.done !== true
+    ) {
+      const inside = yield* findUnrecordedVisit(journal, this.graph);
+      if (inside !== undefined) journal.position = { ...journal.position!, inside };
+    }
     const visit = activeVisit(journal.position!);
     if (visit !== undefined) yield* this.refreshVisit(visit);
     return this;
@@ -111,9 +98,11 @@ export class GraphInstance extends Instance {
 
   /** Undo and redo cannot call children back. */
   override unitFor(direction: 'undo' | 'redo'): Unit | undefined {
+    const { inside } = this.journal.position!;
     const visit = activeVisit(this.journal.position!);
-    const children = visit && this.graph.nodes.get(visit.action)!.children;
-    return visit?.waited === true || children?.canAbandon === false ? undefined : super.unitFor(direction);
+    const isOut =
+      visit !== undefined && (visit.waited ?? !this.graph.nodes.get(visit.action)!.children!.canAbandon);
+    return isOut || inside?.binding === true ? undefined : super.unitFor(direction);
   }
 
   /** The node that takes a request. Throws unless there is one, or the caller would believe that its input was used. */

@@ -58,8 +58,7 @@ export class NextMoves implements Moves {
     if (this.fault !== undefined) throw this.fault;
     try {
       const requested = this.requestable.filter((edge) => this.isOpen(edge)).map((edge) => edge.to.name);
-      const inner =
-        this.isOverdue || this.next?.children === undefined ? undefined : activeVisit(this.position);
+      const inner = this.isOverdue ? undefined : activeVisit(this.position);
       const qualified = inner?.available.map((name) => `${this.next!.name}/${name}`) ?? [];
       return [...new Set([...(this.next === undefined ? [] : [this.next.name]), ...requested, ...qualified])];
     } catch (error) {
@@ -92,8 +91,7 @@ export class NextMoves implements Moves {
     const visit = activeVisit(this.position);
     if (visit !== undefined) {
       const node = graph.nodes.get(visit.action)!;
-      // A new version may have made it a plain action.
-      if (visit.phase === 'running' || node.children === undefined) return this.leadTo(node);
+      if (visit.phase === 'running') return this.leadTo(node);
       return this.leadTo(node, !this.watch(graph, visit.dueAt));
     }
     if (detour !== undefined) return this.leadTo(graph.nodes.get(detour.to)!);

@@ -3,7 +3,6 @@ import type { Call } from '../../engine/call';
 import { commit } from '../../engine/commit';
 import type { IdempotentCall } from '../../engine/idempotent-call';
 import type { Step } from '../../engine/step';
-import { childIndex } from '../../records/position';
 import type { Status } from '../../records/progress';
 import { expose } from '../../state/expose';
 import { sealForAudit } from '../../state/seal';
@@ -11,12 +10,15 @@ import { requireCount, requireOptions } from '../../support/arguments';
 import { notSynchronous, type Task, wait } from '../../support/task';
 import { quote } from '../../support/text';
 import { isolateInput } from '../../validation/isolate-input';
-import { ChildSet, visitOf } from '../children/child-set';
-import { entering, ParentStep } from '../children/parent-step';
+import { ChildSet } from '../children/child-set';
+import { ParentStep } from '../children/parent-step';
 import type { ChildRun, ChildRunner } from '../children/run-child';
 import type { Reporter } from '../children/survey';
+import { visitOf } from '../children/visit-id';
+import { entering } from '../children/visit-record';
 import type { GraphNode } from '../compile/graph-plan';
-import { type Checked, type GraphInstance, isAsked, NO_REQUEST, type Request } from './graph-instance';
+import type { GraphInstance } from './graph-instance';
+import { type Checked, isAsked, NO_REQUEST, type Request, requestAfter } from './request';
 import type { NextMoves } from './next-moves';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
 import { commitDetour, commitUnrouted, type Failure, routeOf } from './step-failure';
@@ -45,7 +47,7 @@ export class Run implements ChildRun {
   private sealedInput: [unknown] | undefined;
   private readonly haltBefore: ReadonlySet<GraphNode> | undefined;
   private readonly haltAfter: ReadonlySet<GraphNode> | undefined;
-  private readonly maxSteps: number;
+  private maxSteps: number;
   private readonly isBounded: boolean;
   private committed: Step | undefined;
   /** The children that the latest commit has entered. */
@@ -151,12 +153,10 @@ export class Run implements ChildRun {
     const earlier = yield* idempotent.recall({ parts: ['run', named, sealed], inputs: [input], aliases });
     if (earlier === undefined) return undefined;
     this.steps = earlier.steps;
-    this.request = NO_REQUEST;
-    // A child used the input and failed later, which put the parent back. Only asking again carries it on.
-    const { inside } = this.instance.journal.position!;
-    const child = earlier.entry.call!.forwardedTo;
-    if (inside?.phase === 'suspended' && child !== undefined && childIndex(inside, child) !== undefined)
-      this.request = { ...NO_REQUEST, action: inside.action };
+    this.request = requestAfter(earlier.entry.call!, this.original, this.instance.journal);
+    // A repeat must not run what someone has undone or halted since.
+    const { pause } = this.instance.journal.position!;
+    if (this.request === NO_REQUEST && (pause === 'undone' || pause === 'halted')) this.maxSteps = 0;
     if (earlier.answer === undefined) return undefined;
     const { status = 'ready', action = null, before, state } = earlier.answer;
     return (this.final = {
@@ -200,7 +200,7 @@ export class Run implements ChildRun {
   private enterNext(call: Call, after: NextMoves): NextMoves {
     const { instance } = this;
     const { state, position, next } = after;
-    const visit = visitOf(instance, next!, instance.journal.commits + 1, position);
+    const visit = visitOf(instance.journal, next!, instance.journal.commits + 1, position);
     const set = new ChildSet(instance, next!, visit, state);
     try {
       const inside = entering(set, call);
@@ -220,7 +220,7 @@ export class Run implements ChildRun {
   private *fail(call: Call, before: NextMoves, failure: Failure): Task<GraphNode | undefined> {
     const { instance } = this;
     this.entered = undefined;
-    const detour = routeOf(failure);
+    const detour = routeOf(call, failure);
     if (detour === undefined) {
       this.hasFailed = yield* commitUnrouted(call, failure, before, this.request);
       throw failure.error;

@@ -9,7 +9,7 @@ import { type Task, wait } from '../../support/task';
 import { ParentStep } from '../children/parent-step';
 import type { GraphNode } from '../compile/graph-plan';
 import { detourFor } from './error-routes';
-import { isAsked, type Request } from './graph-instance';
+import { isAsked, NO_REQUEST, type Request } from './request';
 import type { NextMoves } from './next-moves';
 
 /** A step that began at `started`, and threw. */
@@ -21,9 +21,9 @@ export interface Failure {
 }
 
 /** The `onError` transition that takes a failure, if one does. */
-export function routeOf({ node, step, error }: Failure): Detour | undefined {
+export function routeOf(call: Call, { node, step, error }: Failure): Detour | undefined {
   const isParent = step instanceof ParentStep;
-  if (isParent && step.isPassedOn(error)) return undefined;
+  if (isParent && (step.isPassedOn(call, error) || step.isStoppedByHook)) return undefined;
   return detourFor(node, error, step.journal.sequence + 1, isParent && step.hasFailedChild);
 }
 
@@ -57,7 +57,7 @@ export function* commitUnrouted(
     request.input !== undefined ||
     (request.action !== undefined && (node.plan.needsInput || step.hasChildren));
   const isRefusal = wasAsked && error instanceof RejectedError && parent?.hasFailedChild !== true;
-  const isOver = !isRefusal && !isInterruption(error) && parent?.isPassedOn(error) !== true;
+  const isOver = !isRefusal && !isInterruption(error) && parent?.isPassedOn(call, error) !== true;
   // Only what the graph would have run anyway can fail it, and not by the caller's own mistake.
   const stops = isOver && node === before.next;
   // A scheduler would add an entry at every poll for an error that only passes through, and anyone could by large input.
@@ -72,6 +72,8 @@ export function* commitUnrouted(
       failure: journal.parent === null ? undefined : recordError(error),
     };
   const { sequence } = journal;
-  if (isRecorded || leaves) yield* commitFailure(call, entry);
+  // Once the call has got anything done, a later rejection is not its answer, and a repeat carries on.
+  const isAnswer = request !== NO_REQUEST && parent?.hasMoved !== true;
+  if (isRecorded || leaves) yield* commitFailure(call, entry, isAnswer);
   return stops && journal.sequence > sequence;
 }
