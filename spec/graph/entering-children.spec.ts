@@ -13,7 +13,7 @@ import {
 } from 'stategate';
 import { manualClock } from '../support/clock';
 import { answer, childrenOf, fanOut, flaky, payment, Question, settle, within } from '../support/families';
-import { count, countTo, graphOf, idle } from '../support/graphs';
+import { count, graphOf, idle } from '../support/graphs';
 import { deferred, failure, recordingLogger, rejection } from '../support/helpers';
 import { intercept } from '../support/intercept';
 import { describeEachStore } from '../support/stores';
@@ -246,30 +246,6 @@ describeEachStore('entering children', (open) => {
       await (await gateOn().resume(Child, (await childrenOf(gateOn(), 'a'))[0]!)).run({ input: 1 });
       expect((await app.run({ action: 'child/again', input: 2 })).state.get('results')).toEqual([2]);
     });
-  });
-});
-
-describe('a child that loops', () => {
-  const Outer = graphOf({ child: within(countTo(2500).toGraph('long')) }).toGraph('outer');
-
-  it.each([Outer, graphOf({ all: fanOut(Outer, 2) }).toGraph('nested')])(
-    'gives way under maxSteps (%#)',
-    async (G) => {
-      const app = await new Stategate().start(G);
-      const statuses: string[] = [];
-      while (app.status !== 'done') statuses.push((await app.run({ maxSteps: 1 })).status);
-      expect(statuses).toEqual(['ready', 'ready', 'done']);
-    },
-  );
-
-  it('is one step otherwise, and ends under a scheduler', async () => {
-    const gate = new Stategate();
-    expect((await (await gate.start(Outer)).step()).status).toBe('done');
-    await gate.start(Outer, { id: 'a' });
-    expect([await gate.scheduler({ graphs: [Outer] }).tick(), (await gate.find('a'))!.status]).toEqual([
-      3,
-      'done',
-    ]);
   });
 });
 

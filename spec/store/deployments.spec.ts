@@ -1,7 +1,7 @@
-import { action, after, onRequest, Stategate } from 'stategate';
+import { action, after, onRequest, Stategate, when } from 'stategate';
 import { settle, payment } from '../support/families';
 import { add, count, graphOf, idle } from '../support/graphs';
-import { failure } from '../support/helpers';
+import { failure, recordingLogger } from '../support/helpers';
 import { describeEachStore } from '../support/stores';
 
 describeEachStore('a new version of a graph', (open) => {
@@ -34,6 +34,17 @@ describeEachStore('a new version of a graph', (open) => {
       await (await gate().resume(V2, 'a')).run({ maxSteps: 0 });
       expect(await statuses(V2)).toEqual(['ready', 'ready']);
     });
+  });
+
+  it('warns when it leaves an application stuck', async () => {
+    const withExit = (condition) => graphOf({ count, idle }, [['count', 'idle', condition]]).toGraph('g');
+    await (await gate().start(withExit(when({ n: 1 })), { id: 'a' })).step();
+    const logger = recordingLogger();
+    await settle(new Stategate({ store: open(), logger }), withExit(when({ n: 2 })));
+    expect([(await gate().find('a'))!.status, logger.warnings]).toEqual([
+      'stuck',
+      [expect.stringContaining('"a" is stuck')],
+    ]);
   });
 
   it('lets undo reopen what is done, and redo end it again', async () => {

@@ -76,6 +76,20 @@ describeEachStore('a family', (open) => {
       expect([late.state.get('results'), keys.length]).toEqual([[10, 30], 1]);
     });
 
+    it.each([
+      ['pruned', (id: string) => gate().prune(id, { keep: 0 })],
+      ['deleted', (id: string) => gate().delete(id)],
+    ])('warns if the earlier state of a child has been %s', async (word, lose) => {
+      const G = graphOf({ one: within(checkoutOf(idle)) }).toGraph('g');
+      const source = await started(G);
+      const at = source.sequence;
+      await source.run({ input: 1 });
+      await lose((await childrenOf(gate(), 'a'))[0]!);
+      const logger = recordingLogger();
+      await new Stategate({ store: open(), clock, logger }).fork(G, 'a', { id: 'b', at });
+      expect(logger.warnings).toEqual([expect.stringContaining(word)]);
+    });
+
     it('retries only the step that failed', async () => {
       const [{ pay, keys }, { fails, outage }] = [payment(), flaky()];
       const G = graphOf({

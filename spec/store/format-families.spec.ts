@@ -80,6 +80,11 @@ describeDurableStores('families in a store of format 1', (open) => {
     expect([worked.length, await results(Batch, 'dispatched')]).toEqual([3, ['rye', 'oats', 'wheat']]);
   });
 
+  it('fork a failed fan-out with the children that it had not recorded', async () => {
+    await (await gate().fork(batchGraph(), 'batch', { id: 'copy' })).run();
+    expect(worked.map((call) => call.split(' ')[0])).toEqual(['oats', 'wheat']);
+  });
+
   it.each(['charge', 'pay'])('give a half retried step, now called %s, the key that it had', async (name) => {
     const Charge = chargeGraph(name);
     await settle(Charge);

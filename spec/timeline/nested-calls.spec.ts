@@ -17,7 +17,7 @@ it.each([2, 3])('ends a circle of %i calls by refusing one', async (count) => {
 it('lets a call wait as long as it takes where there is no circle', async () => {
   const [first, second] = timelines(2);
   await Promise.all([
-    second.apply(calling(() => pause(400))),
+    second.apply(calling(() => pause(700))),
     first.apply(calling(() => second.apply(idle))),
   ]);
   expect(second.sequence).toBe(2);
@@ -27,7 +27,9 @@ it('takes calls that are not awaited for no circle', async () => {
   const all = timelines(2);
   const later: Promise<unknown>[] = [];
   await Promise.all(
-    all.map((timeline, at) => timeline.apply(calling(() => (later.push(all[1 - at].apply(idle)), pause(5))))),
+    all.map((timeline, at) =>
+      timeline.apply(calling(() => (later.push(all[1 - at].apply(idle)), pause(700)))),
+    ),
   );
   await Promise.all(later);
   expect(all.map(({ sequence }) => sequence)).toEqual([2, 2]);
