@@ -119,7 +119,7 @@ describeEachStore('a visit to children', (open) => {
       graphOf({ child: within(Child) }, [['child', 'child', onRequest()]]).toGraph('g'),
     );
     const request = { action: 'child', input: 5, idempotencyKey: 'k' };
-    for (const _ of [1, 2]) await failure(app.run(request));
+    for (let round = 0; round < 2; round++) await failure(app.run(request));
     outage.error = undefined;
     await app.run();
     await app.run(request);

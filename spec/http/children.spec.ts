@@ -11,6 +11,6 @@ it.each([1, 2])('keeps a rejected start whose child has paid, %i levels down', a
   for (let level = 1; level <= depth; level++) G = graphOf({ inner: within(G) }).toGraph(`level${level}`);
   const gate = new Stategate({ logger: { warn() {}, error() {} } });
   const client = clientOf(createHandler(gate, { authorize: () => ({ caller: 'ada' }), graphs: [G] }));
-  for (const _ of [1, 2]) await client.post(`/level${depth}`, { id: 'a' }, key('k'));
+  for (let round = 0; round < 2; round++) await client.post(`/level${depth}`, { id: 'a' }, key('k'));
   expect([keys.length, (await gate.list()).items.length]).toEqual([1, depth + 1]);
 });

@@ -98,7 +98,7 @@ describeDurableStores('families in a store of format 1', (open) => {
 
   it('use once the keyed input that a child had taken', async () => {
     const auction: any = await gate().resume(Auction, 'auction');
-    for (const _ of [1, 2]) await auction.run({ input: 5, idempotencyKey: 'first' });
+    for (let round = 0; round < 2; round++) await auction.run({ input: 5, idempotencyKey: 'first' });
     expect([auction.status, auction.state.get('results')]).toEqual(['waiting', [5]]);
   });
 

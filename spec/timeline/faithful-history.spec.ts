@@ -22,7 +22,7 @@ it('gives keys back in their order, also after a reload', () =>
         const gate = new Stategate();
         const open = (): Promise<any> =>
           gate.openTimeline('t', { state: Object.fromEntries(KEYS.map((key) => [key, 0])), actions: [wipe] });
-        for (const _ of rounds) await (await open()).apply(wipe);
+        for (let left = rounds.length; left > 0; left--) await (await open()).apply(wipe);
         await (await open()).undo(Infinity);
         expect((await open()).state.keys()).toEqual(KEYS);
       },

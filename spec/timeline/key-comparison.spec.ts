@@ -25,13 +25,13 @@ describe('two actions on a timeline in memory', () => {
     ['that are methods of one name', service],
   ])('%s do not share a key', async (_, make) => {
     const [timeline, first] = [timelineOf(), make()];
-    for (const _ of [1, 2]) await timeline.apply(first, undefined, keyed);
+    for (let round = 0; round < 2; round++) await timeline.apply(first, undefined, keyed);
     expect((await failure(timeline.apply(make(), undefined, keyed))).code).toBe('idempotency_mismatch');
   });
 
   it('with one name are the same only if their code is', async () => {
     const timeline = timelineOf();
-    for (const _ of [1, 2])
+    for (let round = 0; round < 2; round++)
       await timeline.apply(
         action({ name: 'a' }, (state) => state),
         undefined,
@@ -133,7 +133,7 @@ describe('an input that holds more than its public fields', () => {
       ],
     ])('is compared by %s', async (_, open) => {
       const send = open();
-      for (const _ of [1, 2]) await send(make(5));
+      for (let round = 0; round < 2; round++) await send(make(5));
       expect((await failure(send(make(9)))).code).toBe('idempotency_mismatch');
     });
 
