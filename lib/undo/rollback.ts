@@ -90,7 +90,8 @@ export function undonePosition(
   { journal, runtime }: Call,
   previous: Position | undefined,
 ): Position | undefined {
-  if (previous === undefined) return undefined;
+  // A graph refuses that as damage.
+  if (previous === undefined) return journal.model.place(journal.id, undefined);
   // Children that failed here have done part of their work, which a retry must find again.
   const inside = previous.inside?.phase === 'suspended' ? previous.inside : undefined;
   return journal.model.place(journal.id, {
