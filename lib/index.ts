@@ -61,6 +61,7 @@ export {
   type Append,
   type ApplicationKey,
   type ApplicationRecord,
+  type DueQuery,
   type Lease,
   type ListQuery,
   type Origin,
@@ -121,7 +122,7 @@ export type { RunOptions, StepResult } from './graph/run/run-options';
 
 export type { TenantOptions } from './gate/archive';
 
-export { Scheduler, type SchedulerOptions } from './gate/scheduler';
+export { Scheduler, type SchedulerOptions } from './gate/scheduling/scheduler';
 export type {
   AdvanceOptions,
   ForkOptions,

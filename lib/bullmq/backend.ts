@@ -6,23 +6,39 @@ export interface Backend {
   readonly name: string;
   readonly connection: object;
   readonly factory: BackendFactory<IQueueBackend, object>;
+  readonly timeoutMs: number;
 }
 
-/** Translates checked options for BullMQ. */
-export function backendOf({ redis, postgres, name = 'stategate' }: QueueOptions): Backend {
+/** An idle worker's request for a job goes unanswered for up to ten seconds, which is no sign of trouble. */
+const LONGEST_BLOCK_MS = 12_000;
+
+/** Translates checked options for BullMQ, and gives every connection a time limit. */
+export function backendOf(options: QueueOptions, role: 'sender' | 'receiver'): Backend {
+  const { redis, postgres, name = 'stategate', timeoutMs = 15_000 } = options;
   if (redis != null) {
-    const connection = typeof redis === 'string' ? { url: redis } : redis;
-    return { name, connection, factory: createRedisBackend };
+    const given = typeof redis === 'string' ? { url: redis } : redis;
+    const socketTimeout = role === 'sender' ? timeoutMs : Math.max(timeoutMs, LONGEST_BLOCK_MS);
+    const isClient = 'connect' in given;
+    const connection = isClient ? given : { socketTimeout, ...given };
+    return { name, connection, factory: createRedisBackend, timeoutMs };
   }
   const given = typeof postgres === 'string' ? { connectionString: postgres } : postgres!;
-  // BullMQ refuses `migrate` beside `skipMigrations`, and pg would wait for a silent host for ever.
   const defaults = {
-    connectionTimeoutMillis: 10_000,
+    connectionTimeoutMillis: timeoutMs,
+    query_timeout: timeoutMs,
+    // BullMQ refuses `migrate` beside `skipMigrations`.
     ...('skipMigrations' in given ? {} : { migrate: true }),
   };
-  return {
-    name,
-    connection: { ...defaults, ...given },
-    factory: createPostgresBackend as Backend['factory'],
-  };
+  const connection = { ...defaults, ...given, ...optionsOutOfUrl(given) };
+  return { name, connection, factory: createPostgresBackend as Backend['factory'], timeoutMs };
+}
+
+/** BullMQ adds its `search_path` to the setting `options`, and `pg` lets a URL's `?options=` override that setting. */
+function optionsOutOfUrl({ connectionString }: { connectionString?: unknown }): object {
+  const [, base, query] =
+    /^([^?]*)\?([^#]*)/.exec(typeof connectionString === 'string' ? connectionString : '') ?? [];
+  const options = new URLSearchParams(query).getAll('options').at(-1);
+  if (options === undefined) return {};
+  const others = query!.split('&').filter((pair) => !new URLSearchParams(pair).has('options'));
+  return { connectionString: others.length === 0 ? base : `${base}?${others.join('&')}`, options };
 }

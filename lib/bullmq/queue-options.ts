@@ -17,10 +17,12 @@ export interface QueueOptions {
   /** `stategate` by default. All workers of one queue must have the same store and graphs. */
   readonly name?: string;
   readonly propagation?: Propagation;
+  /** How long the queue has to answer, before its connection is replaced. 15,000 by default. */
+  readonly timeoutMs?: number;
 }
 
 /** The keys of {@link QueueOptions}. */
-export const QUEUE_OPTIONS = ['redis', 'postgres', 'name', 'propagation'];
+export const QUEUE_OPTIONS = ['redis', 'postgres', 'name', 'propagation', 'timeoutMs'];
 
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
@@ -44,7 +46,9 @@ export function requireWhole(name: string, value: number, min = 1): number {
 }
 
 /** Refuses options that do not name one queue. An unset variable must not come to mean localhost. */
-export function requireQueue(owner: string, { redis, postgres, name, propagation }: QueueOptions): void {
+export function requireQueue(owner: string, options: QueueOptions): void {
+  const { redis, postgres, name, propagation, timeoutMs } = options;
+  if (timeoutMs !== undefined) requireWhole('timeoutMs', timeoutMs);
   const place = redis ?? postgres;
   if (!place || !['string', 'object'].includes(typeof place) || (redis != null && postgres != null))
     refuse(`${owner} needs either \`redis\` or \`postgres\`, as a URL or connection settings.`);

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DelayedError, type IQueueBackend, type Job, type JobProgress, Worker } from 'bullmq';
 import type { Backend } from './backend';
 import type { JobData } from './job';
+import { checkListener } from './listener-check';
 import type { OutageLog } from './outage-log';
 import { GRACE_MS, waitAtMost } from './grace-period';
 
@@ -10,13 +11,14 @@ const RECONNECT_MS = 1000;
 type JobWorker = Worker<JobData, void, string, IQueueBackend, JobProgress, object>;
 
 /** Does a job on its try number `tries`. Gives how long until it is to be tried again, or undefined if it is done. */
-export type Handler = (job: JobData, tries: number) => Promise<number | undefined>;
+export type Handler = (job: JobData, graph: string, tries: number) => Promise<number | undefined>;
 
 /** Takes jobs from the queue, from its construction until it is closed. */
 export class Receiver {
   private worker: JobWorker;
   private isPaused = false;
   private readonly running: Promise<void>;
+  private checks: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly backend: Backend,
@@ -31,6 +33,7 @@ export class Receiver {
   /** Takes no further job. */
   pause(): void {
     this.isPaused = true;
+    clearInterval(this.checks);
     const { worker } = this;
     void Promise.allSettled([worker.pause(true), worker.getBackend().disconnectBlocking(true)]);
   }
@@ -48,14 +51,21 @@ export class Receiver {
         // BullMQ remembers a failed first connection for good.
         if (!isFirst) this.worker = this.open();
         await this.worker.waitUntilReady();
+        if (!this.isPaused) this.checks = setInterval(() => this.check(), this.backend.timeoutMs).unref();
         return await this.worker.run();
       } catch (error) {
+        clearInterval(this.checks);
         if (this.isPaused) return;
         this.log.report('The worker could not reach the queue. It will try again.', error);
         await waitAtMost(GRACE_MS, this.worker.close(true));
         await sleep(RECONNECT_MS);
       }
     }
+  }
+
+  private check(): void {
+    // BullMQ reports a connection that it cannot make.
+    checkListener(this.worker.getBackend(), this.backend.timeoutMs).catch(() => undefined);
   }
 
   private open(): JobWorker {
@@ -82,7 +92,7 @@ export class Receiver {
   }
 
   private async process(job: Job<JobData, void>, token: string | undefined): Promise<void> {
-    const delayMs = await this.handle(job.data, job.attemptsStarted);
+    const delayMs = await this.handle(job.data, job.name, job.attemptsStarted);
     if (delayMs === undefined) return;
     await job.moveToDelayed(Date.now() + delayMs, token);
     throw new DelayedError();

@@ -4,11 +4,14 @@ import { type Backend, backendOf } from './backend';
 import { type JobData, jobFor, type NewJob } from './job';
 import { OutageLog } from './outage-log';
 import { GRACE_MS, waitAtMost } from './grace-period';
+import { Priorities } from './priorities';
 import type { QueueOptions } from './queue-options';
 
 /** How many jobs go to the queue in one request. */
 export const BATCH_SIZE = 500;
 const MOST_UNSENT = 10_000;
+/** Workers sweep at least this often, so a timer that is further off than twice this can be left to them. */
+export const LONGEST_SWEEP_MS = 60_000;
 
 type JobQueue = Queue<JobData, void, string, JobData, void, string, IQueueBackend, object>;
 
@@ -18,6 +21,7 @@ export class Sender {
   private readonly log: OutageLog;
   private readonly detach: () => void;
   private readonly unsent: NewJob[] = [];
+  private readonly priorities = new Priorities();
   private queue: JobQueue | undefined;
   private sending: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
@@ -25,18 +29,21 @@ export class Sender {
   constructor(
     private readonly gate: Stategate,
     options: QueueOptions,
+    /** A timer that is further off gets no job. It might be overtaken, and its job would stay in the queue until then. */
+    private readonly horizonMs = 2 * LONGEST_SWEEP_MS,
   ) {
-    this.backend = backendOf(options);
+    this.backend = backendOf(options, 'sender');
     this.log = new OutageLog(gate.logger);
     this.queue = this.open();
     this.detach = gate.onDue((due) => this.send(due, options.propagation?.capture()));
   }
 
   send(due: Due, carrier?: Record<string, string>): void {
-    if (this.closing !== undefined) return;
+    const now = this.gate.clock.now();
+    if (this.closing !== undefined || due.wakeAt - now > this.horizonMs) return;
     if (this.unsent.length >= MOST_UNSENT)
       return this.log.report('The queue is not taking jobs, so some are dropped. A sweep will recover them.');
-    this.unsent.push(jobFor(due, this.gate.clock.now(), carrier));
+    this.unsent.push(jobFor(due, now, this.priorities.next(due), carrier));
     this.sending ??= this.sendAll();
   }
 
@@ -65,12 +72,22 @@ export class Sender {
     while (this.unsent.length > 0) {
       const batch = this.unsent.splice(0, BATCH_SIZE);
       try {
-        await (await this.connected()).addBulk(batch);
+        await this.add(batch);
       } catch (error) {
         this.log.report('Could not add jobs to the queue. A sweep will recover them.', error);
       }
     }
     this.sending = undefined;
+  }
+
+  /** A batch that gets no answer is kept, and sent again on a new connection. */
+  private async add(batch: NewJob[]): Promise<void> {
+    const { timeoutMs } = this.backend;
+    const adding = this.connected().then((queue) => queue.addBulk(batch));
+    if (await waitAtMost(timeoutMs, adding)) return void (await adding);
+    await this.disconnect();
+    if (this.closing === undefined) this.unsent.unshift(...batch);
+    throw new Error(`The queue did not answer within ${timeoutMs} ms.`);
   }
 
   private async connected(): Promise<JobQueue> {
@@ -80,7 +97,7 @@ export class Sender {
       return queue;
     } catch (error) {
       // BullMQ remembers a failed first connection for good.
-      await this.disconnect();
+      if (queue === this.queue) await this.disconnect();
       throw error;
     }
   }

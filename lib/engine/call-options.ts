@@ -1,4 +1,5 @@
 import type { Scope } from '../injection/container-types';
+import type { Turn } from './turn';
 
 /** What any call may be given. */
 export interface CallOptions {
@@ -23,4 +24,11 @@ export interface Unattended {
   readonly stop?: AbortSignal;
   /** Only creates the children of a `mapReduce`, and leaves running them to whoever listens to `gate.onDue`. */
   readonly dispatch?: boolean;
+  /** @internal */
+  readonly turn?: Turn;
+}
+
+/** Whether a call on nobody's behalf is to begin no further step. */
+export function isStopping(unattended: Unattended | undefined): boolean {
+  return unattended !== undefined && (unattended.stop?.aborted === true || unattended.turn!.givesWay);
 }

@@ -1,8 +1,10 @@
 import { AbortedError, ConflictError, StaleSequenceError, UsageError } from '../errors';
+import type { Rollback } from '../records/entry';
 import { drive, driveSync, type MaybePromise, notSynchronous, type Task, wait } from '../support/task';
-import { Call } from './call';
+import { Call, type CallSetup, UPKEEP } from './call';
 import type { CallOptions } from './call-options';
 import { reconcile } from './commit';
+import { takeOver } from './crash-loop';
 import type { Instance } from './instance';
 import { enclosingCalls, type Frame, frames, WatchedPromise, watchForDeadlock } from './nested-calls';
 
@@ -22,7 +24,7 @@ export class CallQueue {
   ) {}
 
   /** Runs `body` with the lease held. It may finish, or throw, at once. */
-  write<T>(method: string, options: CallOptions, body: CallBody<T>): MaybePromise<T> {
+  write<T>(method: string, options: CallSetup, body: CallBody<T>): MaybePromise<T> {
     return this.enqueue(method, options, body, true);
   }
 
@@ -94,7 +96,9 @@ export class CallQueue {
       call.listen();
       const opening = leased ? journal.acquire() : journal.refresh();
       if (opening !== undefined) yield opening;
-      if (leased && journal.bookkeeping.rollback !== undefined && this.recover !== undefined)
+      if (journal.lease.takeovers > 0 && call.unattended !== undefined) yield* takeOver(call);
+      const { rollback } = journal.bookkeeping;
+      if (leased && rollback !== undefined && this.recover !== undefined && !isLeftAlone(call, rollback))
         yield* this.recover(call);
       if (call.expectedSequence !== undefined) yield* checkSequence(call, call.expectedSequence);
       const mayDiffer = (journal.listed ?? journal.unmigrated) !== undefined;
@@ -158,6 +162,10 @@ export class CallQueue {
       'An application was called from inside its own step. Return the new state, and make the call afterwards.',
     );
   }
+}
+
+function isLeftAlone({ unattended, method }: Call, { stalled }: Rollback): boolean {
+  return stalled === true && (unattended !== undefined || method === UPKEEP);
 }
 
 function* checkSequence({ journal, idempotent }: Call, expected: number): Task<void> {

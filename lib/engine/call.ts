@@ -10,6 +10,7 @@ import {
 } from '../errors';
 import type { Resolver } from '../injection/resolver';
 import { readScope, type ScopeValues } from '../injection/scope';
+import { AbortableStore } from '../journal/abortable-store';
 import type { Journal } from '../journal/journal';
 import type { Draft, Entry } from '../records/entry';
 import type { Progress } from '../records/progress';
@@ -22,7 +23,9 @@ import type { CallOptions, Unattended } from './call-options';
 import { HookRunner } from './hook-runner';
 import { IdempotentCall } from './idempotent-call';
 import type { Instance } from './instance';
+import { LeaseKeeper } from './lease-keeper';
 import type { Runtime } from './runtime';
+import { Suspect } from './suspect';
 
 /** The method of a call that the engine makes for its own bookkeeping. Hooks do not see it. */
 export const UPKEEP = 'upkeep';
@@ -35,6 +38,13 @@ export const UPKEEP = 'upkeep';
  * - `parked`: the parent is gone or elsewhere, so the child is not to move by itself.
  */
 export type Supervision = 'driven' | 'heard' | 'parked';
+
+/** What the engine adds to the options of a call that it makes itself. */
+export interface CallSetup extends CallOptions {
+  readonly unattended?: Unattended | undefined;
+  /** The call of the parent that runs this child. */
+  readonly parent?: Call;
+}
 
 /** One call on an application: its settings, its lease, and the means to abort it. */
 export class Call implements CallSettings {
@@ -51,18 +61,21 @@ export class Call implements CallSettings {
   readonly expectedSequence: number | undefined;
   readonly hooks: HookRunner | undefined;
   sink: CallSettings['sink'];
-  unattended: Unattended | undefined;
+  readonly unattended: Unattended | undefined;
   supervision: Supervision | undefined;
   private attempt: Attempt | undefined;
   private outlivesCaller = false;
   private reason: Error | undefined;
-  private renewal: NodeJS.Timeout | undefined;
+  private readonly parent: Call | undefined;
+  private keeper: LeaseKeeper | undefined;
+  private abortable: AbortableStore | undefined;
+  private suspected: Suspect | undefined;
   private onAbort: (() => void) | undefined;
 
   constructor(
     readonly instance: Instance,
     readonly method: string,
-    options: CallOptions,
+    options: CallSetup,
     readonly sync: boolean,
   ) {
     const { journal, runtime } = instance;
@@ -73,6 +86,8 @@ export class Call implements CallSettings {
     this.recordedCaller = sealForAudit(options.caller);
     this.scope = readScope(options.scope);
     this.signal = options.signal;
+    this.unattended = options.unattended;
+    this.parent = options.parent;
     this.expectedSequence =
       options.expectedSequence === undefined
         ? undefined
@@ -96,8 +111,26 @@ export class Call implements CallSettings {
     const { signal } = this;
     if (signal === undefined) return;
     if (signal.aborted) throw new AbortedError(signal.reason);
-    this.onAbort = () => this.abort(new AbortedError(signal.reason));
+    const { lease } = this.journal;
+    if (!lease.store.synchronous) lease.store = (this.abortable = new AbortableStore(lease.store)).view;
+    this.onAbort = () => {
+      const reason = new AbortedError(signal.reason);
+      this.abortable?.abort(reason);
+      this.abort(reason);
+    };
     signal.addEventListener('abort', this.onAbort);
+  }
+
+  /** From here on an abort no longer cuts short a wait for the store, since effects have to be taken back. */
+  outlastAbort(): void {
+    this.abortable?.outlastAbort();
+  }
+
+  /** Waits until the step of an application that was taken over may run. If the process then dies, that is counted. */
+  *suspect(): Task<void> {
+    const attempt = this.begin(NO_INTENT);
+    this.suspected = new Suspect(this.journal.lease);
+    yield* attempt.settle(this.unattended!.turn!.watch(this.suspected), 'A takeover');
   }
 
   /** Starts a try at user code, unless the call was aborted. */
@@ -130,7 +163,8 @@ export class Call implements CallSettings {
         ? nextTurn()
         : new Promise<void>((resolve) => (cancel = this.runtime.clock.setTimer(ms, resolve, 'retry')));
     try {
-      yield* this.begin(NO_INTENT).settle(over, 'A retry');
+      const attempt = this.begin(NO_INTENT);
+      yield* attempt.settle(this.unattended?.turn!.rest(over, attempt.signal) ?? over, 'A retry');
     } finally {
       cancel();
     }
@@ -147,9 +181,8 @@ export class Call implements CallSettings {
 
   /** Renews the lease in the background from now on. Only a call that waits for something needs to. */
   keepAlive(): void {
-    const { ms } = this.journal.lease;
-    if (this.renewal !== undefined || ms === 0 || ms === Infinity) return;
-    this.renewal = setInterval(() => void this.renew(), Math.min(ms / 3, 60_000)).unref();
+    const { lease } = this.journal;
+    if (lease.isHeld && lease.ms !== Infinity) this.keeper ??= new LeaseKeeper(lease, this);
   }
 
   /** The next entry of the journal. Unless `fields` say otherwise, it changes nothing. */
@@ -179,6 +212,7 @@ export class Call implements CallSettings {
   /** Notes that an entry was stored. If finding that out cost the lease, nothing further may begin. */
   committed(progress: Progress, last: boolean): void {
     this.instance.unannounced = progress;
+    if (this.unattended !== undefined) this.noteProgress();
     if (!last && !this.journal.lease.isHeld) this.abort(new ConflictError('lease_lost', this.journal.id));
   }
 
@@ -189,30 +223,34 @@ export class Call implements CallSettings {
 
   /** Lets go of everything. Never throws: what the call committed stands. */
   close(): MaybePromise<void> {
-    if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
-    if (this.renewal !== undefined) clearInterval(this.renewal);
-    return this.journal.lease.isHeld ? drive(this.release()) : this.instance.announce();
+    this.keeper?.stop();
+    if (this.suspected !== undefined) this.unattended!.turn!.forget(this.suspected);
+    if (this.journal.lease.isHeld) return drive(this.release());
+    this.stopListening();
+    this.instance.announce();
   }
 
   private *release(): Task<void> {
     try {
+      if (this.suspected !== undefined) yield this.suspected.end();
       yield* this.journal.lease.release();
       this.instance.announce();
     } catch (error) {
       this.logFailure('Could not release', error, ' Others must wait until its lease runs out.');
+    } finally {
+      this.stopListening();
     }
   }
 
-  private async renew(): Promise<void> {
-    const { store, lease } = this.journal;
-    const { current } = lease;
-    try {
-      if (lease.isHeld) await store.renew(current);
-    } catch (error) {
-      // The answer may be about a lease that this call has given up since.
-      if (!lease.isHeld || lease.current !== current) return;
-      if (error instanceof ConflictError) this.abort(error);
-      else this.logFailure('Could not renew the lease on', error);
-    }
+  private stopListening(): void {
+    if (this.onAbort !== undefined) this.signal!.removeEventListener('abort', this.onAbort);
+    if (this.abortable !== undefined) this.journal.lease.store = this.abortable.inner;
+  }
+
+  /** A parent whose child gets further is not in a crash loop either. */
+  private noteProgress(): void {
+    this.suspected?.clear(true);
+    for (let above = this.parent; above !== undefined; above = above.parent) above.suspected?.clear(false);
+    this.unattended!.turn!.progressed();
   }
 }

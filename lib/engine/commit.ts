@@ -1,5 +1,5 @@
 // The one way into the store. Every entry goes through `commit`, and every status and `wakeAt` comes from `progressOf`.
-import type { Draft } from '../records/entry';
+import type { Draft, Rollback } from '../records/entry';
 import type { Marks } from '../records/position';
 import type { Progress } from '../records/progress';
 import { difference } from '../state/operations';
@@ -48,7 +48,7 @@ export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = n
 export function currentProgress(instance: Instance): Progress {
   const { state, position, bookkeeping } = instance.journal;
   if (position === undefined) return TIMELINE_PROGRESS;
-  return progressOf(instance.movesAt(state, position), bookkeeping.rollback !== undefined);
+  return progressOf(instance.movesAt(state, position), isUnderWay(bookkeeping.rollback));
 }
 
 /** Whether the store lists another status or `wakeAt` than this process derives, as after a change to the graph. */
@@ -100,7 +100,7 @@ function settle(call: Call, entry: Draft, state: State): Progress {
   const { instance, journal } = call;
   const moves = instance.movesAt(state, entry.position!);
   if (journal.parent !== null || moves.status === 'done') addMarks(call, entry, moves);
-  return progressOf(moves, entry.rollback !== undefined, instance.unannounced);
+  return progressOf(moves, isUnderWay(entry.rollback), instance.unannounced);
 }
 
 function addMarks(call: Call, entry: Draft, moves: Moves): void {
@@ -111,6 +111,10 @@ function addMarks(call: Call, entry: Draft, moves: Moves): void {
     if (parent !== null && (entry.kind === 'step' || entry.kind === 'redo')) entry.outcome = true;
   }
   entry.position = moves.position;
+}
+
+function isUnderWay(rollback: Rollback | undefined): boolean {
+  return rollback !== undefined && rollback.stalled !== true;
 }
 
 /** Gives `before` if nothing differs, which spares a loop an object for each step. */

@@ -11,6 +11,8 @@ import { revisionOf, type Runtime } from './runtime';
 export interface Moves {
   readonly position: Position;
   readonly status: Status;
+  /** The action that runs next without being named. */
+  readonly nextName?: string | undefined;
   /** Whether only an explicit call may run the next action. */
   readonly isPaused: boolean;
   /** When the first timer falls due, unless it already has. */

@@ -4,7 +4,7 @@ import { Resolver } from '../injection/resolver';
 
 import type { ApplicationKey } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
-import { type Clock, completeClock } from '../support/clock';
+import { type Clock, type CompleteClock, completeClock } from '../support/clock';
 import type { Class } from '../support/objects';
 import { isThenable } from '../support/task';
 import { checkHooks, type HookSource } from './hooks';
@@ -39,6 +39,8 @@ export interface Limits {
   readonly idLength: number;
   /** Characters in an `expr`. 4,096 by default. */
   readonly expressionLength: number;
+  /** How often a step may lose its runner before a scheduler or worker fails the application. 5 by default. */
+  readonly takeovers?: number;
 }
 
 /** What applications are run with. */
@@ -69,11 +71,12 @@ export const RUNTIME_OPTIONS = [
   'recordRejections',
 ];
 
-const DEFAULT_LIMITS: Limits = {
+const DEFAULT_LIMITS: Required<Limits> = {
   inputDepth: 64,
   recordBytes: 16 * 2 ** 20,
   idLength: 255,
   expressionLength: 4096,
+  takeovers: 5,
 };
 const MAX_INPUT_DEPTH = 1000;
 const NO_TOKENS: readonly Token[] = [];
@@ -87,10 +90,10 @@ const consoleLogger: Logger = {
 export class Runtime {
   readonly resolver: Resolver;
   readonly logger: Logger;
-  readonly clock: Required<Clock>;
+  readonly clock: CompleteClock;
   readonly hooks: readonly HookSource[];
   readonly dueListeners = new Set<(due: Due) => unknown>();
-  readonly limits: Limits;
+  readonly limits: Required<Limits>;
   readonly recordRejections: boolean;
   private readonly scoped: readonly Token[];
 

@@ -105,7 +105,8 @@ export class Step implements GuardedStep, Effect {
   run(call: Call, state: State): Task<void> | undefined {
     const { retry, timeout } = this.plan.options;
     if ((call.hooks ?? retry ?? timeout) !== undefined) return runGuarded(this, call, state);
-    if (this.needsAdmission || this.hasChildren || call.journal.model.schema !== undefined)
+    const { model, lease } = call.journal;
+    if (this.needsAdmission || this.hasChildren || model.schema !== undefined || lease.mayHaveEnded)
       return this.tryOnce(call, state, call.begin(this));
 
     this.state = state;
@@ -117,11 +118,14 @@ export class Step implements GuardedStep, Effect {
     let outcome: Outcome<unknown> | undefined = this.admitted;
     this.admitted = undefined;
     this.state = state;
+    const { lease } = call.journal;
     if (outcome === undefined && this.needsAdmission) {
+      if (lease.mayHaveEnded) yield* confirmLease(call, attempt);
       outcome = yield* this.admitInput(state, attempt);
       attempt.throwIfAborted();
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
+    if (lease.mayHaveEnded) yield* confirmLease(call, attempt);
     const rest = perform(this.plan, outcome?.value, attempt, this);
     if (rest !== undefined) yield* rest;
     if (call.journal.model.schema !== undefined) yield* this.checkSchema(state, attempt);
@@ -212,6 +216,12 @@ export class Step implements GuardedStep, Effect {
       attempt,
     );
   }
+}
+
+/** Asks the store before user code runs, when a pause or a slow reply has used up the lease by this process's clock. */
+export function* confirmLease(call: Call, attempt?: Attempt): Task<void> {
+  yield* call.journal.lease.confirm();
+  (attempt ?? call).throwIfAborted();
 }
 
 /** The entry that records a rejection, or any other error. */

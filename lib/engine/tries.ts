@@ -52,7 +52,7 @@ export function* withinTimeout<T>(plan: ActionPlan, call: Call, attempt: Attempt
   if (timeout === undefined) return yield* work;
   const { clock } = call.runtime;
   const expire = (): void => attempt.abort(new TimeoutError(plan.label, timeout));
-  const started = clock.now();
+  const started = clock.timerTime();
   const cancel = clock.setTimer(timeout, expire, 'timeout');
   let value: T;
   try {
@@ -61,7 +61,7 @@ export function* withinTimeout<T>(plan: ActionPlan, call: Call, attempt: Attempt
     cancel();
   }
   // Code that never waits gives the timer no chance to fire.
-  if (clock.now() - started > timeout) expire();
+  if (clock.timerTime() - started > timeout) expire();
   attempt.throwIfAborted();
   return value;
 }

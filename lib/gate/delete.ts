@@ -8,6 +8,7 @@ import { LeaseHolder } from '../journal/lease';
 import { listChildren, readLatest, readOutcome } from '../journal/read';
 import { safeUpkeep } from '../journal/safe-writes';
 import { childIndex } from '../records/position';
+import { supersedes } from '../store/optional-methods';
 import type { ApplicationKey, StateStore } from '../store/state-store';
 import { drive, type Task, wait } from '../support/task';
 import type { Call } from '../engine/call';
@@ -74,7 +75,8 @@ function* handOver(call: Call, key: ApplicationKey): Task<void> {
 }
 
 async function deleteFamily(store: StateStore, root: LeaseHolder): Promise<boolean> {
-  if (canDeleteFamily(store)) return safeUpkeep(store, () => store.deleteFamily!(root.current));
+  if (supersedes(store, 'deleteFamily', 'delete'))
+    return safeUpkeep(store, () => store.deleteFamily!(root.current));
   const family = [root];
   let gone = 0;
   try {
@@ -98,16 +100,6 @@ async function deleteFamily(store: StateStore, root: LeaseHolder): Promise<boole
     const message = `The application is deleted, but some of its children are not: ${messageOf(cause)} Delete it again.`;
     throw new StoreError(message, { cause, mayBeStored: true });
   }
-}
-
-/** A subclass that overrides `delete` alone was written to see every deletion. */
-function canDeleteFamily(store: StateStore): boolean {
-  let holder: object | null = store;
-  while (holder !== null && !Object.hasOwn(holder, 'delete')) {
-    if (Object.hasOwn(holder, 'deleteFamily')) break;
-    holder = Object.getPrototypeOf(holder) as object | null;
-  }
-  return store.deleteFamily !== undefined && (holder === null || Object.hasOwn(holder, 'deleteFamily'));
 }
 
 function* acquireIfThere(lease: LeaseHolder): Task<void> {

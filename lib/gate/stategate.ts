@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 
-import { ApplicationExistsError, ApplicationNotFoundError } from '../errors';
+import { ApplicationExistsError, ApplicationNotFoundError, UsageError } from '../errors';
 import { advance } from '../graph/run/advance';
 import { Application } from '../graph/application';
 import { GraphCatalog } from '../graph/compile/graph-catalog';
@@ -21,7 +21,8 @@ import { stepOf } from '../support/paging';
 import { drive, driveSync, type Task } from '../support/task';
 import { STATE_SETTINGS } from '../journal/state-model';
 import { Journal } from '../journal/journal';
-import { type Due, type Logger, revisionOf, Runtime, RUNTIME_OPTIONS } from '../engine/runtime';
+import { type Due, type Logger, Runtime, RUNTIME_OPTIONS } from '../engine/runtime';
+import { Turn } from '../engine/turn';
 import { Timeline } from '../timeline/timeline';
 import { TimelinePlan } from '../timeline/timeline-plan';
 import { TimelineInstance } from '../timeline/timeline-instance';
@@ -46,7 +47,9 @@ import type {
   TimelineOptions,
 } from './gate-options';
 import { fork } from './fork';
-import { Scheduler, type SchedulerOptions } from './scheduler';
+import { Dispatcher, type DispatcherSettings } from './scheduling/dispatcher';
+import { dueInGraphs } from './scheduling/due';
+import { Scheduler, type SchedulerOptions } from './scheduling/scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
 
@@ -66,11 +69,14 @@ export type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActio
 export class Stategate extends Archive {
   readonly #runtime: Runtime;
   readonly #graphs: GraphCatalog;
+  readonly #store: StoreSource;
 
   constructor(options: StategateOptions = {}) {
     requireOptions('Stategate', options, [...RUNTIME_OPTIONS, 'store']);
     const runtime = new Runtime(options);
-    super(runtime, new StoreSource(options.store, options.container));
+    const store = new StoreSource(options.store, options.container, runtime.logger);
+    super(runtime, store);
+    this.#store = store;
     this.#runtime = runtime;
     this.#graphs = new GraphCatalog(runtime);
   }
@@ -205,9 +211,12 @@ export class Stategate extends Archive {
 
   /** A scheduler for the timers and interrupted runs of these graphs. Call `start()` on it. */
   scheduler(options: SchedulerOptions): Scheduler {
-    const scheduler = new Scheduler(this, this.#runtime, options);
-    this.#graphs.namesOf(options.graphs);
-    return scheduler;
+    return new Scheduler(this, this.#runtime, this.#store, (graphs) => this.#graphs.namesOf(graphs), options);
+  }
+
+  /** @internal What a worker gives applications their turns with. */
+  dispatcher(settings: DispatcherSettings): Dispatcher {
+    return new Dispatcher(this, this.#runtime, settings);
   }
 
   /**
@@ -215,27 +224,24 @@ export class Stategate extends Archive {
    * failed one is left alone. Its graph must be known to this gate, as by `describe`.
    */
   async advance(id: string, options: AdvanceOptions = {}): Promise<Progress> {
-    const [store, key] = await this.locate('advance()', id, options, [
+    const known = [
       'signal',
       'stop',
       'dispatch',
       'maxSteps',
-    ]);
+      ...(options?.turn instanceof Turn ? ['turn'] : []),
+    ];
+    const [store, key] = await this.locate('advance()', id, options, known);
     return advance(this.#graphs, store, key, options);
   }
 
-  /** Every application of these graphs, or of their children, that is due within `aheadMs` and that nobody holds. Newest first. */
+  /** Every application of these graphs, or of their children, that is due within `aheadMs` and that nobody holds. The one that is due first comes first. */
   async *due(graphs: readonly Class[], aheadMs = 0): AsyncGenerator<Due, void, void> {
     const names = this.#graphs.namesOf(graphs);
     const dueBy = this.#runtime.clock.now() + aheadMs;
-    for (let cursor: string | null | undefined; cursor !== null;) {
-      const page = await this.list({ dueBy, limit: 1000, cursor });
-      for (const { tenant, id, graph, nonce, sequence, wakeAt } of page.items) {
-        if (graph !== null && names.has(graph))
-          yield { tenant, id, graph, revision: revisionOf(nonce, sequence), wakeAt: wakeAt! };
-      }
-      cursor = page.cursor;
-    }
+    if (!Number.isFinite(dueBy))
+      throw new UsageError('invalid_argument', '`aheadMs` must be a number of milliseconds.');
+    yield* dueInGraphs(await this.#store.get(), names, dueBy);
   }
 
   /** Calls `listener` whenever this gate leaves an application with work to do, and gives a function that stops it. For queues. */

@@ -1,7 +1,9 @@
+import type { Logger } from '../engine/runtime';
 import { DefinitionError } from '../errors';
 import type { ContainerLike } from '../injection/container-types';
 import { MemoryStore } from '../store/memory/memory-store';
 import { StateStore } from '../store/state-store';
+import { logStoreTo } from '../store/store-log';
 
 /** Finds a gate's store on first use, since its binding may be async, or come after the gate. */
 export class StoreSource {
@@ -10,8 +12,9 @@ export class StoreSource {
   constructor(
     given: StateStore | undefined,
     private readonly container: ContainerLike | undefined,
+    private readonly logger: Logger,
   ) {
-    if (given !== undefined) this.store = Promise.resolve(requireStore(given, '`store`'));
+    if (given !== undefined) this.store = Promise.resolve(this.adopt(given, '`store`'));
   }
 
   get(): Promise<StateStore> {
@@ -23,11 +26,13 @@ export class StoreSource {
 
   private async resolve(): Promise<StateStore> {
     if (this.container?.isBound(StateStore as never) !== true) return new MemoryStore();
-    return requireStore(await this.container.getAsync(StateStore as never), 'What is bound under StateStore');
+    return this.adopt(await this.container.getAsync(StateStore as never), 'What is bound under StateStore');
   }
-}
 
-function requireStore(candidate: unknown, what: string): StateStore {
-  if (typeof (candidate as StateStore | null)?.append === 'function') return candidate as StateStore;
-  throw new DefinitionError(`${what} is not a StateStore. Pass an instance, such as new MemoryStore().`);
+  private adopt(candidate: unknown, what: string): StateStore {
+    if (typeof (candidate as StateStore | null)?.append !== 'function')
+      throw new DefinitionError(`${what} is not a StateStore. Pass an instance, such as new MemoryStore().`);
+    logStoreTo(candidate as StateStore, this.logger);
+    return candidate as StateStore;
+  }
 }

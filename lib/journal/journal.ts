@@ -56,7 +56,7 @@ export class Journal implements Site {
 
   constructor(
     private readonly settings: JournalSettings,
-    readonly store: StateStore,
+    store: StateStore,
     readonly model: StateModel,
     key: ApplicationKey,
     /** Brings a stored state up to the model's version. */
@@ -67,6 +67,11 @@ export class Journal implements Site {
     this.lease = new LeaseHolder(store, key);
     this.history = new History(model.historyLimit);
     this.writer = new RecordWriter(store, settings.limits.recordBytes);
+  }
+
+  /** During a call with a signal, this is a view that heeds it. */
+  get store(): StateStore {
+    return this.lease.store;
   }
 
   get key(): ApplicationKey {
@@ -106,7 +111,7 @@ export class Journal implements Site {
   /** Reads the application, and migrates it in memory if it is of an older version. */
   *load(): Task<this> {
     const { id, model, store, key } = this;
-    const { record, snapshot, head, entries } = yield* readLatest(store, key, ({ nonce, graph }) => {
+    const { record, snapshot, head, entries, bytes } = yield* readLatest(store, key, ({ nonce, graph }) => {
       if (this.nonce !== '' && nonce !== this.nonce) throw new ApplicationNotFoundError(id);
       if (!model.isCalled(graph)) throw new GraphMismatchError(id, graph, model.graph);
     });
@@ -121,6 +126,7 @@ export class Journal implements Site {
     const outcome = record.parent === null ? undefined : yield* readOutcome(store, key, head);
     this.hasUnsavedOutcome = outcome !== head.bookkeeping.outcome;
     this.writer.snapshotStored(snapshot);
+    this.writer.entriesRead(bytes);
     this.identify(record.nonce, record.parent);
     this.descriptionHash = record.descriptionHash;
     this.unmigrated = migrated ? head : undefined;
@@ -152,6 +158,7 @@ export class Journal implements Site {
       : undefined;
     const description = model.description?.hash === this.descriptionHash ? undefined : model.description;
     const append = { entry: this.writer.entry(entry), progress, snapshot, description, release };
+    this.lease.asking();
     const pending = safeAppend(store, this.lease, this.nonce, append);
     return pending === undefined
       ? this.moveTo(entry, state, append)
@@ -189,10 +196,12 @@ export class Journal implements Site {
     return pending.then(() => this.moveTo(entry, state, append));
   }
 
-  private moveTo(entry: Entry, state: State, { snapshot, description, release }: Append): void {
-    if (snapshot !== undefined) this.writer.snapshotStored(snapshot);
+  private moveTo(entry: Entry, state: State, append: Append): void {
+    const { snapshot, description, release } = append;
+    if (snapshot === undefined) this.writer.entryStored(append.entry);
+    else this.writer.snapshotStored(snapshot);
     if (description !== undefined) this.descriptionHash = description.hash;
-    if (release) this.lease.ended();
+    this.lease.appended(release);
     if (isCommit(entry)) this.commits++;
     this.sequence = entry.sequence;
     this.position = entry.position;
@@ -227,11 +236,13 @@ export class Journal implements Site {
     const { version } = model;
     const isNear =
       sequence >= 0 && upTo > sequence && upTo - sequence <= 1000 && this.unmigrated === undefined;
-    const entries = isNear ? yield* readRange(this.store, this.key, sequence, upTo) : undefined;
+    const meter = { bytes: 0 };
+    const entries = isNear ? yield* readRange(this.store, this.key, sequence, upTo, meter) : undefined;
     // An entry of format 1 does not say whether it ended the application. Only the record does.
     if (entries?.every((entry) => entry.version === version && entry.legacyKeys !== '') !== true)
       return void (yield* this.load());
     this.hasUnsavedOutcome = false;
+    this.writer.entriesRead(meter.bytes);
     const values = State.valuesOf(this.state);
     const head = replay(
       id,

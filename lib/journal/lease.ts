@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { ConflictError } from '../errors';
 import { PrivateStore } from '../store/memory/private-store';
-import type { ApplicationKey, Lease, StateStore } from '../store/state-store';
+import type { ApplicationKey, Grant, Lease, StateStore } from '../store/state-store';
 import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
-
-type Grant = Awaited<ReturnType<StateStore['acquire']>>;
 
 /**
  * One runner's hold on one application. Each time it takes the lease it does so as a new owner, so an append or a
@@ -17,13 +15,18 @@ export class LeaseHolder {
   current: Lease;
   /** How long the lease lasts without renewal; 0 while it is not held. */
   ms = 0;
+  /** By `performance.now()`: the lease lasts at least until then, since it is counted from when it was asked for. */
+  endsAt = Infinity;
+  /** How many runners have vanished since the last entry, as the store said when this one took the lease. */
+  takeovers = 0;
+  private askedAt = 0;
   /** Whether the store may still count {@link current} as live, as when a reply was lost. */
   private mayBeLive = false;
   private count = 0;
   private readonly isPrivate: boolean;
 
   constructor(
-    private readonly store: StateStore,
+    public store: StateStore,
     { tenant, id }: ApplicationKey,
   ) {
     this.current = { tenant, id, owner: this.runner };
@@ -34,6 +37,11 @@ export class LeaseHolder {
     return this.ms !== 0;
   }
 
+  /** Whether so much time has passed that only the store can tell if the lease is live. */
+  get mayHaveEnded(): boolean {
+    return this.endsAt !== Infinity && performance.now() >= this.endsAt;
+  }
+
   /** Takes the lease, or throws `ConflictError`. */
   acquire(): MaybePromise<Grant> {
     // Otherwise this runner would have to wait for its own earlier lease to run out.
@@ -41,6 +49,7 @@ export class LeaseHolder {
     const { tenant, id } = this.current;
     // Nothing can reach a private store late.
     if (!this.isPrivate) this.current = { tenant, id, owner: `${this.runner}/${++this.count}` };
+    this.asking();
     const grant = this.store.acquire(this.current);
     if (!isThenable(grant)) return this.granted(grant);
     return grant.then(
@@ -67,11 +76,31 @@ export class LeaseHolder {
   /** Extends the lease, and throws `ConflictError` unless it is certain to be live on return. */
   *confirm(): Task<void> {
     if (this.ms === Infinity) return;
-    const asked = performance.now();
-    if (this.isHeld) yield* wait(this.store.renew(this.current));
+    if (this.isHeld) yield* this.renew();
     // A reply that took longer than the lease says nothing about the present.
-    if (!this.isHeld || performance.now() - asked >= this.ms)
-      throw new ConflictError('lease_lost', this.current.id);
+    if (!this.isHeld || this.mayHaveEnded) throw new ConflictError('lease_lost', this.current.id);
+  }
+
+  /** Extends the lease. With `takeovers`, it also stores that count. */
+  *renew(takeovers?: number): Task<void> {
+    const { store, current, ms } = this;
+    const asked = performance.now();
+    yield* wait(takeovers === undefined ? store.renew(current) : store.setTakeovers!(current, takeovers));
+    if (current === this.current) this.endsAt = Math.max(this.endsAt, asked + ms);
+  }
+
+  /** Notes that a write is being sent which extends the lease. */
+  asking(): void {
+    if (!this.isPrivate) this.askedAt = performance.now();
+  }
+
+  /** Notes that the store has taken an entry. */
+  appended(isReleased: boolean): void {
+    this.takeovers = 0;
+    if (isReleased) {
+      this.ms = 0;
+      this.mayBeLive = false;
+    } else if (!this.isPrivate) this.endsAt = Math.max(this.endsAt, this.askedAt + this.ms);
   }
 
   *release(): Task<void> {
@@ -89,14 +118,10 @@ export class LeaseHolder {
     }
   }
 
-  /** Notes that the store has ended the lease. */
-  ended(): void {
-    this.ms = 0;
-    this.mayBeLive = false;
-  }
-
   private granted(grant: Grant): Grant {
     this.ms = grant.leaseMs;
+    this.endsAt = this.askedAt + grant.leaseMs;
+    this.takeovers = grant.takeovers ?? 0;
     this.mayBeLive = true;
     return grant;
   }

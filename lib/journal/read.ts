@@ -41,12 +41,13 @@ export async function listChildren(
   return records;
 }
 
-/** Reads and decodes the entries after `after` up to `upTo`. Undefined if the store no longer has them all. */
+/** Reads and decodes the entries after `after` up to `upTo`. Undefined if the store no longer has them all. Adds their size to `meter`. */
 export function* readRange(
   store: StateStore,
   source: Source,
   after: number,
   upTo: number,
+  meter = { bytes: 0 },
 ): Task<Entry[] | undefined> {
   const entries: Entry[] = [];
   while (after + entries.length < upTo) {
@@ -56,7 +57,9 @@ export function* readRange(
     if (page.length === 0) return undefined;
     for (const stored of page) {
       if (stored.sequence !== after + entries.length + 1) return undefined;
-      entries.push(decodeEntry(stored, source));
+      const { sequence, body } = stored;
+      meter.bytes += body.length;
+      entries.push(decodeEntry({ sequence, body }, source));
     }
   }
   return entries;
@@ -69,6 +72,8 @@ export interface Loaded {
   readonly head: Snapshot;
   /** The entries that its undo history is made of. */
   readonly entries: readonly Entry[];
+  /** The size of the entries after the snapshot. */
+  readonly bytes: number;
 }
 
 /** Reads the latest snapshot and the entries around it. `check` may refuse the record before any is decoded. */
@@ -82,9 +87,10 @@ export function* readLatest(
     const snapshot = yield* wait(store.readSnapshot(source));
     const record = yield* readRecord(store, source);
     check?.(record);
+    const meter = { bytes: 0 };
     const later =
       snapshot && snapshot.sequence <= record.sequence
-        ? yield* readRange(store, source, snapshot.sequence, record.sequence)
+        ? yield* readRange(store, source, snapshot.sequence, record.sequence, meter)
         : undefined;
     if (snapshot !== undefined && later !== undefined) {
       const base = decodeSnapshot(snapshot, source);
@@ -93,6 +99,7 @@ export function* readLatest(
         snapshot,
         head: completed(replay(source.id, base, later), record),
         entries: [...(yield* readHistory(store, source, base)), ...later],
+        bytes: meter.bytes,
       };
     }
     if (tries < 3) continue;

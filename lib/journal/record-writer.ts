@@ -9,6 +9,9 @@ import type { StateStore, StoredEntry, StoredSnapshot } from '../store/state-sto
 const MIN_SNAPSHOT_GAP = 100;
 /** A large state is written less often, so that snapshots cost each step at most about this many bytes. */
 const SNAPSHOT_BYTES_PER_ENTRY = 400;
+/** However few the entries, a snapshot is due once they hold this many times its bytes, and more than the minimum. */
+const JOURNAL_BYTES_PER_SNAPSHOT_BYTE = 4;
+const MIN_JOURNAL_BYTES = 65_536;
 /** A small snapshot is kept this often, so that any old state is quick to rebuild. */
 const PIN_EVERY = 1000;
 const MAX_PINNED_BYTES = 32_768;
@@ -52,6 +55,8 @@ export class RecordWriter {
   private readonly lazy: boolean;
   private snapshotSequence = 0;
   private snapshotDue = MIN_SNAPSHOT_GAP;
+  /** How many more bytes of entries make a snapshot due. */
+  private bytesLeft = MIN_JOURNAL_BYTES;
 
   constructor(
     store: StateStore,
@@ -79,7 +84,7 @@ export class RecordWriter {
 
   /** After a migration, loading must not need the classes of the old version. */
   isSnapshotDue({ sequence, kind }: Entry): boolean {
-    return sequence >= this.snapshotDue || kind === 'migration';
+    return sequence >= this.snapshotDue || this.bytesLeft <= 0 || kind === 'migration';
   }
 
   /** Only a first state is held to the size limit: one that grew by small steps must stay usable. */
@@ -102,6 +107,18 @@ export class RecordWriter {
     this.snapshotDue =
       snapshot.sequence +
       Math.max(MIN_SNAPSHOT_GAP, this.lazy ? 0 : snapshot.body.length / SNAPSHOT_BYTES_PER_ENTRY);
+    if (!this.lazy)
+      this.bytesLeft = Math.max(MIN_JOURNAL_BYTES, snapshot.body.length * JOURNAL_BYTES_PER_SNAPSHOT_BYTE);
+  }
+
+  /** Notes an entry that the store has after its latest snapshot, and that loading must therefore read. */
+  entryStored(entry: StoredEntry): void {
+    if (!this.lazy) this.bytesLeft -= entry.body.length;
+  }
+
+  /** The same for entries that were read. */
+  entriesRead(bytes: number): void {
+    if (!this.lazy) this.bytesLeft -= bytes;
   }
 
   private withinLimit(json: unknown, what: string, spare = 0): string {

@@ -1,5 +1,12 @@
 // A write that throws may have been stored all the same, or may yet arrive. These find out, or say that they cannot.
-import { ApplicationExistsError, ConflictError, messageOf, StategateError, StoreError } from '../errors';
+import {
+  AbortedError,
+  ApplicationExistsError,
+  ConflictError,
+  messageOf,
+  StategateError,
+  StoreError,
+} from '../errors';
 import { NotAttemptedError } from '../store/not-attempted';
 import type { Append, StateStore } from '../store/state-store';
 import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
@@ -84,18 +91,21 @@ function* recover(
       'It is not known whether the step was stored. Repeat the call with the same idempotency key, or read the application.';
     throw doubt(store, error, advice);
   }
-  if (!isStored) throw asStoreError(error);
+  if (!isStored) throw error instanceof AbortedError ? error : asStoreError(error);
   if (!release) yield* lease.regain(nonce, entry.sequence);
 }
 
 function isInDoubt(store: StateStore, error: unknown): boolean {
   if (error instanceof ConflictError || error instanceof NotAttemptedError) return false;
+  if (error instanceof AbortedError) return true;
   // An embedded store has no reply to lose, and asking a locked file again would only wait as long again.
   return error instanceof StoreError ? !store.synchronous : !(error instanceof StategateError);
 }
 
 function asStoreError(error: unknown): StoreError {
   if (error instanceof StoreError) return error;
+  if (error instanceof AbortedError)
+    return new StoreError('The call was aborted before the store had answered.', { cause: error.cause });
   return new StoreError(`The store failed: ${messageOf(error)}`, { cause: error });
 }
 

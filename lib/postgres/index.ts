@@ -1,2 +1,2 @@
-export type { PostgresPool } from '../store/postgres/connection';
+export type { PostgresPool } from '../store/postgres/pool';
 export { PostgresStore, type PostgresStoreOptions } from '../store/postgres/postgres-store';

@@ -153,13 +153,14 @@ function mapMove(move: Partial<Move>, convert: Convert): Partial<Move> {
   };
 }
 
-function mapRollback({ moves, keys, caller, chain, undo }: Rollback, convert: Convert): Rollback {
+function mapRollback({ moves, keys, caller, chain, undo, stalled }: Rollback, convert: Convert): Rollback {
   return {
     moves: moves.map((move) => mapMove(move, convert) as Move),
     keys,
     caller: caller === undefined ? undefined : convert(caller, 'caller'),
     chain,
     undo,
+    stalled,
   };
 }
 

@@ -50,6 +50,8 @@ export interface Rollback {
   readonly caller: unknown;
   /** For a chain that failed: why, and for each move the key that its effect had. */
   readonly chain?: { readonly error: ErrorRecord; readonly keys: readonly (string | null)[] } | undefined;
+  /** It has kept killing its runners, so only a call finishes it. */
+  readonly stalled?: true | undefined;
   /** For an undo: the fields of its entry. */
   readonly undo?: Pick<Entry, 'action' | 'previous' | 'call'> & { readonly of: number };
 }

@@ -106,6 +106,7 @@ const rollback = like({
   moves,
   keys,
   chain: optional(like({ error, keys })),
+  stalled: flag,
   undo: (value, { chain }) =>
     chain === undefined
       ? like({ of: count, action: optional(text), previous: optional(position), call: optional(call) })(value)

@@ -1,4 +1,4 @@
 import { StoreError } from '../errors';
 
-/** A store gave up before it sent anything to its database, so the outcome of the write is not in doubt. */
+/** A store sent nothing to its database, or heard that it was cancelled, so the outcome of a write is not in doubt. */
 export class NotAttemptedError extends StoreError {}

@@ -4,15 +4,14 @@ import type { Progress, Status } from '../records/progress';
 import { requireCount } from '../support/arguments';
 import type {
   ApplicationRecord,
-  ListQuery,
+  Grant,
   Origin,
-  Page,
   StoredEntry,
   StoredSnapshot,
   StoreOptions,
 } from './state-store';
 
-/** A row as a driver gives it. Whole numbers may come as numbers, bigints or strings. */
+/** A row as a driver gives it. Whole numbers may come as numbers, bigints or strings, and true as `t` or 1. */
 export type Row = Record<string, unknown>;
 
 /** The columns that {@link applicationOf} reads. */
@@ -71,57 +70,11 @@ export function entryOf(row: Row): StoredEntry {
 
 /** Reads a row of the snapshots table. */
 export function snapshotOf(row: Row): StoredSnapshot {
-  return { sequence: Number(row.sequence), pinned: Boolean(row.pinned), body: row.body as string };
-}
-
-/** What differs between the two in a list query. */
-export interface Dialect {
-  readonly applications: string;
-  /** Writes the placeholder for a parameter, counted from 1. */
-  placeholder(position: number): string;
-  /** The function that finds text within text. */
-  readonly find: string;
-  /** An expression for the store's time. */
-  readonly now: string;
-  /** The format of the tables, which may be an older one in a store that is only read. */
-  readonly format: number;
-}
-
-/** A query for one page and one row more, which tells whether another page follows. Users' text is only ever a parameter. */
-export function listStatement(
-  query: ListQuery & { readonly limit: number },
-  dialect: Dialect,
-): [string, unknown[]] {
-  const values: unknown[] = [];
-  const bind = (value: unknown): string => dialect.placeholder(values.push(value));
-  const equal = {
-    tenant: query.tenant,
-    graph: query.graph,
-    status: query.status,
-    parent: query.parent,
-    forked_from: query.forkedFrom,
+  return {
+    sequence: Number(row.sequence),
+    pinned: row.pinned === 't' || Number(row.pinned) === 1,
+    body: row.body as string,
   };
-  const conditions = Object.entries(equal).flatMap(([column, value]) =>
-    value === undefined ? [] : `${column} = ${bind(value)}`,
-  );
-  if (query.idContains) conditions.push(`${dialect.find}(id, ${bind(query.idContains)}) > 0`);
-  const leaseEnd = dialect.format === 1 ? 'leased_until' : 'lease_ends_at';
-  if (query.dueBy !== undefined)
-    conditions.push(`wake_at <= ${bind(Math.floor(query.dueBy))} AND ${leaseEnd} <= ${dialect.now}`);
-  if (query.cursor !== undefined) conditions.push(`serial < ${bind(Number(query.cursor))}`);
-  const where = conditions.length === 0 ? '' : `WHERE ${conditions.join(' AND ')}`;
-  // Few applications are due. `+ 0` stops the planner from walking all of them in order instead of using that index.
-  const order = query.dueBy === undefined ? 'serial' : 'serial + 0';
-  return [
-    `SELECT ${APPLICATION_COLUMNS} FROM ${dialect.applications} ${where} ORDER BY ${order} DESC LIMIT ${bind(query.limit + 1)}`,
-    values,
-  ];
-}
-
-/** Turns the rows of {@link listStatement} into a page. */
-export function pageOf(rows: readonly Row[], limit: number): Page<ApplicationRecord> {
-  const page = rows.slice(0, limit);
-  return { items: page.map(applicationOf), cursor: rows.length > limit ? String(page.at(-1)!.serial) : null };
 }
 
 /**
@@ -155,6 +108,12 @@ export function fenceFormat1(table: string): string {
     ALTER TABLE ${table} RENAME COLUMN leased_until TO lease_ends_at;
     ALTER TABLE ${table} ADD COLUMN owner text;
     ALTER TABLE ${table} ADD COLUMN leased_until bigint NOT NULL DEFAULT ${Number.MAX_SAFE_INTEGER};`;
+}
+
+/** What `acquire` gives, from a row with `sequence` and `nonce`. */
+export function grantOf(row: Row, leaseMs: number, takeovers: number): Grant {
+  const grant = { sequence: Number(row.sequence), nonce: row.nonce as string, leaseMs };
+  return takeovers === 0 ? grant : { ...grant, takeovers };
 }
 
 /** Reads the `leaseMs` option. A lease that never ran out would lock a crashed runner's application for good. */

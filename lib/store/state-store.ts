@@ -81,6 +81,17 @@ export interface ListQuery {
   readonly cursor?: string;
 }
 
+/** Selects the applications of one graph that nobody holds, and whose `wakeAt` is at most `dueBy`. */
+export interface DueQuery {
+  readonly graph: string;
+  /** Only those whose `wakeAt` is above this. */
+  readonly after?: number;
+  readonly dueBy: number;
+  readonly limit: number;
+  /** The `cursor` of the page before. */
+  readonly cursor?: string;
+}
+
 /** A part of a list. `cursor` is null on the last page. */
 export interface Page<T> {
   readonly items: readonly T[];
@@ -100,10 +111,21 @@ export interface StateStore {
   find(key: ApplicationKey): MaybePromise<ApplicationRecord | undefined>;
   /** Newest first. */
   list(query: ListQuery & { readonly limit: number }): MaybePromise<Page<ApplicationRecord>>;
+  /** The lowest `wakeAt` first, and among equals the oldest application. A page reads only the rows that it needs. */
+  listDue?(query: DueQuery): MaybePromise<Page<ApplicationRecord>>;
   /** Takes the lease unless another owner has it. Throws `ConflictError` or `ApplicationNotFoundError`. */
-  acquire(
-    lease: Lease,
-  ): MaybePromise<{ readonly sequence: number; readonly nonce: string; readonly leaseMs: number }>;
+  acquire(lease: Lease): MaybePromise<{
+    readonly sequence: number;
+    readonly nonce: string;
+    readonly leaseMs: number;
+    /** The count of {@link setTakeovers}, unless that is 0. */
+    readonly takeovers?: number;
+  }>;
+  /**
+   * Renews a lease, and sets how many runners have vanished since the last entry. `append` sets that count to 0, and
+   * `acquire` raises it to at least 1 if the lease before ran out and was not released in time.
+   */
+  setTakeovers?(lease: Lease, count: number): MaybePromise<void>;
   /** Extends a lease. Throws `ConflictError` if it has run out. */
   renew(lease: Lease): MaybePromise<void>;
   /** Ends a lease. Does nothing if it is no longer this owner's. */
@@ -128,6 +150,9 @@ export interface StateStore {
   deleteFamily?(lease: Lease): MaybePromise<boolean>;
   close(): MaybePromise<void>;
 }
+
+/** What {@link StateStore.acquire} gives. */
+export type Grant = Awaited<ReturnType<StateStore['acquire']>>;
 
 /** The token that a `StateStore` is bound under in a container. */
 export const StateStore: symbol = Symbol.for('stategate.StateStore');

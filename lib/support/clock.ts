@@ -23,13 +23,24 @@ function setRealTimer(ms: number, fire: () => void): () => void {
   return () => clearTimeout(timer);
 }
 
-/** The machine's own clock. */
-export const REAL_CLOCK: Required<Clock> = { now: () => Date.now(), setTimer: setRealTimer };
+/** A clock with nothing left out. */
+export interface CompleteClock extends Required<Clock> {
+  /** The time that `setTimer` goes by. For real timers it is monotonic, so setting the machine's clock does not move it. */
+  timerTime(): number;
+}
+
+const REAL_CLOCK: CompleteClock = {
+  now: () => Date.now(),
+  setTimer: setRealTimer,
+  timerTime: () => performance.now(),
+};
 
 /** Fills in what a user's clock leaves out. Stores keep whole milliseconds. */
-export function completeClock(clock: Clock | undefined): Required<Clock> {
+export function completeClock(clock: Clock | undefined): CompleteClock {
   if (clock === undefined) return REAL_CLOCK;
   if (typeof clock?.now !== 'function')
     throw new UsageError('invalid_argument', '`clock` needs a now() method.');
-  return { now: () => Math.floor(clock.now()), setTimer: clock.setTimer?.bind(clock) ?? setRealTimer };
+  const now = (): number => Math.floor(clock.now());
+  if (clock.setTimer === undefined) return { ...REAL_CLOCK, now };
+  return { now, setTimer: clock.setTimer.bind(clock), timerTime: now };
 }

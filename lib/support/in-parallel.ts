@@ -1,3 +1,5 @@
+import { TimeSlice } from './time-slice';
+
 /** Works through `items` in order, `limit` at a time, until `work` throws. Waits for all that began, and throws the first error. */
 export async function inParallel<T>(
   items: readonly T[],
@@ -6,9 +8,13 @@ export async function inParallel<T>(
 ): Promise<void> {
   let next = 0;
   const errors: unknown[] = [];
+  const slice = new TimeSlice();
   const lane = async (): Promise<void> => {
     try {
-      while (next < items.length && errors.length === 0) await work(items[next++]!);
+      while (next < items.length && errors.length === 0) {
+        await work(items[next++]!);
+        await slice.yieldIfOver();
+      }
     } catch (error) {
       errors.push(error);
     }

@@ -57,6 +57,7 @@ export class Batch {
         yield* commitFailure(call, failureEntry(call, error, fields));
       return error;
     }
+    call.outlastAbort();
     const report: Compensation = { done: [], failed: [] };
     try {
       yield* this.secureLease(error);

@@ -57,6 +57,7 @@ describe('the checks', () => {
       'nothing stalls',
       (store) => ({
         list: (query) => (query.dueBy === undefined ? store.list(query) : { items: [], cursor: null }),
+        listDue: () => ({ items: [], cursor: null }),
       }),
     ],
     [

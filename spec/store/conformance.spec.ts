@@ -85,6 +85,16 @@ const DEFECTS: [defect: string, caughtBy: string, Defect][] = [
     (sound) => ({ list: (query) => sound.list({ ...query, idContains: query.idContains.replace('%', '') }) }),
   ],
   [
+    'gives what is due as it lists it, the newest first',
+    'listDue, if the store has it: gives the lowest `wakeAt` first, and among equals the oldest, on pages of any size',
+    (sound) => ({ listDue: (query) => sound.list(query) }),
+  ],
+  [
+    'keeps no count of takeovers',
+    'setTakeovers, if the store has it: the count that the holder sets outlasts its lease, and an append clears it',
+    (sound) => ({ setTakeovers: (lease) => sound.renew(lease) }),
+  ],
+  [
     'claims to be synchronous',
     'applications: a store that says it is synchronous returns no promise',
     (sound) => ({ find: async (key) => sound.find(key) }),

@@ -1,5 +1,6 @@
 // One look at a visit's children: run those that can move, start those that there is room for, and count the rest.
 import type { Call } from '../../engine/call';
+import { isStopping } from '../../engine/call-options';
 import { FaultError, isInterruption, LoadError, StoreError } from '../../errors';
 import { isListedOtherwise } from '../../engine/commit';
 import type { ChildOutcome } from '../../records/entry';
@@ -8,6 +9,7 @@ import { activeVisit, type Inside } from '../../records/position';
 import { inParallel } from '../../support/in-parallel';
 import { drive, promised } from '../../support/task';
 import { quote } from '../../support/text';
+import { TimeSlice } from '../../support/time-slice';
 import type { ChildResult } from '../declare/children';
 import type { GraphInstance } from '../run/graph-instance';
 import { isAsked, type Request } from '../run/request';
@@ -128,6 +130,7 @@ export class ChildSweep {
   private async lookAt(existing: readonly number[]): Promise<void> {
     const { set, call } = this;
     const { concurrency } = set.plan.definition;
+    const slice = new TimeSlice();
     let at = 0;
     const lane = async (): Promise<void> => {
       while (this.failure === undefined && this.interruption === undefined) {
@@ -135,16 +138,18 @@ export class ChildSweep {
         // A child that waits keeps its place, since `concurrency` counts the unfinished.
         const hasRoom = this.next < this.count && this.unfinished - (this.count - this.next) < concurrency;
         if (isNew && (!hasRoom || this.isFailing || this.isDoomed)) return;
-        if (call.unattended?.stop?.aborted === true) return void (this.isLeftRunning = true);
+        if (isStopping(call.unattended)) return void (this.isLeftRunning = true);
         const index = isNew ? this.next++ : existing[at++]!;
         await this.look(index, isNew).catch((error: unknown) => (this.interruption ??= { error }));
+        await slice.yieldIfOver();
       }
     };
     const lanes = Math.min(
       this.dispatches ? READS_AT_ONCE : concurrency,
       existing.length + this.count - this.next,
     );
-    await Promise.all(Array.from({ length: lanes }, lane));
+    const strands = Array.from({ length: lanes }, () => lane);
+    await (call.unattended?.turn!.fork(strands) ?? Promise.all(strands.map((strand) => strand())));
     if (this.interruption !== undefined) throw this.interruption.error;
     if (this.failure === undefined) {
       // A caller has mended the child meanwhile, so there may be room that nothing else will fill.

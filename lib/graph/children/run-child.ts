@@ -55,9 +55,8 @@ export async function runChild(
   const run = runner.start(child, options, checked);
   try {
     await onceFree(child, parent, signal, () =>
-      child.calls.write('run', options, (call) => {
+      child.calls.write('run', { ...options, unattended, parent }, (call) => {
         call.sink = sink;
-        call.unattended = unattended;
         // Read under the lease: once a child has been left to itself, even its parent's calls must be reported.
         if (child.journal.position!.driven === true) call.supervision = 'driven';
         return run.advance(call, false);

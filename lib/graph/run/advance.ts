@@ -2,7 +2,9 @@
 import type { Unattended } from '../../engine/call-options';
 import { commit, currentProgress } from '../../engine/commit';
 import { writeWithoutGraph } from '../../engine/stored-instance';
+import { Turn } from '../../engine/turn';
 import { ApplicationNotFoundError, ConflictError, LoadError, UsageError } from '../../errors';
+import { heeding } from '../../journal/abortable-store';
 import { readRecord } from '../../journal/read';
 import { activeVisit, childIndex } from '../../records/position';
 import type { Progress } from '../../records/progress';
@@ -31,29 +33,57 @@ export async function advance(
   store: StateStore,
   key: ApplicationKey,
   settings: AdvanceSettings,
+): Promise<Progress> {
+  const { signal, turn = new Turn() } = settings;
+  return heeding(store, signal, async (view) => {
+    const record = await drive(readRecord(view, key));
+    turn.isFound = true;
+    const { status, action, wakeAt } = record;
+    // Another runner has done the work that a poll or a job told of.
+    if (settings.turn !== undefined && (wakeAt ?? Infinity) > catalog.runtime.clock.now())
+      return { status, action, wakeAt };
+    return advanceRecord(catalog, view, record, { ...settings, turn });
+  });
+}
+
+async function advanceRecord(
+  catalog: GraphCatalog,
+  store: StateStore,
+  record: ApplicationRecord,
+  settings: AdvanceSettings,
   reporter?: Reporter,
 ): Promise<Progress> {
-  const record = await drive(readRecord(store, key));
   const instance = await open(catalog, store, record);
   if (instance === undefined) return park(catalog, store, record);
   const { journal } = instance;
-  const { signal, maxSteps } = settings;
+  const { signal, maxSteps, turn } = settings;
+  const run = new Run(instance, 'advance()', { maxSteps }, Infinity);
+  run.reporter = reporter;
   let failure: { error: unknown } | undefined;
   try {
-    const run = new Run(instance, 'advance()', { maxSteps }, Infinity);
-    run.reporter = reporter;
-    await instance.calls.write('advance', { signal }, function* (call) {
-      call.unattended = settings;
+    await instance.calls.write('advance', { signal, unattended: settings }, function* (call) {
       if (hasWork(instance)) yield* run.advance(call, false);
     });
   } catch (error) {
-    if (error instanceof ConflictError) throw error;
+    // An action can throw any error, so only the run can tell whether it was the step's own.
+    if (error instanceof ConflictError && !run.hasFailed) throw error;
     failure = { error };
   }
-  const later = journal.position!.unreported === true ? await report(catalog, instance, settings) : undefined;
+  let later: Progress | undefined;
+  try {
+    if (journal.position!.unreported === true) later = await report(catalog, instance, settings);
+  } catch (error) {
+    if (run.hasFailed) logFailed(instance, journal.id, failure!.error);
+    throw error;
+  }
+  turn!.hasFailed = run.hasFailed;
   if (failure !== undefined) throw failure.error;
   const { status, action, wakeAt } = later ?? currentProgress(instance);
   return { status, action, wakeAt };
+}
+
+function logFailed({ runtime }: GraphInstance, id: string, error: unknown): void {
+  runtime.logger.error(`Application ${quote(id)} failed.`, error);
 }
 
 function hasWork({ moves: { status, isPaused, position } }: GraphInstance): boolean {
@@ -131,18 +161,21 @@ async function report(
   child: GraphInstance,
   settings: AdvanceSettings,
 ): Promise<Progress | undefined> {
-  const { journal, runtime } = child;
+  const { journal } = child;
   const { id, sequence, store, tenant } = journal;
+  const turn = settings.turn!;
   const parent = { tenant, id: journal.parent! };
   try {
-    await advance(catalog, store, parent, settings, { id, sequence, ...currentProgress(child) });
+    const reporter = { id, sequence, ...currentProgress(child) };
+    await advanceRecord(catalog, store, await drive(readRecord(store, parent)), settings, reporter);
   } catch (error) {
     const isGone = error instanceof ApplicationNotFoundError && error.id === parent.id;
-    if (error instanceof ConflictError || !(isGone || (await store.find(parent))?.status === 'failed'))
-      throw error;
-    if (!isGone) runtime.logger.error(`Application ${quote(parent.id)} failed.`, error);
+    if (turn.hasFailed) logFailed(child, parent.id, error);
+    else if (!isGone) throw error;
+    turn.hasFailed = false;
   }
-  if (settings.stop?.aborted === true || settings.maxSteps === 0) return undefined;
+  // The parent may not have looked.
+  if (settings.stop?.aborted === true || turn.gaveWay || settings.maxSteps === 0) return undefined;
   // A parent that was waiting for this child has told it so itself.
   const record = await store.find(journal.key);
   if (record?.sequence !== sequence) return record;

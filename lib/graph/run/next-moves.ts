@@ -45,6 +45,10 @@ export class NextMoves implements Moves {
     return 'halted';
   }
 
+  get nextName(): string | undefined {
+    return this.next?.name;
+  }
+
   get isPaused(): boolean {
     return (
       this.status === 'failed' ||

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Call } from '../../engine/call';
+import { isStopping } from '../../engine/call-options';
 import { commit } from '../../engine/commit';
 import type { IdempotentCall } from '../../engine/idempotent-call';
 import type { Step } from '../../engine/step';
@@ -169,7 +170,7 @@ export class Run implements ChildRun {
 
   /** The action to run now, or undefined if the call must end here. */
   private choose({ fault, next, isPaused }: NextMoves, { unattended }: Call): GraphNode | undefined {
-    if (unattended !== undefined && (isPaused || unattended.stop?.aborted === true)) return undefined;
+    if (unattended !== undefined && (isPaused || isStopping(unattended))) return undefined;
     if (fault !== undefined) this.throwFault(fault);
     if (this.steps >= this.maxSteps) return undefined;
     if (this.request !== NO_REQUEST && isAsked(this.request)) return this.instance.nodeFor(this.request);

@@ -6,6 +6,7 @@ import type {
   Append,
   ApplicationKey,
   ApplicationRecord,
+  DueQuery,
   Lease,
   ListQuery,
   Origin,
@@ -16,6 +17,8 @@ import type {
   StoredSnapshot,
   StoreOptions,
 } from '../state-store';
+import { ApplicationIndex } from './application-index';
+import { type Kept, matches, recordOf } from './kept-application';
 
 /** What {@link MemoryStore} takes. */
 export interface MemoryStoreOptions extends StoreOptions {
@@ -23,30 +26,14 @@ export interface MemoryStoreOptions extends StoreOptions {
   readonly journalLimit?: number;
 }
 
-interface Kept {
-  readonly origin: Origin;
-  readonly serial: number;
-  readonly createdAt: number;
-  readonly entries: BoundedList<StoredEntry>;
-  snapshots: StoredSnapshot[];
-  progress: Progress;
-  descriptionHash: string | null;
-  sequence: number;
-  updatedAt: number;
-  owner: string | undefined;
-  leasedUntil: number;
-}
-
 /** Keeps applications in this process, until it ends. The default store. */
 export class MemoryStore implements StateStore {
   readonly synchronous: boolean = true;
-  private readonly tenants = new Map<string, Map<string, Kept>>();
+  private readonly index = new ApplicationIndex();
   private readonly descriptions = new Map<string, string>();
   private readonly leaseMs: number;
   private readonly journalLimit: number;
   private serial = 0;
-  /** A run asks for one application over and over. */
-  private recent: Kept | undefined;
 
   constructor(options: MemoryStoreOptions = {}) {
     requireOptions('MemoryStore', options, ['leaseMs', 'journalLimit']);
@@ -60,7 +47,7 @@ export class MemoryStore implements StateStore {
     description: StoredDescription | undefined,
   ): void {
     const { status, action, wakeAt, ...origin } = application;
-    if (this.lookUp(origin) !== undefined) throw new ApplicationExistsError(origin.id);
+    if (this.index.get(origin) !== undefined) throw new ApplicationExistsError(origin.id);
     const now = this.now();
     const kept: Kept = {
       origin,
@@ -74,40 +61,48 @@ export class MemoryStore implements StateStore {
       updatedAt: now,
       owner: undefined,
       leasedUntil: 0,
+      takeovers: 0,
     };
     if (description !== undefined) this.describe(kept, description);
-    this.tenants.set(
-      origin.tenant,
-      (this.tenants.get(origin.tenant) ?? new Map<string, Kept>()).set(origin.id, kept),
-    );
+    this.index.add(kept);
   }
 
   find(key: ApplicationKey): ApplicationRecord | undefined {
-    const kept = this.lookUp(key);
+    const kept = this.index.get(key);
     return kept && recordOf(kept);
   }
 
   list(query: ListQuery & { readonly limit: number }): Page<ApplicationRecord> {
     const before = Number(query.cursor ?? Infinity);
-    const found = [...this.tenants.values()]
-      .flatMap((applications) => [...applications.values()])
-      .filter((kept) => kept.serial < before && matches(kept, query, this.now()))
+    const found = this.matching(query)
+      .filter(({ serial }) => serial < before)
       .sort((a, b) => b.serial - a.serial);
-    const page = found.slice(0, query.limit);
-    return {
-      items: page.map(recordOf),
-      cursor: found.length > page.length ? String(page.at(-1)!.serial) : null,
-    };
+    return pageOf(found, query.limit, ({ serial }) => String(serial));
   }
 
-  acquire(lease: Lease): { sequence: number; nonce: string; leaseMs: number } {
-    const kept = this.lookUp(lease);
+  listDue({ graph, after = -Infinity, dueBy, limit, cursor }: DueQuery): Page<ApplicationRecord> {
+    const [wakeAt = after, serial = Infinity] = cursor?.split(' ').map(Number) ?? [];
+    const found = this.matching({ graph, dueBy })
+      .filter((kept) => (kept.progress.wakeAt! - wakeAt || kept.serial - serial) > 0)
+      .sort((a, b) => a.progress.wakeAt! - b.progress.wakeAt! || a.serial - b.serial);
+    return pageOf(found, limit, (kept) => `${kept.progress.wakeAt} ${kept.serial}`);
+  }
+
+  acquire(lease: Lease): { sequence: number; nonce: string; leaseMs: number; takeovers?: number } {
+    const kept = this.index.get(lease);
     if (kept === undefined) throw new ApplicationNotFoundError(lease.id);
     const now = this.now();
     if (kept.leasedUntil > now && kept.owner !== lease.owner) throw new ConflictError('conflict', lease.id);
+    if (kept.leasedUntil !== 0 && kept.leasedUntil <= now) kept.takeovers ||= 1;
     kept.owner = lease.owner;
     kept.leasedUntil = now + this.leaseMs;
-    return { sequence: kept.sequence, nonce: kept.origin.nonce, leaseMs: this.leaseMs };
+    const grant = { sequence: kept.sequence, nonce: kept.origin.nonce, leaseMs: this.leaseMs };
+    return kept.takeovers === 0 ? grant : { ...grant, takeovers: kept.takeovers };
+  }
+
+  setTakeovers(lease: Lease, count: number): void {
+    const now = this.now();
+    Object.assign(this.held(lease, now), { takeovers: count, leasedUntil: now + this.leaseMs });
   }
 
   renew(lease: Lease): void {
@@ -116,8 +111,8 @@ export class MemoryStore implements StateStore {
   }
 
   release(lease: Lease): void {
-    const kept = this.lookUp(lease);
-    if (kept?.owner === lease.owner) kept.leasedUntil = 0;
+    const kept = this.index.get(lease);
+    if (kept?.owner === lease.owner && kept.leasedUntil > this.now()) kept.leasedUntil = 0;
   }
 
   append(lease: Lease, { entry, progress, snapshot, description, release }: Append): void {
@@ -126,7 +121,8 @@ export class MemoryStore implements StateStore {
     if (entry.sequence !== kept.sequence + 1) throw new ConflictError('lease_lost', lease.id);
     kept.entries.push(entry);
     kept.sequence = entry.sequence;
-    kept.progress = progress;
+    kept.takeovers = 0;
+    if (progress !== kept.progress) this.index.setProgress(kept, progress);
     kept.updatedAt = now;
     kept.leasedUntil = release ? 0 : now + this.leaseMs;
     if (description !== undefined) this.describe(kept, description);
@@ -140,20 +136,21 @@ export class MemoryStore implements StateStore {
   }
 
   readEntries(key: ApplicationKey, after: number, limit: number): StoredEntry[] {
-    const kept = this.lookUp(key);
+    const kept = this.index.get(key);
     if (kept === undefined) return [];
     const from = Math.max(after - (kept.sequence - kept.entries.length), 0);
     return kept.entries.slice(from, from + limit).map(plainEntry);
   }
 
   readSnapshot(key: ApplicationKey, from = Infinity): StoredSnapshot | undefined {
-    const snapshots = this.lookUp(key)?.snapshots ?? [];
+    const snapshots = this.index.get(key)?.snapshots ?? [];
     const found = snapshots.find(({ sequence }) => sequence >= from) ?? snapshots.at(-1);
     return found && { sequence: found.sequence, pinned: found.pinned, body: found.body };
   }
 
   findCall(key: ApplicationKey, callKey: string): StoredEntry | undefined {
-    const found = this.lookUp(key)
+    const found = this.index
+      .get(key)
       ?.entries.slice()
       .findLast((entry) => entry.callKey === callKey);
     return found && plainEntry(found);
@@ -164,36 +161,37 @@ export class MemoryStore implements StateStore {
   }
 
   prune(key: ApplicationKey, snapshot: StoredSnapshot): void {
-    const kept = this.lookUp(key);
+    const kept = this.index.get(key);
     if (kept === undefined) return;
     while (kept.entries.length > Math.max(kept.sequence - snapshot.sequence, 0)) kept.entries.dropOldest();
     kept.snapshots = [snapshot, ...kept.snapshots.filter(({ sequence }) => sequence > snapshot.sequence)];
   }
 
   delete(key: ApplicationKey): boolean {
-    const kept = this.lookUp(key);
+    const kept = this.index.get(key);
     if (kept === undefined) return false;
     if (kept.leasedUntil > this.now()) throw new ConflictError('conflict', key.id);
-    this.recent = undefined;
-    return this.tenants.get(key.tenant)!.delete(key.id);
+    this.index.remove(kept);
+    return true;
   }
 
   deleteFamily({ tenant, id, owner }: Lease): boolean {
-    const all = [...(this.tenants.get(tenant)?.values() ?? [])];
+    const head = this.index.get({ tenant, id });
+    const family = head === undefined ? [] : [head];
     const ids = new Set([id]);
-    // A fork's children are older than their parent, so one pass does not find them all.
-    for (let known = 0; known < ids.size;) {
-      known = ids.size;
-      for (const { origin } of all) if (origin.parent !== null && ids.has(origin.parent)) ids.add(origin.id);
+    for (const parent of ids) {
+      for (const child of this.matching({ tenant, parent })) {
+        family.push(child);
+        ids.add(child.origin.id);
+      }
     }
-    const family = all.filter(({ origin }) => ids.has(origin.id));
     if (family.some((kept) => kept.owner !== owner && kept.leasedUntil > this.now()))
       throw new ConflictError('conflict', id);
     for (const kept of family) {
       kept.leasedUntil = 0;
       this.delete(kept.origin);
     }
-    return family.some(({ origin }) => origin.id === id);
+    return head !== undefined;
   }
 
   /** Holds nothing open, so it does nothing. */
@@ -204,14 +202,13 @@ export class MemoryStore implements StateStore {
     return Date.now();
   }
 
-  private lookUp({ tenant, id }: ApplicationKey): Kept | undefined {
-    const { recent } = this;
-    if (recent?.origin.id === id && recent.origin.tenant === tenant) return recent;
-    return (this.recent = this.tenants.get(tenant)?.get(id));
+  private matching(query: ListQuery): Kept[] {
+    const now = this.now();
+    return this.index.candidates(query).filter((kept) => matches(kept, query, now));
   }
 
   private held(lease: Lease, now: number): Kept {
-    const kept = this.lookUp(lease);
+    const kept = this.index.get(lease);
     if (kept?.owner !== lease.owner || kept.leasedUntil <= now)
       throw new ConflictError('lease_lost', lease.id);
     return kept;
@@ -235,46 +232,7 @@ function plainEntry({ sequence, callKey, body }: StoredEntry): StoredEntry {
   return { sequence, callKey, body };
 }
 
-function recordOf({
-  origin,
-  progress,
-  sequence,
-  descriptionHash,
-  createdAt,
-  updatedAt,
-}: Kept): ApplicationRecord {
-  const { tenant, id, graph, nonce, parent } = origin;
-  const { status, action, wakeAt } = progress;
-  const forkedFrom = origin.forkedFrom && { ...origin.forkedFrom };
-  // Spelled out: spreading into a literal with more fields is slow in V8, and validate() comes here.
-  return {
-    tenant,
-    id,
-    graph,
-    nonce,
-    parent,
-    forkedFrom,
-    status,
-    action,
-    wakeAt,
-    sequence,
-    descriptionHash,
-    createdAt,
-    updatedAt,
-  };
-}
-
-function matches({ origin, progress, leasedUntil }: Kept, query: ListQuery, now: number): boolean {
-  const agrees = (wanted: string | undefined, actual: string | null | undefined): boolean =>
-    wanted === undefined || wanted === actual;
-  return (
-    agrees(query.tenant, origin.tenant) &&
-    agrees(query.graph, origin.graph) &&
-    agrees(query.status, progress.status) &&
-    agrees(query.parent, origin.parent) &&
-    agrees(query.forkedFrom, origin.forkedFrom?.id) &&
-    origin.id.includes(query.idContains ?? '') &&
-    (query.dueBy === undefined ||
-      (progress.wakeAt !== null && progress.wakeAt <= query.dueBy && leasedUntil <= now))
-  );
+function pageOf(found: Kept[], limit: number, cursorAt: (last: Kept) => string): Page<ApplicationRecord> {
+  const page = found.slice(0, limit);
+  return { items: page.map(recordOf), cursor: found.length > limit ? cursorAt(page.at(-1)!) : null };
 }

@@ -1,4 +1,4 @@
-import { messageOf, StategateError, StoreError, UsageError } from '../../errors';
+import { UsageError } from '../../errors';
 import { loadPeer } from '../../support/optional-peer';
 import type { Row } from '../sql';
 
@@ -17,29 +17,21 @@ export interface PostgresPool extends Queryable {
   on(event: 'error', listener: () => void): unknown;
 }
 
-const ADVICE: readonly (readonly [RegExp, string])[] = [
-  [
-    /^(08|57P0|ECONN|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH)|connection|timeout/i,
-    'cannot be reached, or closed the connection. Try again once it is up',
-  ],
-  [/^28/, 'refused the login. Check the user and password in the URL'],
-  [/^3D000/, 'has no such database. Create it first'],
-  [/^42501/, 'denied permission. Grant the user access to the schema'],
-  [/^25006/, 'is read-only'],
-];
+/** One connection of a pool. */
+export type PooledClient = Awaited<ReturnType<PostgresPool['connect']>>;
 
-/** Says what a driver's error means. It never repeats the URL, which may hold a password. */
-export function explain(cause: unknown): StategateError {
-  if (cause instanceof StategateError) return cause;
-  const { code } = (cause ?? {}) as { code?: unknown };
-  const detail = typeof code === 'string' ? `${code}: ${messageOf(cause)}` : messageOf(cause);
-  const advice =
-    ADVICE.find(([pattern]) => pattern.test(typeof code === 'string' ? code : detail))?.[1] ?? 'failed';
-  return new StoreError(`PostgreSQL ${advice} (${detail}).`, { cause });
+/** What a `Pool` from `pg` has beyond {@link PostgresPool}. */
+interface DriverPool extends PostgresPool {
+  readonly options?: Record<string, unknown>;
+  readonly Client?: unknown;
+  readonly waitingCount?: number;
+  readonly idleCount?: number;
+  listeners(event: 'connect'): (() => void)[];
+  on(event: 'error' | 'connect', listener: () => void): unknown;
 }
 
 /** A pool for a URL, or the user's own. A single client is refused: it may be inside their transaction. */
-export function poolFor(urlOrPool: string | PostgresPool): PostgresPool {
+export function poolFor(urlOrPool: string | PostgresPool, timeoutMs: number): PostgresPool {
   if (typeof urlOrPool === 'object' && typeof urlOrPool?.totalCount === 'number') return urlOrPool;
   if (typeof urlOrPool !== 'string' || !/^(postgres(ql)?:\/\/|socket:)/.test(urlOrPool)) {
     throw new UsageError(
@@ -55,11 +47,41 @@ export function poolFor(urlOrPool: string | PostgresPool): PostgresPool {
   );
   const pool = new Pool({
     connectionString: urlOrPool,
-    connectionTimeoutMillis: 10_000,
+    connectionTimeoutMillis: timeoutMs,
     keepAlive: true,
     allowExitOnIdle: true,
   });
   // The pool replaces an idle connection that a restart broke. Without a listener it would end the process.
   pool.on('error', () => undefined);
   return pool;
+}
+
+/** Whether callers are queueing for a pool's connections. */
+export function isExhausted(pool: PostgresPool): boolean {
+  const { waitingCount = 0, idleCount = 0 } = pool as DriverPool;
+  return waitingCount > idleCount;
+}
+
+/** A pool of one more connection, set up like those of `pool`. Undefined if that is not one of `pg`'s own. */
+export function spareFor(pool: PostgresPool, timeoutMs: number): PostgresPool | undefined {
+  const { options, Client } = pool as DriverPool;
+  let base: object | null = pool;
+  // The driver's own class, since a user's subclass may take other arguments.
+  while (base !== null && !Object.hasOwn(base, '_pulseQueue'))
+    base = Object.getPrototypeOf(base) as object | null;
+  if (base === null || options === undefined) return undefined;
+  const spare = new (base.constructor as new (options: object) => DriverPool)({
+    ...options,
+    Client,
+    // `pg` hides it from a spread.
+    password: options.password,
+    max: 1,
+    min: 0,
+    idleTimeoutMillis: 10_000,
+    connectionTimeoutMillis: timeoutMs,
+    allowExitOnIdle: true,
+  });
+  for (const listener of (pool as DriverPool).listeners('connect')) spare.on('connect', listener);
+  spare.on('error', () => undefined);
+  return spare;
 }

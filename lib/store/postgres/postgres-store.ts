@@ -1,22 +1,21 @@
 import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
-import { isStorableText, requireOptions } from '../../support/arguments';
+import { isStorableText, requireCount, requireOptions } from '../../support/arguments';
 import {
   APPLICATION_COLUMNS,
   applicationOf,
   entryOf,
+  grantOf,
   leaseMsOf,
-  listStatement,
-  NEW_APPLICATION_COLUMNS,
-  newApplicationValues,
-  pageOf,
   type Row,
   snapshotOf,
 } from '../sql';
+import { backlogStatement, type Dialect, duePageOf, dueStatement, listStatement, pageOf } from '../sql-lists';
 import type { Progress } from '../../records/progress';
 import type {
   Append,
   ApplicationKey,
   ApplicationRecord,
+  DueQuery,
   Lease,
   ListQuery,
   Origin,
@@ -28,8 +27,11 @@ import type {
   StoreOptions,
 } from '../state-store';
 import { NotAttemptedError } from '../not-attempted';
-import { explain, poolFor, type PostgresPool } from './connection';
-import { deleteFamily, HELD, KEY, NOW } from './statements';
+import { warnOfStore } from '../store-log';
+import { Database } from './database';
+import { explainUnsent } from './explain';
+import type { PostgresPool } from './pool';
+import { acquire, advance, create, deleteFamily, HELD, KEY, NOW, type Tables } from './statements';
 import { identifier, prepareTables } from './tables';
 
 /** What {@link PostgresStore} takes. */
@@ -38,6 +40,8 @@ export interface PostgresStoreOptions extends StoreOptions {
   readonly schema?: string;
   /** Never creates, upgrades or changes the store. */
   readonly readOnly?: boolean;
+  /** How long to wait for a connection, and then for a statement's answer. 15,000 by default. */
+  readonly timeoutMs?: number;
 }
 
 /**
@@ -51,20 +55,20 @@ export interface PostgresStoreOptions extends StoreOptions {
  */
 export class PostgresStore implements StateStore {
   readonly synchronous: boolean = false;
-  private readonly pool: PostgresPool;
-  private readonly owned: boolean;
+  private readonly db: Database;
   private readonly schema: string;
   private readonly readOnly: boolean;
   private readonly leaseMs: number;
-  private readonly tables: Record<'applications' | 'entries' | 'snapshots' | 'descriptions', string>;
+  /** How long the holder of a lease waits for a busy pool before it turns to the spare connection. */
+  private readonly spareAfterMs: number;
+  private readonly tables: Tables;
   /** The serial number of the application whose key is `$1, $2`. */
   private readonly serial: string;
   private ready: Promise<number> | undefined;
-  private closed = false;
 
   /** Takes a URL, or a pool, which stays yours to end. */
   constructor(urlOrPool: string | PostgresPool, options: PostgresStoreOptions = {}) {
-    requireOptions('PostgresStore', options, ['schema', 'leaseMs', 'readOnly']);
+    requireOptions('PostgresStore', options, ['schema', 'leaseMs', 'readOnly', 'timeoutMs']);
     const { schema = 'stategate', readOnly = false } = options;
     if (
       typeof schema !== 'string' ||
@@ -85,8 +89,9 @@ export class PostgresStore implements StateStore {
       descriptions: table('descriptions'),
     };
     this.serial = `(SELECT serial FROM ${this.tables.applications} WHERE ${KEY})`;
-    this.owned = typeof urlOrPool === 'string';
-    this.pool = poolFor(urlOrPool);
+    const timeoutMs = Math.min(requireCount('timeoutMs', options.timeoutMs ?? 15_000, 1), 2 ** 31 - 1);
+    this.spareAfterMs = Math.min(this.leaseMs, timeoutMs) / 4;
+    this.db = new Database(urlOrPool, timeoutMs, (message) => warnOfStore(this, message));
   }
 
   async create(
@@ -94,11 +99,7 @@ export class PostgresStore implements StateStore {
     snapshot: StoredSnapshot,
     description: StoredDescription | undefined,
   ): Promise<void> {
-    const values = newApplicationValues(application, description?.hash);
-    const insert = `INSERT INTO ${this.tables.applications} (${NEW_APPLICATION_COLUMNS}, created_at, updated_at)
-      VALUES (${values.map((_, index) => `$${index + 1}`).join(', ')}, ${NOW}, ${NOW}) ON CONFLICT DO NOTHING RETURNING serial`;
-    const parts = [`app AS (${insert})`, ...this.alongside(values, snapshot, description)];
-    const rows = await this.write(`WITH ${parts.join(', ')} SELECT 1 FROM app`, values);
+    const rows = await this.write(...create(this.tables, application, snapshot, description));
     if (rows.length === 0) throw new ApplicationExistsError(application.id);
   }
 
@@ -112,76 +113,43 @@ export class PostgresStore implements StateStore {
   }
 
   async list(query: ListQuery & { readonly limit: number }): Promise<Page<ApplicationRecord>> {
-    const statement = listStatement(query, {
-      applications: this.tables.applications,
-      placeholder: (n) => `$${n}`,
-      find: 'strpos',
-      now: NOW,
-      format: await this.open(),
-    });
-    return pageOf(await this.read(...statement), query.limit);
+    const dialect = await this.dialect();
+    const backlog = backlogStatement(query, dialect);
+    const hasBacklog = backlog !== undefined && (await this.read(...backlog)).length > 0;
+    return pageOf(await this.read(...listStatement(query, dialect, hasBacklog)), query.limit);
   }
 
-  async acquire(lease: Lease): Promise<{ sequence: number; nonce: string; leaseMs: number }> {
-    const [row] = await this.write(
-      `UPDATE ${this.tables.applications} SET lease_owner = $3, lease_ends_at = ${NOW} + $4
-       WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW}) RETURNING sequence, nonce`,
-      [lease.tenant, lease.id, lease.owner, this.leaseMs],
-    );
-    if (row !== undefined)
-      return { sequence: Number(row.sequence), nonce: row.nonce as string, leaseMs: this.leaseMs };
+  async listDue(query: DueQuery): Promise<Page<ApplicationRecord>> {
+    return duePageOf(await this.read(...dueStatement(query, await this.dialect())), query.limit);
+  }
+
+  async acquire(
+    lease: Lease,
+  ): Promise<{ sequence: number; nonce: string; leaseMs: number; takeovers?: number }> {
+    const { tenant, id, owner } = lease;
+    const [row] = await this.write(acquire(this.tables.applications), [tenant, id, owner, this.leaseMs]);
+    if (row !== undefined) return grantOf(row, this.leaseMs, Number(row.takeovers));
     throw (await this.find(lease)) === undefined
-      ? new ApplicationNotFoundError(lease.id)
-      : new ConflictError('conflict', lease.id);
+      ? new ApplicationNotFoundError(id)
+      : new ConflictError('conflict', id);
   }
 
-  async renew({ tenant, id, owner }: Lease): Promise<void> {
-    const rows = await this.write(
-      `UPDATE ${this.tables.applications} SET lease_ends_at = ${NOW} + $4 WHERE ${HELD} RETURNING 1`,
-      [tenant, id, owner, this.leaseMs],
-    );
-    if (rows.length === 0) throw new ConflictError('lease_lost', id);
+  setTakeovers(lease: Lease, count: number): Promise<void> {
+    return this.extend(lease, count);
+  }
+
+  renew(lease: Lease): Promise<void> {
+    return this.extend(lease, null);
   }
 
   async release({ tenant, id, owner }: Lease): Promise<void> {
-    await this.write(
-      `UPDATE ${this.tables.applications} SET lease_ends_at = 0 WHERE ${KEY} AND lease_owner = $3`,
-      [tenant, id, owner],
-    );
+    const sql = `UPDATE ${this.tables.applications} SET lease_ends_at = 0 WHERE ${HELD}`;
+    await this.write(sql, [tenant, id, owner], this.spareAfterMs);
   }
 
-  async append(
-    { tenant, id, owner }: Lease,
-    { entry, progress, snapshot, description, release }: Append,
-  ): Promise<void> {
-    const { applications, entries, snapshots } = this.tables;
-    const values = [
-      tenant,
-      id,
-      owner,
-      entry.sequence,
-      entry.callKey,
-      entry.body,
-      progress.status,
-      progress.action,
-      progress.wakeAt,
-      description?.hash ?? null,
-    ];
-    const parts = [
-      `app AS (UPDATE ${applications}
-         SET sequence = $4, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
-           updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${this.leaseMs}`}
-         WHERE ${HELD} AND sequence + 1 = $4 RETURNING serial)`,
-      `entry AS (INSERT INTO ${entries} SELECT serial, $4, $5, $6 FROM app)`,
-      ...(snapshot === undefined
-        ? []
-        : [
-            `dropped AS (DELETE FROM ${snapshots} WHERE application = (SELECT serial FROM app) AND NOT pinned)`,
-          ]),
-      ...this.alongside(values, snapshot, description),
-    ];
-    if ((await this.write(`WITH ${parts.join(', ')} SELECT 1 FROM app`, values)).length === 0)
-      throw new ConflictError('lease_lost', id);
+  async append(lease: Lease, append: Append): Promise<void> {
+    const rows = await this.write(...advance(this.tables, lease, append, this.leaseMs), this.spareAfterMs);
+    if (rows.length === 0) throw new ConflictError('lease_lost', lease.id);
   }
 
   async readEntries({ tenant, id }: ApplicationKey, after: number, limit: number): Promise<StoredEntry[]> {
@@ -236,50 +204,48 @@ export class PostgresStore implements StateStore {
     return Number(row!.gone) > 0;
   }
 
-  async close(): Promise<void> {
-    if (this.closed) return;
-    this.closed = true;
-    if (this.owned) await this.pool.end();
+  /** Lets the calls under way end, and fails those that take more than five seconds. */
+  close(): Promise<void> {
+    return this.db.close();
   }
 
-  /** Statement parts that store a snapshot and a description if the part `app` gave a row. Adds their parameters to `values`. */
-  private alongside(
-    values: unknown[],
-    snapshot: StoredSnapshot | undefined,
-    description: StoredDescription | undefined,
-  ): string[] {
-    const bind = (...added: unknown[]): string => added.map((value) => `$${values.push(value)}`).join(', ');
-    const { snapshots, descriptions } = this.tables;
-    return [
-      snapshot &&
-        `snapshot AS (INSERT INTO ${snapshots} SELECT serial, ${bind(snapshot.sequence, snapshot.pinned, snapshot.body)} FROM app)`,
-      description &&
-        `described AS (INSERT INTO ${descriptions} SELECT ${bind(description.hash, description.body)} FROM app ON CONFLICT DO NOTHING)`,
-    ].filter((part) => part !== undefined);
+  private async extend({ tenant, id, owner }: Lease, takeovers: number | null): Promise<void> {
+    const sql = `UPDATE ${this.tables.applications} SET lease_ends_at = ${NOW} + $4, takeovers = coalesce($5, takeovers)
+      WHERE ${HELD} RETURNING 1`;
+    // Sooner than a commit, so that renewals are the first in the spare connection's queue.
+    const rows = await this.write(sql, [tenant, id, owner, this.leaseMs, takeovers], this.spareAfterMs / 4);
+    if (rows.length === 0) throw new ConflictError('lease_lost', id);
   }
 
-  private async write(sql: string, values: unknown[]): Promise<Row[]> {
+  private async dialect(): Promise<Dialect> {
+    const { applications } = this.tables;
+    const format = await this.open();
+    return {
+      applications,
+      placeholder: (n) => `$${n}`,
+      find: 'strpos',
+      now: NOW,
+      format,
+      namesIndexes: false,
+    };
+  }
+
+  private async write(sql: string, values: unknown[], spareAfterMs?: number): Promise<Row[]> {
     if (this.readOnly) throw new NotAttemptedError('This PostgresStore is read-only.');
-    return this.read(sql, values);
+    await this.open();
+    return this.db.query(sql, values, spareAfterMs);
   }
 
   private async read(sql: string, values: unknown[]): Promise<Row[]> {
     await this.open();
-    try {
-      return (await this.pool.query(sql, values)).rows;
-    } catch (error) {
-      throw explain(error);
-    }
+    return this.db.query(sql, values);
   }
 
   /** Gives the format of the tables once they are ready. A failure is forgotten, so that the store works once the server does. */
   private open(): Promise<number> {
-    if (this.closed)
-      throw new NotAttemptedError('This PostgresStore was closed. Make a new one to use the database again.');
-    return (this.ready ??= prepareTables(this.pool, this.schema, this.readOnly).catch((error: unknown) => {
+    return (this.ready ??= prepareTables(this.db, this.schema, this.readOnly).catch((error: unknown) => {
       this.ready = undefined;
-      const { message, cause } = explain(error);
-      throw new NotAttemptedError(message, { cause });
+      throw explainUnsent(error);
     }));
   }
 }

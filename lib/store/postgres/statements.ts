@@ -1,4 +1,11 @@
 // Statements of the PostgreSQL store, and their parts. `$1` is always a tenant, `$2` an id and `$3` a lease's owner.
+import type { Progress } from '../../records/progress';
+import { NEW_APPLICATION_COLUMNS, newApplicationValues } from '../sql';
+import type { Statement } from '../sql-lists';
+import type { Append, Lease, Origin, StoredDescription, StoredSnapshot } from '../state-store';
+
+/** The names of a store's tables, with their schema. */
+export type Tables = Record<'applications' | 'entries' | 'snapshots' | 'descriptions', string>;
 
 /** The server's clock, so that runners need not agree on the time. */
 export const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
@@ -6,6 +13,62 @@ export const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 export const KEY = 'tenant = $1 AND id = $2';
 /** Matches an application whose lease is live. */
 export const HELD = `${KEY} AND lease_owner = $3 AND lease_ends_at > ${NOW}`;
+
+/** Stores a new application. Gives no row if its id is taken. */
+export function create(
+  tables: Tables,
+  application: Origin & Progress,
+  snapshot: StoredSnapshot,
+  description: StoredDescription | undefined,
+): Statement {
+  const values = newApplicationValues(application, description?.hash);
+  const insert = `INSERT INTO ${tables.applications} (${NEW_APPLICATION_COLUMNS}, created_at, updated_at)
+    VALUES (${values.map((_, index) => `$${index + 1}`).join(', ')}, ${NOW}, ${NOW}) ON CONFLICT DO NOTHING RETURNING serial`;
+  const parts = [`app AS (${insert})`, ...alongside(tables, values, snapshot, description)];
+  return [`WITH ${parts.join(', ')} SELECT 1 FROM app`, values];
+}
+
+/** Stores an entry with all that comes with it. Gives no row unless the lease is live and the entry is the next. */
+export function advance(
+  tables: Tables,
+  { tenant, id, owner }: Lease,
+  { entry, progress, snapshot, description, release }: Append,
+  leaseMs: number,
+): Statement {
+  const { sequence, callKey, body } = entry;
+  const { status, action, wakeAt } = progress;
+  const values = [
+    tenant,
+    id,
+    owner,
+    sequence,
+    callKey,
+    body,
+    status,
+    action,
+    wakeAt,
+    description?.hash ?? null,
+  ];
+  const dropped = `dropped AS (DELETE FROM ${tables.snapshots} WHERE application = (SELECT serial FROM app) AND NOT pinned)`;
+  const parts = [
+    `app AS (UPDATE ${tables.applications}
+       SET sequence = $4, takeovers = 0, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
+         updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${leaseMs}`}
+       WHERE ${HELD} AND sequence + 1 = $4 RETURNING serial)`,
+    `entry AS (INSERT INTO ${tables.entries} SELECT serial, $4, $5, $6 FROM app)`,
+    ...(snapshot === undefined ? [] : [dropped]),
+    ...alongside(tables, values, snapshot, description),
+  ];
+  return [`WITH ${parts.join(', ')} SELECT 1 FROM app`, values];
+}
+
+/** Takes a lease for `$4` milliseconds. Gives no row if another owner has it, or there is no application. */
+export function acquire(applications: string): string {
+  // One that was released in time ends at 0.
+  return `UPDATE ${applications} SET lease_owner = $3, lease_ends_at = ${NOW} + $4,
+      takeovers = greatest(takeovers, (lease_ends_at BETWEEN 1 AND ${NOW})::int)
+    WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW}) RETURNING sequence, nonce, takeovers`;
+}
 
 /** Deletes a family unless another owner holds a member. Gives how many are `held`, and whether its head is `gone`. */
 export function deleteFamily(applications: string): string {
@@ -19,4 +82,20 @@ export function deleteFamily(applications: string): string {
     held AS (SELECT 1 FROM locked WHERE lease_owner <> $3 AND lease_ends_at > ${NOW}),
     gone AS (DELETE FROM ${applications} WHERE serial IN (SELECT serial FROM locked) AND NOT EXISTS (TABLE held) RETURNING id)
   SELECT (SELECT count(*) FROM held) AS held, (SELECT count(*) FROM gone WHERE id = $2) AS gone`;
+}
+
+/** Statement parts that store a snapshot and a description if the part `app` gave a row. Adds their parameters to `values`. */
+function alongside(
+  { snapshots, descriptions }: Tables,
+  values: unknown[],
+  snapshot: StoredSnapshot | undefined,
+  description: StoredDescription | undefined,
+): string[] {
+  const bind = (...added: unknown[]): string => added.map((value) => `$${values.push(value)}`).join(', ');
+  return [
+    snapshot &&
+      `snapshot AS (INSERT INTO ${snapshots} SELECT serial, ${bind(snapshot.sequence, snapshot.pinned, snapshot.body)} FROM app)`,
+    description &&
+      `described AS (INSERT INTO ${descriptions} SELECT ${bind(description.hash, description.body)} FROM app ON CONFLICT DO NOTHING)`,
+  ].filter((part) => part !== undefined);
 }

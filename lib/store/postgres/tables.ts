@@ -1,7 +1,11 @@
 import { StoreError } from '../../errors';
 import { quote } from '../../support/text';
 import { fenceFormat1, pendingUpgrades } from '../sql';
-import type { PostgresPool, Queryable } from './connection';
+import { createIndexes } from '../sql-indexes';
+import type { Database, RunSql } from './database';
+
+/** How long an upgrade may take, since it builds indexes over all that is stored. */
+const UPGRADE_MS = 1_800_000;
 
 /** Item `n` takes the tables in schema `s` from format `n` to `n + 1`. A released item never changes. */
 const UPGRADES: readonly ((s: string) => string)[] = [
@@ -32,9 +36,9 @@ const UPGRADES: readonly ((s: string) => string)[] = [
       PRIMARY KEY (application, sequence));
     CREATE TABLE ${s}.stategate_descriptions (hash text PRIMARY KEY, body text NOT NULL);`,
   (s) => `${fenceFormat1(`${s}.stategate_applications`)}
-    DROP INDEX IF EXISTS ${s}.stategate_applications_tenant_parent_idx;
-    CREATE INDEX ON ${s}.stategate_applications (tenant, parent, status) WHERE parent IS NOT NULL;
-    CREATE INDEX ON ${s}.stategate_applications (tenant, parent, wake_at) WHERE parent IS NOT NULL AND wake_at IS NOT NULL;`,
+    ALTER TABLE ${s}.stategate_applications ADD COLUMN takeovers integer NOT NULL DEFAULT 0;
+    DROP INDEX IF EXISTS ${['tenant_serial', 'graph_status_serial', 'tenant_parent', 'tenant_forked_from'].map((name) => `${s}.stategate_applications_${name}_idx`).join(', ')};
+    ${createIndexes(`${s}.stategate_applications`, ({ columns, offset }) => [...columns, `(serial + ${offset})`])}`,
 ];
 
 /** Writes a name as an SQL identifier. */
@@ -43,44 +47,52 @@ export function identifier(name: string): string {
 }
 
 /** Creates or upgrades the tables, and gives their format. Needs no right to create anything if they are current. */
-export async function prepareTables(pool: PostgresPool, schema: string, readOnly: boolean): Promise<number> {
+export async function prepareTables(db: Database, schema: string, readOnly: boolean): Promise<number> {
   const place = `The PostgreSQL schema ${quote(schema)}`;
-  const format = await formatOf(pool, schema, place);
+  const query: RunSql = (sql, values) => db.query(sql, values);
+  const format = await formatOf(query, schema, place);
+  if (!readOnly) await requireUtf8(query, format);
   if (pendingUpgrades(place, format, UPGRADES, readOnly).length === 0) return format;
-  const client = await pool.connect();
-  client.on('error', () => undefined);
-  try {
-    // The format is read again under the lock, and must see what the process before us committed.
-    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
-    await client.query('SELECT pg_advisory_xact_lock(hashtext($1))', [`stategate ${schema}`]);
-    const existing = await client.query('SELECT 1 FROM pg_namespace WHERE nspname = $1', [schema]);
-    if (existing.rows.length === 0) await client.query(`CREATE SCHEMA ${identifier(schema)}`);
+  const limitMs = format === 0 ? undefined : Math.max(UPGRADE_MS, db.timeoutMs);
+  await db.transaction(async (run) => {
+    // The format is read again under the lock, and sees what the process before us committed.
+    await run('SELECT pg_advisory_xact_lock(hashtext($1))', [`stategate ${schema}`], limitMs);
+    const existing = await run('SELECT 1 FROM pg_namespace WHERE nspname = $1', [schema]);
+    if (existing.length === 0) await run(`CREATE SCHEMA ${identifier(schema)}`);
     // A format number that was set back by hand must not fence the tables twice.
-    const fenced = await client.query(
+    const fenced = await run(
       "SELECT 1 FROM information_schema.columns WHERE table_schema = $1 AND column_name = 'lease_owner'",
       [schema],
     );
-    for (const upgrade of pendingUpgrades(place, await formatOf(client, schema, place), UPGRADES, readOnly))
-      if (upgrade !== UPGRADES[1] || fenced.rows.length === 0)
-        await client.query(upgrade(identifier(schema)));
-    await client.query(`UPDATE ${identifier(schema)}.stategate_format SET version = ${UPGRADES.length}`);
-    await client.query('COMMIT');
-    return UPGRADES.length;
-  } finally {
-    // Ending the connection also rolls back whatever did not commit.
-    client.release(true);
-  }
+    for (const upgrade of pendingUpgrades(place, await formatOf(run, schema, place), UPGRADES, readOnly))
+      if (upgrade !== UPGRADES[1] || fenced.length === 0)
+        await run(upgrade(identifier(schema)), undefined, limitMs);
+    await run(`UPDATE ${identifier(schema)}.stategate_format SET version = ${UPGRADES.length}`);
+  });
+  return UPGRADES.length;
 }
 
-async function formatOf(db: Queryable, schema: string, place: string): Promise<number> {
-  const { rows } = await db.query('SELECT tablename FROM pg_tables WHERE schemaname = $1', [schema]);
-  if (rows.length === 0) return 0;
-  if (!rows.some(({ tablename }) => tablename === 'stategate_format')) {
+/** A step whose record the database cannot hold would have its effects at every try, and never commit. */
+async function requireUtf8(run: RunSql, format: number): Promise<void> {
+  const encoding = String((await run("SELECT current_setting('server_encoding') AS name"))[0]!.name);
+  // SQL_ASCII keeps any bytes as they come, so a store that is already there can go on.
+  if (encoding === 'UTF8' || (encoding === 'SQL_ASCII' && format > 0)) return;
+  const advice =
+    format === 0
+      ? "Create a database with ENCODING 'UTF8'."
+      : "Copy its schema with pg_dump into a database with ENCODING 'UTF8'. Until then it opens with `readOnly`.";
+  throw new StoreError(
+    `The PostgreSQL database has the encoding ${encoding}, and a store needs UTF-8. ${advice}`,
+  );
+}
+
+async function formatOf(run: RunSql, schema: string, place: string): Promise<number> {
+  const tables = await run('SELECT tablename FROM pg_tables WHERE schemaname = $1', [schema]);
+  if (tables.length === 0) return 0;
+  if (!tables.some(({ tablename }) => tablename === 'stategate_format')) {
     throw new StoreError(
       `${place} belongs to another program: it is not a Stategate store. Choose another with the option \`schema\`.`,
     );
   }
-  return Number(
-    (await db.query(`SELECT version FROM ${identifier(schema)}.stategate_format`)).rows[0]?.version,
-  );
+  return Number((await run(`SELECT version FROM ${identifier(schema)}.stategate_format`))[0]?.version);
 }

@@ -1,22 +1,30 @@
-import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
+import { ApplicationExistsError, ConflictError, UsageError } from '../../errors';
 import { requireCount, requireOptions } from '../../support/arguments';
 import {
   APPLICATION_COLUMNS,
   applicationOf,
   entryOf,
   leaseMsOf,
-  listStatement,
   NEW_APPLICATION_COLUMNS,
   newApplicationValues,
-  pageOf,
   type Row,
   snapshotOf,
 } from '../sql';
+import {
+  backlogStatement,
+  type Dialect,
+  duePageOf,
+  dueStatement,
+  listStatement,
+  pageOf,
+  type Statement,
+} from '../sql-lists';
 import type { Progress } from '../../records/progress';
 import type {
   Append,
   ApplicationKey,
   ApplicationRecord,
+  DueQuery,
   Lease,
   ListQuery,
   Origin,
@@ -29,14 +37,15 @@ import type {
 } from '../state-store';
 import { connect, type Connection } from './connection';
 import type { SqliteDatabase } from './driver';
+import { Leases } from './leases';
 import {
   ADD_ENTRY,
   ADVANCE_ONLY,
   ADVANCE_STATUS,
   ENTRIES,
   FAMILY,
-  HELD,
   KEY,
+  NOW,
   SERIAL,
   SNAPSHOTS,
 } from './statements';
@@ -65,8 +74,8 @@ export class SqliteStore implements StateStore {
   private readonly db: Connection;
   private readonly owned: boolean;
   private readonly readOnly: boolean;
-  private readonly leaseMs: number;
-  private readonly format: number;
+  private readonly leases: Leases;
+  private readonly dialect: Dialect;
 
   /** Takes a path, which is created if need be, or an open database, which stays yours to close. */
   constructor(pathOrDatabase: string | SqliteDatabase, options: SqliteStoreOptions = {}) {
@@ -75,12 +84,20 @@ export class SqliteStore implements StateStore {
     if (durability !== 'full' && durability !== 'normal')
       throw new UsageError('invalid_argument', "durability must be 'full' or 'normal'.");
     const busyMs = Math.min(requireCount('busyMs', options.busyMs ?? 5000), 2 ** 31 - 1);
-    this.leaseMs = leaseMsOf(options);
+    const leaseMs = leaseMsOf(options);
     this.readOnly = readOnly;
     this.owned = typeof pathOrDatabase === 'string';
     this.db = connect(pathOrDatabase, readOnly);
+    this.leases = new Leases(this.db, leaseMs);
     try {
-      this.format = prepareTables(this.db, { durability, busyMs, readOnly, owned: this.owned });
+      this.dialect = {
+        applications: 'stategate_applications',
+        placeholder: () => '?',
+        find: 'instr',
+        now: NOW,
+        format: prepareTables(this.db, { durability, busyMs, readOnly, owned: this.owned }),
+        namesIndexes: true,
+      };
     } catch (error) {
       this.db.close(this.owned, false);
       throw error;
@@ -109,59 +126,29 @@ export class SqliteStore implements StateStore {
   }
 
   list(query: ListQuery & { readonly limit: number }): Page<ApplicationRecord> {
-    const now = "CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)";
-    const [sql, values] = listStatement(query, {
-      applications: 'stategate_applications',
-      placeholder: () => '?',
-      find: 'instr',
-      now,
-      format: this.format,
-    });
-    return pageOf(this.db.all(sql, ...values), query.limit);
+    const backlog = backlogStatement(query, this.dialect);
+    const hasBacklog = backlog !== undefined && this.rows(backlog).length > 0;
+    return pageOf(this.rows(listStatement(query, this.dialect, hasBacklog)), query.limit);
   }
 
-  acquire({ tenant, id, owner }: Lease): { sequence: number; nonce: string; leaseMs: number } {
-    return this.db.write(() => {
-      const row = this.leaseRow(tenant, id);
-      if (row === undefined) throw new ApplicationNotFoundError(id);
-      const now = Date.now();
-      if (row.lease_owner !== owner && Number(row.lease_ends_at) > now)
-        throw new ConflictError('conflict', id);
-      this.db.run(
-        `UPDATE stategate_applications SET lease_owner = ?, lease_ends_at = ? WHERE ${KEY}`,
-        owner,
-        now + this.leaseMs,
-        tenant,
-        id,
-      );
-      return { sequence: Number(row.sequence), nonce: row.nonce as string, leaseMs: this.leaseMs };
-    });
+  listDue(query: DueQuery): Page<ApplicationRecord> {
+    return duePageOf(this.rows(dueStatement(query, this.dialect)), query.limit);
   }
 
-  renew({ tenant, id, owner }: Lease): void {
-    this.db.write(() => {
-      const now = Date.now();
-      const renewed = this.db.run(
-        `UPDATE stategate_applications SET lease_ends_at = ? WHERE ${HELD}`,
-        now + this.leaseMs,
-        tenant,
-        id,
-        owner,
-        now,
-      );
-      if (renewed === 0) throw new ConflictError('lease_lost', id);
-    });
+  acquire(lease: Lease): { sequence: number; nonce: string; leaseMs: number; takeovers?: number } {
+    return this.leases.acquire(lease);
   }
 
-  release({ tenant, id, owner }: Lease): void {
-    this.db.write(() =>
-      this.db.run(
-        `UPDATE stategate_applications SET lease_ends_at = 0 WHERE ${KEY} AND lease_owner = ?`,
-        tenant,
-        id,
-        owner,
-      ),
-    );
+  setTakeovers(lease: Lease, count: number): void {
+    this.leases.renew(lease, count);
+  }
+
+  renew(lease: Lease): void {
+    this.leases.renew(lease, null);
+  }
+
+  release(lease: Lease): void {
+    this.leases.release(lease);
   }
 
   append(lease: Lease, { entry, progress, snapshot, description, release }: Append): void {
@@ -172,7 +159,7 @@ export class SqliteStore implements StateStore {
       const values = [
         progress.action,
         now,
-        release ? 0 : now + this.leaseMs,
+        release ? 0 : now + this.leases.ms,
         progress.status,
         progress.wakeAt,
         tenant,
@@ -229,7 +216,7 @@ export class SqliteStore implements StateStore {
 
   prune(key: ApplicationKey, snapshot: StoredSnapshot): void {
     this.db.write(() => {
-      if (this.leaseRow(key.tenant, key.id) === undefined) return;
+      if (this.leases.rowOf(key) === undefined) return;
       this.dropRecords(key, snapshot.sequence);
       this.addSnapshot(key, snapshot);
     });
@@ -237,7 +224,7 @@ export class SqliteStore implements StateStore {
 
   delete(key: ApplicationKey): boolean {
     return this.db.write(() => {
-      const row = this.leaseRow(key.tenant, key.id);
+      const row = this.leases.rowOf(key);
       if (row === undefined) return false;
       if (Number(row.lease_ends_at) > Date.now()) throw new ConflictError('conflict', key.id);
       this.remove(key);
@@ -259,12 +246,8 @@ export class SqliteStore implements StateStore {
     this.db.close(this.owned, !this.readOnly);
   }
 
-  private leaseRow(tenant: string, id: string): Row | undefined {
-    return this.db.all(
-      `SELECT sequence, nonce, lease_owner, lease_ends_at FROM stategate_applications WHERE ${KEY}`,
-      tenant,
-      id,
-    )[0];
+  private rows([sql, values]: Statement): Row[] {
+    return this.db.all(sql, ...values);
   }
 
   private remove(key: ApplicationKey): void {

@@ -1,5 +1,6 @@
 import { messageOf, StoreError } from '../../errors';
 import { fenceFormat1, pendingUpgrades } from '../sql';
+import { createIndexes } from '../sql-indexes';
 import type { Connection } from './connection';
 
 /** Item `n` takes the tables from format `n` to `n + 1`. A released item never changes. */
@@ -28,10 +29,9 @@ const UPGRADES = [
      PRIMARY KEY (application, sequence));
    CREATE TABLE stategate_descriptions (hash TEXT PRIMARY KEY, body TEXT NOT NULL);`,
   `${fenceFormat1('stategate_applications')}
-   DROP INDEX stategate_by_parent;
-   CREATE INDEX stategate_by_parent ON stategate_applications (tenant, parent, status) WHERE parent IS NOT NULL;
-   CREATE INDEX stategate_by_child_wake ON stategate_applications (tenant, parent, wake_at)
-     WHERE parent IS NOT NULL AND wake_at IS NOT NULL;`,
+   ALTER TABLE stategate_applications ADD COLUMN takeovers INTEGER NOT NULL DEFAULT 0;
+   ${['tenant', 'graph', 'parent', 'source'].map((name) => `DROP INDEX stategate_by_${name};`).join(' ')}
+   ${createIndexes('stategate_applications', ({ columns }) => (columns.length > 0 ? columns : ['serial', 'wake_at']))}`,
 ];
 
 /** How a store treats its database. */

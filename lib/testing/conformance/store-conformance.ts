@@ -1,11 +1,13 @@
 import { APPLICATION_RULES } from './application-rules';
 import type { ConformanceCase, MakeStore, Rules } from './conformance-case';
+import { DUE_RULES } from './due-rules';
 import { EXPIRY_RULES } from './expiry-rules';
 import { FAMILY_RULES } from './family-rules';
 import { JOURNAL_RULES } from './journal-rules';
 import { LEASE_RULES } from './lease-rules';
 import { LIST_RULES } from './list-rules';
 import { SNAPSHOT_RULES } from './snapshot-rules';
+import { TAKEOVER_RULES } from './takeover-rules';
 import { UPKEEP_RULES } from './upkeep-rules';
 
 const LASTING_LEASE = [600_000];
@@ -36,6 +38,8 @@ export function storeConformance(makeStore: MakeStore): ConformanceCase[] {
     ...casesOf('lists', LIST_RULES),
     ...casesOf('upkeep', UPKEEP_RULES),
     ...casesOf('deleteFamily, if the store has it', FAMILY_RULES),
+    ...casesOf('listDue, if the store has it', DUE_RULES),
+    ...casesOf('setTakeovers, if the store has it', TAKEOVER_RULES, SHORT_LEASES),
   ];
 }
 

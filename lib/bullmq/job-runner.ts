@@ -1,0 +1,77 @@
+import { type Stategate, StoreError } from '../index';
+import type { JobData } from './job';
+import type { Propagation } from './queue-options';
+
+/** Gives applications their turns. Schedulers use the same. */
+export type Dispatcher = ReturnType<Stategate['dispatcher']>;
+
+type TurnOutcome = Awaited<ReturnType<Dispatcher['run']>>;
+
+/** From 50 ms up to two seconds, and spread out, so that the children of one busy parent do not return together. */
+function backoff(tries: number): number {
+  return Math.round(Math.min(25 * 2 ** tries, 2000) * (1 - Math.random() / 2));
+}
+
+/** Turns a job into a turn of its application, and decides whether the job is to come again. */
+export class JobRunner {
+  /** For each graph's timers, and for its other work: how many turns are under way. */
+  private readonly underWay = new Map<string, number>();
+
+  constructor(
+    private readonly gate: Stategate,
+    private readonly dispatcher: Dispatcher,
+    private readonly propagation: Propagation | undefined,
+    /** Adds a job like one that is already finished. */
+    private readonly resend: (job: JobData, graph: string, delayMs: number) => void,
+  ) {}
+
+  /**
+   * Gives how long until the job is to be tried again, or undefined if it is done. It is done as soon as its step waits
+   * for a next try, so that BullMQ brings other jobs. The turn goes on without it, under the application's lease.
+   */
+  async handle(job: JobData, graph: string, tries: number): Promise<number | undefined> {
+    // The queue's clock may be ahead of the gate's, which alone says when a timer is due.
+    const earlyMs = job.wakeAt - this.gate.clock.now();
+    if (earlyMs > 0) return Math.max(earlyMs, backoff(tries));
+    const line = job.wakeAt === 0 ? 'ready' : 'timers';
+    const count = (change: number): number => {
+      const total = (this.underWay.get(`${line} ${graph}`) ?? 0) + change;
+      this.underWay.set(`${line} ${graph}`, total);
+      return total;
+    };
+    if (count(0) >= this.dispatcher.mostUnderWay) return 5 * backoff(Infinity);
+    const slot = await this.dispatcher.reserve(graph, line);
+    if (slot === undefined) return 0;
+
+    const run = (): Promise<TurnOutcome> =>
+      this.dispatcher.run({ tenant: job.tenant, id: job.id, graph }, slot);
+    const waits = new Promise<'waits'>((resolve) => (slot.onRelease = () => resolve('waits')));
+    count(1);
+    const ended = (async () => (this.propagation ? this.propagation.within(job.carrier ?? {}, run) : run()))()
+      .then((outcome) => delayAfter(outcome, tries))
+      // `within` may throw without running the turn.
+      .finally(() => (count(-1), slot.end()));
+    const first = await Promise.race([ended, waits]);
+    if (first !== 'waits') return first;
+    ended.then(
+      (delayMs) => delayMs === undefined || this.resend(job, graph, delayMs),
+      (error: unknown) => this.gate.logger.error('A job failed. A sweep will recover it.', error),
+    );
+    return undefined;
+  }
+}
+
+function delayAfter(outcome: TurnOutcome, tries: number): number | undefined {
+  switch (outcome.kind) {
+    case 'advanced':
+      // What a commit leaves due gets a new job. A stop may have come before the first commit.
+      return outcome.isCutShort && outcome.progress.wakeAt === 0 ? 0 : undefined;
+    case 'later':
+      return backoff(tries);
+    case 'setback':
+      // What this worker cannot load, another may. The sweep of that one adds the job again.
+      return outcome.error instanceof StoreError ? Math.max(outcome.delayMs, backoff(tries)) : undefined;
+    case 'over':
+      return undefined;
+  }
+}

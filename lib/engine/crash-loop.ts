@@ -1,0 +1,63 @@
+// A step that kills its process would kill every scheduler in turn. After `limits.takeovers`, it is not tried again.
+import { FaultError } from '../errors';
+import { listChildren } from '../journal/read';
+import { activeVisit } from '../records/position';
+import { recordError } from '../records/stored-error';
+import { type Task, wait } from '../support/task';
+import type { Call } from './call';
+import { commit, isListedOtherwise } from './commit';
+
+/** Begins a scheduler's or worker's call on an application that it has taken over: watches its step, or fails it. */
+export function* takeOver(call: Call): Task<void> {
+  const { journal, runtime } = call;
+  if (journal.store.setTakeovers === undefined || !isAboutToRun(call)) return;
+  const surplus = journal.lease.takeovers - runtime.limits.takeovers;
+  if (surplus < 0 || (surplus === 0 && (yield* hasChildToBlame(call)))) yield* call.suspect();
+  else yield* giveUp(call);
+}
+
+function isAboutToRun({ instance, journal }: Call): boolean {
+  const { rollback } = journal.bookkeeping;
+  if (rollback !== undefined) return rollback.stalled !== true;
+  // What a new version makes of it is about to be stored, and so that version gets tries of its own.
+  if (journal.unmigrated !== undefined || isListedOtherwise(instance)) return false;
+  const { status, isPaused, position } = instance.movesAt(journal.state, journal.position!);
+  return status === 'ready' ? !isPaused : status === 'waiting' && activeVisit(position) !== undefined;
+}
+
+/** A parent dies with its child. It gets one more try, in which the child reaches the limit and fails first. */
+function* hasChildToBlame({ journal }: Call): Task<boolean> {
+  if (activeVisit(journal.position!) === undefined) return false;
+  return (yield* wait(listChildren(journal.store, journal.key, { status: 'ready', limit: 1 }))).length > 0;
+}
+
+function* giveUp(call: Call): Task<void> {
+  const { journal, instance } = call;
+  const { state, bookkeeping, lease, unmigrated } = journal;
+  const { rollback } = bookkeeping;
+  const position = journal.position!;
+  const action =
+    rollback === undefined ? instance.movesAt(state, position).nextName : rollback.moves[0]?.action;
+  const error = new FaultError(
+    rollback === undefined ? `Action ${JSON.stringify(action)}` : 'A compensation',
+    new Error(
+      `Its runner died or lost the lease ${lease.takeovers} times in a row. It may end its process, or block the event loop for longer than leaseMs.`,
+    ),
+  );
+  const visit = activeVisit(position);
+  const entry = call.entry('failure', {
+    action,
+    error: recordError(error),
+    // It stays recorded, for the next call to finish. Its changes fit only the version that recorded it.
+    rollback: rollback && { ...rollback, stalled: true },
+    version: unmigrated?.version ?? journal.model.version,
+    position: {
+      ...position,
+      inside: visit === undefined ? position.inside : { ...visit, phase: 'running', failing: undefined },
+      pause: 'failed',
+      failure: journal.parent === null ? undefined : recordError(error),
+    },
+  });
+  yield* wait(commit(call, entry, state, false));
+  call.logFailure('Gave up on', error, ' It stays failed until a call retries it.');
+}

@@ -1,0 +1,48 @@
+import type { LeaseHolder } from '../journal/lease';
+import { drive } from '../support/task';
+
+/** From this many takeovers on, a step runs apart from others like it, which would otherwise share its deaths. */
+const ISOLATE_FROM = 2;
+
+/**
+ * An application whose last runner vanished in the middle of a step, perhaps because of that step. A process that
+ * dies cannot count, so while the step may be running the store already holds the next higher count.
+ */
+export class Suspect {
+  private count: number;
+  /** Undefined if a write has failed. */
+  private stored: number | undefined;
+  private isOver = false;
+
+  constructor(private readonly lease: LeaseHolder) {
+    this.count = this.stored = lease.takeovers;
+  }
+
+  get needsIsolation(): boolean {
+    return this.count >= ISOLATE_FROM;
+  }
+
+  /** Says whether a death from now on counts. */
+  async setRunning(isRunning: boolean): Promise<void> {
+    const count = isRunning && this.count > 0 ? this.count + 1 : this.count;
+    if (count === this.stored || this.isOver || !this.lease.isHeld) return;
+    this.stored = undefined;
+    await drive(this.lease.renew(count));
+    this.stored = count;
+  }
+
+  /** Notes that it has got further, by a commit of its own, which resets the store's count, or by one of a child's. */
+  clear(isOwnCommit: boolean): void {
+    const wasSuspected = this.count > 0;
+    this.count = 0;
+    if (isOwnCommit) this.stored = 0;
+    else if (wasSuspected) this.setRunning(false).catch(() => undefined);
+  }
+
+  /** Takes back the death that did not come. Never rejects. */
+  async end(): Promise<void> {
+    const ending = this.setRunning(false);
+    this.isOver = true;
+    await ending.catch(() => undefined);
+  }
+}

@@ -1,0 +1,49 @@
+// The indexes that lists read, newest first. They are part of format 2.
+
+/** An index on some filter columns, and then on the order in which applications were created. */
+export interface ListIndex {
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** Leaves out rows that no such list can give, so that they cost nothing to write. */
+  readonly where?: string;
+  /** PostgreSQL sorts this index by `serial + offset`. Asking for that very order leaves its planner no worse choice. */
+  readonly offset: number;
+}
+
+const CHILD = 'parent IS NOT NULL';
+/** The condition of the indexes that only applications with a tenant are in. */
+export const HAS_TENANT = "tenant <> ''";
+
+/** A list reads the first of these whose columns it filters on. */
+export const LIST_INDEXES: readonly ListIndex[] = [
+  { name: 'child_status', columns: ['parent', 'tenant', 'status'], where: CHILD, offset: 1 },
+  { name: 'child_tenant', columns: ['parent', 'tenant'], where: CHILD, offset: 2 },
+  { name: 'parent', columns: ['parent'], where: CHILD, offset: 3 },
+  { name: 'source', columns: ['forked_from'], where: 'forked_from IS NOT NULL', offset: 4 },
+  { name: 'tenant_graph_status', columns: ['tenant', 'graph', 'status'], where: HAS_TENANT, offset: 5 },
+  { name: 'tenant_status', columns: ['tenant', 'status'], where: HAS_TENANT, offset: 6 },
+  { name: 'tenant_graph', columns: ['tenant', 'graph'], where: HAS_TENANT, offset: 7 },
+  { name: 'graph_status', columns: ['graph', 'status'], offset: 8 },
+  { name: 'status', columns: ['status'], offset: 9 },
+  { name: 'graph', columns: ['graph'], offset: 10 },
+  { name: 'tenant', columns: ['tenant'], offset: 11 },
+];
+
+/** Every application that has a `wakeAt`. A list reads it when too many are due to sort them. */
+export const PENDING_INDEX: ListIndex = {
+  name: 'pending',
+  columns: [],
+  where: 'wake_at IS NOT NULL',
+  offset: 12,
+};
+
+/** Creates all of these, and the indexes on `wake_at`. `keysOf` gives an index's keys in the database's own way. */
+export function createIndexes(table: string, keysOf: (index: ListIndex) => readonly string[]): string {
+  const create = (name: string, keys: readonly string[], where?: string): string =>
+    `CREATE INDEX stategate_by_${name} ON ${table} (${keys.join(', ')})${where ? ` WHERE ${where}` : ''};`;
+  return [
+    ...[...LIST_INDEXES, PENDING_INDEX].map((index) => create(index.name, keysOf(index), index.where)),
+    create('due', ['graph', 'wake_at', 'serial'], PENDING_INDEX.where),
+    create('child_wake', ['parent', 'tenant', 'wake_at'], `${CHILD} AND ${PENDING_INDEX.where}`),
+  ].join('\n');
+}

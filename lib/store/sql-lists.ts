@@ -1,0 +1,117 @@
+// The list queries of the SQLite and PostgreSQL stores. Users' text is only ever a parameter.
+import { APPLICATION_COLUMNS, applicationOf, type Row } from './sql';
+import { HAS_TENANT, LIST_INDEXES, type ListIndex, PENDING_INDEX } from './sql-indexes';
+import type { ApplicationRecord, DueQuery, ListQuery, Page } from './state-store';
+
+/** What differs between the two. */
+export interface Dialect {
+  readonly applications: string;
+  /** Writes the placeholder for a parameter, counted from 1. */
+  placeholder(position: number): string;
+  /** The function that finds text within text. */
+  readonly find: string;
+  /** An expression for the store's time. */
+  readonly now: string;
+  /** The format of the tables, which may be an older one in a store that is only read. */
+  readonly format: number;
+  /** Whether a query can name its index. Otherwise it asks for an order that only that index has. */
+  readonly namesIndexes: boolean;
+}
+
+/** SQL with its parameters. */
+export type Statement = [sql: string, values: unknown[]];
+
+/** Up to this many due applications are sorted for each page of a list. */
+const MOST_SORTED = 1000;
+
+/** For a list with `dueBy`: a query that gives a row if so many are due that {@link listStatement} must be told. */
+export function backlogStatement({ dueBy, parent }: ListQuery, dialect: Dialect): Statement | undefined {
+  if (dueBy === undefined || parent !== undefined || dialect.format === 1) return undefined;
+  const due = `wake_at <= ${dialect.placeholder(1)} ORDER BY wake_at`;
+  return [
+    `SELECT 1 FROM ${tableOf(dialect, 'wake')} WHERE ${due} LIMIT 1 OFFSET ${MOST_SORTED}`,
+    [Math.floor(dueBy)],
+  ];
+}
+
+/** A query for one page and one row more, which tells whether another page follows. */
+export function listStatement(
+  query: ListQuery & { readonly limit: number },
+  dialect: Dialect,
+  hasBacklog: boolean,
+): Statement {
+  const values: unknown[] = [];
+  const bind = (value: unknown): string => dialect.placeholder(values.push(value));
+  const { tenant, graph, status, parent, forkedFrom, idContains, dueBy, cursor } = query;
+  const equal = Object.entries({ tenant, graph, status, parent, forked_from: forkedFrom }).filter(
+    ([, value]) => value !== undefined,
+  );
+  const fits = ({ columns, where }: ListIndex): boolean =>
+    columns.every((column) => equal.some(([name]) => name === column)) &&
+    (where !== HAS_TENANT || tenant !== '');
+  const index = dueBy === undefined ? LIST_INDEXES.find(fits) : hasBacklog ? PENDING_INDEX : undefined;
+  const offset = dialect.namesIndexes || dialect.format === 1 ? undefined : index?.offset;
+  // No index has the order `+ 0`, so the few that are due are found by their `wake_at`, and then sorted.
+  const isSorted = dueBy !== undefined && !hasBacklog;
+  const order = isSorted || offset !== undefined ? `serial + ${offset ?? 0}` : 'serial';
+
+  const conditions = equal.map(([column, value]) => `${column} = ${bind(value)}`);
+  if (index?.where === HAS_TENANT) conditions.push(HAS_TENANT);
+  if (idContains) conditions.push(`${dialect.find}(id, ${bind(idContains)}) > 0`);
+  if (dueBy !== undefined) conditions.push(`wake_at <= ${bind(Math.floor(dueBy))} AND ${isFree(dialect)}`);
+  if (cursor !== undefined) conditions.push(`${order} < ${bind(Number(cursor) + (offset ?? 0))}`);
+  const where = conditions.length === 0 ? '' : `WHERE ${conditions.join(' AND ')}`;
+  const table = tableOf(dialect, isSorted ? (parent === undefined ? 'wake' : 'child_wake') : index?.name);
+  return [
+    `SELECT ${APPLICATION_COLUMNS} FROM ${table} ${where} ORDER BY ${order} DESC LIMIT ${bind(query.limit + 1)}`,
+    values,
+  ];
+}
+
+/** Turns the rows of {@link listStatement} into a page. */
+export function pageOf(rows: readonly Row[], limit: number): Page<ApplicationRecord> {
+  return cutPage(rows, limit, ({ serial }) => String(serial));
+}
+
+/** A query for one page of `listDue`, and one row more. */
+export function dueStatement({ graph, after, dueBy, limit, cursor }: DueQuery, dialect: Dialect): Statement {
+  const values: unknown[] = [];
+  const bind = (value: unknown): string => dialect.placeholder(values.push(value));
+  const select = (range: () => string): string =>
+    `SELECT ${APPLICATION_COLUMNS} FROM ${tableOf(dialect, 'due')}
+     WHERE graph = ${bind(graph)} AND wake_at <= ${bind(Math.floor(dueBy))} AND ${range()} AND ${isFree(dialect)}
+     ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`;
+  if (cursor === undefined)
+    return [select(() => (after === undefined ? 'TRUE' : `wake_at > ${bind(Math.floor(after))}`)), values];
+  // Two ranges, since for `(wake_at, serial) > (?, ?)` SQLite walks all the rows that have this `wake_at`.
+  const [wakeAt, serial] = cursor.split(' ').map(Number);
+  const tied = select(() => `wake_at = ${bind(wakeAt)} AND serial > ${bind(serial)}`);
+  const later = select(() => `wake_at > ${bind(wakeAt)}`);
+  return [
+    `SELECT * FROM (${tied}) tied UNION ALL SELECT * FROM (${later}) later ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`,
+    values,
+  ];
+}
+
+/** Turns the rows of {@link dueStatement} into a page. */
+export function duePageOf(rows: readonly Row[], limit: number): Page<ApplicationRecord> {
+  return cutPage(rows, limit, ({ wake_at, serial }) => `${String(wake_at)} ${String(serial)}`);
+}
+
+function cutPage(
+  rows: readonly Row[],
+  limit: number,
+  cursorAt: (row: Row) => string,
+): Page<ApplicationRecord> {
+  const page = rows.slice(0, limit);
+  return { items: page.map(applicationOf), cursor: rows.length > limit ? cursorAt(page.at(-1)!) : null };
+}
+
+function tableOf({ applications, namesIndexes, format }: Dialect, index: string | undefined): string {
+  const isNamed = namesIndexes && format > 1 && index !== undefined;
+  return isNamed ? `${applications} INDEXED BY stategate_by_${index}` : applications;
+}
+
+function isFree({ format, now }: Dialect): string {
+  return `${format === 1 ? 'leased_until' : 'lease_ends_at'} <= ${now}`;
+}
