@@ -1,6 +1,10 @@
 import type { Pool } from 'pg';
 import type { Payments, Warehouse } from '../../samples/order-fulfilment/services';
 import { pause } from '../support/helpers';
+import { until } from './until';
+
+/** What `pg` throws while its server is going down, is down or is starting. */
+const OUTAGE = /^(57P0|08|ECONN|EPIPE)|Connection terminated/;
 
 /** The order sample's services, as one table with a row for each idempotency key. */
 export class Ledger implements Warehouse, Payments {
@@ -30,9 +34,13 @@ export class Ledger implements Warehouse, Payments {
   refund = async (id: string, key: string) => void (await this.record('refund', id, key));
 
   private async record(kind: string, orderId: string, key: string): Promise<string> {
-    await this.pool.query(
-      `INSERT INTO ${this.schema}.effects VALUES ($1, $2, $3) ON CONFLICT (key) DO UPDATE SET calls = effects.calls + 1`,
-      [key, kind, orderId],
+    const insert = `INSERT INTO ${this.schema}.effects VALUES ($1, $2, $3)
+      ON CONFLICT (key) DO UPDATE SET calls = effects.calls + 1`;
+    // A real provider would not go down with the store, so a restart must not fail the step and cancel its order.
+    await until(() =>
+      this.pool.query(insert, [key, kind, orderId]).catch((error) => {
+        if (!OUTAGE.test(error.code ?? error.message)) throw error;
+      }),
     );
     // The answer's way back, which is the worst time to be killed.
     await pause(30);

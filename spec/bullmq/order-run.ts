@@ -15,6 +15,14 @@ import { WorkerProcess } from './worker-process';
 const STEPS = ['place', 'reserve', 'approve', 'charge', 'ship'];
 const CUSTOMERS = 20;
 
+/** The two calls that an order needs from outside. */
+export const PLACE = { input: { sku: 'book', quantity: 1, unitCents: 1500 } };
+export const APPROVE = {
+  action: 'approve',
+  input: { limitCents: 1500 },
+  caller: { id: 'mia', role: 'manager' },
+} as const;
+
 /**
  * Sends orders through three worker processes. `kills` times, spread over the run, a worker is killed and
  * replaced, and halfway the queue is emptied. Asserts that nothing was lost or done twice.
@@ -29,8 +37,9 @@ export async function runOrders(backend: BackendKind, orders: number, kills: num
   const gate = new Stategate({ store, container: orderContainer() });
   const producer = new QueueProducer(gate, queue.options);
   const logged: Record<string, number> = {};
+  const settings = { ...address, queue: queue.options };
   const spawn = () =>
-    new WorkerProcess({ ...address, queue: queue.options }, (message) => {
+    new WorkerProcess(settings, (message) => {
       logged[message] = (logged[message] ?? 0) + 1;
     });
   const workers = [spawn(), spawn(), spawn()];
@@ -41,7 +50,7 @@ export async function runOrders(backend: BackendKind, orders: number, kills: num
   async function submit(batch: string[]) {
     await inLanes(batch, async (id) => {
       const order = await gate.start(OrderGraph, { id });
-      await order.step({ input: { sku: 'book', quantity: 1, unitCents: 1500 } });
+      await order.step(PLACE);
     });
     await inLanes(batch, async (id) => {
       await until(async () => (await gate.find(id))!.action === 'reserve');
@@ -82,15 +91,7 @@ export async function runOrders(backend: BackendKind, orders: number, kills: num
     await inLanes(ids, (id) => until(async () => (await gate.find(id))!.status === 'done'));
     const seconds = Math.round((Date.now() - startedAt) / 100) / 10;
 
-    await inLanes(ids, async (id) => {
-      const { items } = await gate.history(id);
-      const committed = items.map(({ kind, action }) => `${kind} ${action}`);
-      assert.equal(committed.join(), STEPS.map((step) => `step ${step}`).join(), `The journal of ${id}`);
-    });
-    const totals = await ledger.totals();
-    assert.equal(Object.keys(totals).sort().join(), 'charge,reserve,ship');
-    for (const [kind, total] of Object.entries(totals))
-      assert.ok(total.effects === orders && total.orders === orders, `${kind}: ${JSON.stringify(total)}`);
+    const totals = await checkOrders(gate, ledger, ids);
 
     await until(() => workers.every(({ isReady }) => isReady));
     for (const code of await Promise.all(workers.map((worker) => worker.end('SIGTERM'))))
@@ -110,15 +111,26 @@ export async function runOrders(backend: BackendKind, orders: number, kills: num
   }
 }
 
+/** Asserts that each order stored each step once, and had each effect under one key. Gives the ledger's totals. */
+export async function checkOrders(gate: Stategate, ledger: Ledger, ids: string[]) {
+  const orders = ids.length;
+  await inLanes(ids, async (id) => {
+    const { items } = await gate.history(id);
+    const committed = items.map(({ kind, action }) => `${kind} ${action}`);
+    assert.equal(committed.join(), STEPS.map((step) => `step ${step}`).join(), `The journal of ${id}`);
+  });
+  const totals = await ledger.totals();
+  assert.equal(Object.keys(totals).sort().join(), 'charge,reserve,ship');
+  for (const [kind, total] of Object.entries(totals))
+    assert.ok(total.effects === orders && total.orders === orders, `${kind}: ${JSON.stringify(total)}`);
+  return totals;
+}
+
 /** Gives false if a worker holds the order. */
 async function approve(gate: Stategate, id: string): Promise<boolean> {
   try {
     const order = await gate.resume(OrderGraph, id);
-    await order.step({
-      action: 'approve',
-      input: { limitCents: 1500 },
-      caller: { id: 'mia', role: 'manager' },
-    });
+    await order.step(APPROVE);
     return true;
   } catch (error) {
     if (error instanceof ConflictError) return false;
@@ -126,10 +138,15 @@ async function approve(gate: Stategate, id: string): Promise<boolean> {
   }
 }
 
-async function inLanes(ids: string[], work: (id: string) => Promise<void>): Promise<void> {
-  const left = ids.values();
+/** Works through `ids` in order, so many at a time. */
+export async function inLanes(
+  ids: string[],
+  work: (id: string, index: number) => Promise<void>,
+  lanes = CUSTOMERS,
+): Promise<void> {
+  const left = ids.entries();
   const lane = async () => {
-    for (const id of left) await work(id);
+    for (const [index, id] of left) await work(id, index);
   };
-  await Promise.all(Array.from({ length: CUSTOMERS }, lane));
+  await Promise.all(Array.from({ length: lanes }, lane));
 }

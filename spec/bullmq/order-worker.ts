@@ -6,12 +6,18 @@ import { PostgresStore } from 'stategate/postgres';
 import { orderContainer } from '../../samples/order-fulfilment/container';
 import { OrderGraph } from '../../samples/order-fulfilment/order-graph';
 import { Ledger } from './ledger';
+import { WORKER_LEASE_MS, type WorkerSettings } from './worker-process';
 
-const { url, schema, queue } = JSON.parse(process.env.WORKER_SETTINGS!);
-const pool = new Pool({ connectionString: url, max: 4 });
+const { url, schema, queue, ownStore }: WorkerSettings = JSON.parse(process.env.WORKER_SETTINGS!);
+const pool = new Pool({ connectionString: url, max: 4 }).on('error', () => undefined);
 const ledger = new Ledger(pool, schema);
+const store = new PostgresStore(ownStore?.url ?? pool, {
+  schema,
+  leaseMs: WORKER_LEASE_MS,
+  timeoutMs: ownStore?.timeoutMs,
+});
 const gate = new Stategate({
-  store: new PostgresStore(pool, { schema, leaseMs: 2000 }),
+  store,
   container: orderContainer(ledger, ledger),
   logger: { warn: (logged) => process.send!({ logged }), error: (logged) => process.send!({ logged }) },
 });
@@ -24,6 +30,7 @@ ledger.charge = (...request) => (process.send!({ isCharging: true }), charge(...
 let closing: Promise<void> | undefined;
 function shutDown(): void {
   closing ??= worker.close().then(async () => {
+    await store.close();
     await pool.end();
     process.channel?.unref();
   });

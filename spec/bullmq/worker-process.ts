@@ -1,15 +1,29 @@
 import { fork } from 'node:child_process';
 import { join } from 'node:path';
+import type { QueueOptions } from 'stategate/bullmq';
+
+/** How long a worker's leases last. */
+export const WORKER_LEASE_MS = 2000;
+
+/** What a worker process connects to. */
+export interface WorkerSettings {
+  /** The database of the ledger. The store shares its pool, unless there is an `ownStore`. */
+  readonly url: string;
+  readonly schema: string;
+  readonly queue: QueueOptions;
+  readonly ownStore?: { readonly url: string; readonly timeoutMs: number };
+}
 
 /** A real child process that runs order-worker.ts. */
 export class WorkerProcess {
   private readonly child;
-  private readonly ended: Promise<unknown>;
+  /** Gives the signal or exit code that ended the process. */
+  readonly ended: Promise<unknown>;
   isReady = false;
   /** When it last began a charge. */
   chargedAt = 0;
 
-  constructor(settings: object, onLog: (message: string) => void) {
+  constructor(settings: WorkerSettings, onLog: (message: string) => void) {
     this.child = fork(join(__dirname, 'order-worker.ts'), {
       cwd: join(__dirname, '../..'),
       execArgv: ['--import', 'tsx'],

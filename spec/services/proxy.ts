@@ -7,6 +7,8 @@ interface Link {
   readonly client: Socket;
   readonly server: Socket;
   isSilent: boolean;
+  /** Whether its silence has been counted. */
+  isCounted: boolean;
 }
 
 /** A TCP proxy on loopback, in front of a test server, that makes the network misbehave. */
@@ -15,6 +17,8 @@ export class FaultyProxy {
   delayMs = 0;
   /** Whether new connections are accepted, and then never answered. */
   swallows = false;
+  /** What faults have met: stalled connections that lost a packet, connections swallowed, and packets delayed. */
+  readonly hits = { stalled: 0, swallowed: 0, delayed: 0 };
   private readonly links = new Set<Link>();
   private readonly listener = createServer({ allowHalfOpen: true, noDelay: true }, (client) =>
     this.accept(client),
@@ -33,6 +37,11 @@ export class FaultyProxy {
     const url = new URL(this.target);
     url.host = `127.0.0.1:${(this.listener.address() as AddressInfo).port}`;
     return url.href;
+  }
+
+  /** How many connections are open, and not silent. */
+  get connections(): number {
+    return [...this.links].filter((link) => !link.isSilent).length;
   }
 
   /** Silences open connections for good, as a firewall does that has forgotten them. Gives how many. */
@@ -59,7 +68,8 @@ export class FaultyProxy {
 
   private accept(client: Socket): void {
     const server = connect({ host: this.target.hostname, port: Number(this.target.port), noDelay: true });
-    const link = { client, server, isSilent: this.swallows };
+    const link = { client, server, isSilent: this.swallows, isCounted: this.swallows };
+    if (this.swallows) this.hits.swallowed++;
     this.links.add(link);
     this.forward(link, client, server);
     this.forward(link, server, client);
@@ -78,7 +88,12 @@ export class FaultyProxy {
       });
       last = sent;
     };
-    from.on('data', (data) => pass(() => to.write(data)));
+    from.on('data', (data) => {
+      if (link.isSilent && !link.isCounted) this.hits.stalled++;
+      if (!link.isSilent && this.delayMs > 0) this.hits.delayed++;
+      link.isCounted ||= link.isSilent;
+      pass(() => to.write(data));
+    });
     from.on('end', () => pass(() => to.end()));
     from.on('error', () => undefined);
     from.on('close', () => pass(() => (to.destroySoon(), this.links.delete(link))));
