@@ -12,6 +12,9 @@ export interface Backend {
 /** An idle worker's request for a job goes unanswered for up to ten seconds, which is no sign of trouble. */
 const LONGEST_BLOCK_MS = 12_000;
 
+/** BullMQ's statements and migrations fail in races under a stricter default. */
+const READ_COMMITTED = '-c default_transaction_isolation=read\\ committed';
+
 /** Translates checked options for BullMQ, and gives every connection a time limit. */
 export function backendOf(options: QueueOptions, role: 'sender' | 'receiver'): Backend {
   const { redis, postgres, name = 'stategate', timeoutMs = 15_000 } = options;
@@ -29,7 +32,12 @@ export function backendOf(options: QueueOptions, role: 'sender' | 'receiver'): B
     // BullMQ refuses `migrate` beside `skipMigrations`.
     ...('skipMigrations' in given ? {} : { migrate: true }),
   };
-  const connection = { ...defaults, ...given, ...optionsOutOfUrl(given) };
+  const settings: { connectionTimeoutMillis: number; options?: string } = {
+    ...defaults,
+    ...given,
+    ...optionsOutOfUrl(given),
+  };
+  const connection = { ...settings, options: `${settings.options ?? ''} ${READ_COMMITTED}`.trim() };
   return { name, connection, factory: createPostgresBackend as Backend['factory'], timeoutMs };
 }
 

@@ -62,11 +62,11 @@ export class Call implements CallSettings {
   readonly hooks: HookRunner | undefined;
   sink: CallSettings['sink'];
   readonly unattended: Unattended | undefined;
+  readonly parent: Call | undefined;
   supervision: Supervision | undefined;
   private attempt: Attempt | undefined;
   private outlivesCaller = false;
   private reason: Error | undefined;
-  private readonly parent: Call | undefined;
   private keeper: LeaseKeeper | undefined;
   private abortable: AbortableStore | undefined;
   private suspected: Suspect | undefined;
@@ -177,6 +177,15 @@ export class Call implements CallSettings {
 
   throwIfAborted(): void {
     if (this.reason !== undefined) throw this.reason;
+  }
+
+  /** Comes before user code when a pause or a slow reply has used up the lease by this process's clock. */
+  *confirmLease(): Task<void> {
+    // With a keeper, the store has been asked already.
+    if (this.keeper === undefined) yield* this.journal.lease.confirm();
+    else this.abort(new ConflictError('lease_lost', this.journal.id));
+    this.throwIfAborted();
+    this.attempt?.throwIfAborted();
   }
 
   /** Renews the lease in the background from now on. Only a call that waits for something needs to. */

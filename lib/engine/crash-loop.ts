@@ -16,12 +16,13 @@ export function* takeOver(call: Call): Task<void> {
   else yield* giveUp(call);
 }
 
-function isAboutToRun({ instance, journal }: Call): boolean {
+function isAboutToRun({ instance, journal, parent }: Call): boolean {
   const { rollback } = journal.bookkeeping;
   if (rollback !== undefined) return rollback.stalled !== true;
   // What a new version makes of it is about to be stored, and so that version gets tries of its own.
   if (journal.unmigrated !== undefined || isListedOtherwise(instance)) return false;
   const { status, isPaused, position } = instance.movesAt(journal.state, journal.position!);
+  if (position.driven === true && parent === undefined) return false;
   return status === 'ready' ? !isPaused : status === 'waiting' && activeVisit(position) !== undefined;
 }
 
@@ -58,6 +59,8 @@ function* giveUp(call: Call): Task<void> {
       failure: journal.parent === null ? undefined : recordError(error),
     },
   });
+  // Its parent is here, and sees the failure without a report.
+  if (position.driven === true && call.parent !== undefined) call.supervision = 'driven';
   yield* wait(commit(call, entry, state, false));
   call.logFailure('Gave up on', error, ' It stays failed until a call retries it.');
 }

@@ -120,12 +120,12 @@ export class Step implements GuardedStep, Effect {
     this.state = state;
     const { lease } = call.journal;
     if (outcome === undefined && this.needsAdmission) {
-      if (lease.mayHaveEnded) yield* confirmLease(call, attempt);
+      if (lease.mayHaveEnded) yield* call.confirmLease();
       outcome = yield* this.admitInput(state, attempt);
       attempt.throwIfAborted();
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    if (lease.mayHaveEnded) yield* confirmLease(call, attempt);
+    if (lease.mayHaveEnded) yield* call.confirmLease();
     const rest = perform(this.plan, outcome?.value, attempt, this);
     if (rest !== undefined) yield* rest;
     if (call.journal.model.schema !== undefined) yield* this.checkSchema(state, attempt);
@@ -216,12 +216,6 @@ export class Step implements GuardedStep, Effect {
       attempt,
     );
   }
-}
-
-/** Asks the store before user code runs, when a pause or a slow reply has used up the lease by this process's clock. */
-export function* confirmLease(call: Call, attempt?: Attempt): Task<void> {
-  yield* call.journal.lease.confirm();
-  (attempt ?? call).throwIfAborted();
 }
 
 /** The entry that records a rejection, or any other error. */

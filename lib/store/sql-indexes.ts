@@ -37,13 +37,32 @@ export const PENDING_INDEX: ListIndex = {
   offset: 12,
 };
 
+/** What the index of due applications has for `wake_at`, and which rows it holds. */
+export interface DueKey {
+  readonly key: string;
+  readonly where: string;
+}
+
+/** For a query that names its index. */
+export const PLAIN_DUE_KEY: DueKey = { key: 'wake_at', where: 'wake_at IS NOT NULL' };
+
+/** For PostgreSQL. If it saw the condition of the other indexes on `wake_at`, it would scan one for all graphs. */
+export const OPAQUE_DUE_KEY: DueKey = {
+  key: 'coalesce(wake_at, 9223372036854775807)',
+  where: 'coalesce(wake_at, 9223372036854775807) < 9223372036854775807',
+};
+
 /** Creates all of these, and the indexes on `wake_at`. `keysOf` gives an index's keys in the database's own way. */
-export function createIndexes(table: string, keysOf: (index: ListIndex) => readonly string[]): string {
+export function createIndexes(
+  table: string,
+  keysOf: (index: ListIndex) => readonly string[],
+  due: DueKey,
+): string {
   const create = (name: string, keys: readonly string[], where?: string): string =>
     `CREATE INDEX stategate_by_${name} ON ${table} (${keys.join(', ')})${where ? ` WHERE ${where}` : ''};`;
   return [
     ...[...LIST_INDEXES, PENDING_INDEX].map((index) => create(index.name, keysOf(index), index.where)),
-    create('due', ['graph', 'wake_at', 'serial'], PENDING_INDEX.where),
+    create('due', ['graph', due.key, 'serial'], due.where),
     create('child_wake', ['parent', 'tenant', 'wake_at'], `${CHILD} AND ${PENDING_INDEX.where}`),
   ].join('\n');
 }

@@ -1,6 +1,13 @@
 // The list queries of the SQLite and PostgreSQL stores. Users' text is only ever a parameter.
 import { APPLICATION_COLUMNS, applicationOf, type Row } from './sql';
-import { HAS_TENANT, LIST_INDEXES, type ListIndex, PENDING_INDEX } from './sql-indexes';
+import {
+  HAS_TENANT,
+  LIST_INDEXES,
+  type ListIndex,
+  OPAQUE_DUE_KEY,
+  PENDING_INDEX,
+  PLAIN_DUE_KEY,
+} from './sql-indexes';
 import type { ApplicationRecord, DueQuery, ListQuery, Page } from './state-store';
 
 /** What differs between the two. */
@@ -63,7 +70,7 @@ export function listStatement(
   const where = conditions.length === 0 ? '' : `WHERE ${conditions.join(' AND ')}`;
   const table = tableOf(dialect, isSorted ? (parent === undefined ? 'wake' : 'child_wake') : index?.name);
   return [
-    `SELECT ${APPLICATION_COLUMNS} FROM ${table} ${where} ORDER BY ${order} DESC LIMIT ${bind(query.limit + 1)}`,
+    `SELECT ${APPLICATION_COLUMNS} FROM ${table} ${where} ORDER BY ${order} DESC ${limitOf(dialect, bind(query.limit + 1))}`,
     values,
   ];
 }
@@ -77,16 +84,17 @@ export function pageOf(rows: readonly Row[], limit: number): Page<ApplicationRec
 export function dueStatement({ graph, after, dueBy, limit, cursor }: DueQuery, dialect: Dialect): Statement {
   const values: unknown[] = [];
   const bind = (value: unknown): string => dialect.placeholder(values.push(value));
+  const { key, where } = dialect.namesIndexes || dialect.format === 1 ? PLAIN_DUE_KEY : OPAQUE_DUE_KEY;
   const select = (range: () => string): string =>
     `SELECT ${APPLICATION_COLUMNS} FROM ${tableOf(dialect, 'due')}
-     WHERE graph = ${bind(graph)} AND wake_at <= ${bind(Math.floor(dueBy))} AND ${range()} AND ${isFree(dialect)}
-     ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`;
+     WHERE graph = ${bind(graph)} AND ${where} AND ${key} <= ${bind(Math.floor(dueBy))} AND ${range()} AND ${isFree(dialect)}
+     ORDER BY ${key}, serial ${limitOf(dialect, bind(limit + 1))}`;
   if (cursor === undefined)
-    return [select(() => (after === undefined ? 'TRUE' : `wake_at > ${bind(Math.floor(after))}`)), values];
+    return [select(() => (after === undefined ? 'TRUE' : `${key} > ${bind(Math.floor(after))}`)), values];
   // Two ranges, since for `(wake_at, serial) > (?, ?)` SQLite walks all the rows that have this `wake_at`.
   const [wakeAt, serial] = cursor.split(' ').map(Number);
-  const tied = select(() => `wake_at = ${bind(wakeAt)} AND serial > ${bind(serial)}`);
-  const later = select(() => `wake_at > ${bind(wakeAt)}`);
+  const tied = select(() => `${key} = ${bind(wakeAt)} AND serial > ${bind(serial)}`);
+  const later = select(() => `${key} > ${bind(wakeAt)}`);
   return [
     `SELECT * FROM (${tied}) tied UNION ALL SELECT * FROM (${later}) later ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`,
     values,
@@ -110,6 +118,11 @@ function cutPage(
 function tableOf({ applications, namesIndexes, format }: Dialect, index: string | undefined): string {
   const isNamed = namesIndexes && format > 1 && index !== undefined;
   return isNamed ? `${applications} INDEXED BY stategate_by_${index}` : applications;
+}
+
+/** PostgreSQL would read and sort all matches whenever it expects fewer than a limit that it can see. */
+function limitOf({ namesIndexes }: Dialect, placeholder: string): string {
+  return namesIndexes ? `LIMIT ${placeholder}` : `LIMIT (SELECT ${placeholder}::bigint)`;
 }
 
 function isFree({ format, now }: Dialect): string {

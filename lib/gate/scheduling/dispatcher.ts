@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Due, Runtime } from '../../engine/runtime';
 import { Turn } from '../../engine/turn';
 import { AbortedError, ApplicationNotFoundError, ConflictError } from '../../errors';
@@ -60,10 +61,24 @@ export class Dispatcher {
   ) {
     this.slots = { running: new Slots(concurrency), isolation: new Slots(1), hasQueue };
     this.setbacks = new Setbacks(runtime, backoffMs);
+    setMaxListeners(0, this.stopping.signal);
   }
 
   get isStopped(): boolean {
     return this.stopping.signal.aborted;
+  }
+
+  /** Waits for `work`, but not beyond a stop. */
+  unlessStopped<T>(work: Promise<T>): Promise<T | void> {
+    const { signal } = this.stopping;
+    return new Promise((resolve, reject) => {
+      const onStop = (): void => resolve();
+      signal.addEventListener('abort', onStop);
+      work
+        .then(resolve, reject)
+        .finally(() => signal.removeEventListener('abort', onStop))
+        .catch(reject);
+    });
   }
 
   /** Waits in a line of `graph` for a slot, which {@link run} must then be given. Undefined once stopped. */

@@ -54,7 +54,8 @@ export class Poller {
 
   /** Advances all that is due now, and waits for every turn. */
   async drain(): Promise<void> {
-    const passes = await Promise.allSettled(this.lanes.map(([all]) => this.pass(all)));
+    const passing = Promise.allSettled(this.lanes.map(([all]) => this.pass(all)));
+    const passes = (await this.dispatcher.unlessStopped(passing)) ?? [];
     while (this.underWay.size > 0) await Promise.all(this.underWay.values());
     for (const pass of passes) if (pass.status === 'rejected') throw pass.reason;
   }

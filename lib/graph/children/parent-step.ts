@@ -3,7 +3,7 @@
 import { perform } from '../../action/perform';
 import type { Call } from '../../engine/call';
 import { commit } from '../../engine/commit';
-import { confirmLease, Step } from '../../engine/step';
+import { Step } from '../../engine/step';
 import { AbortedError } from '../../errors';
 import type { Draft, Entry } from '../../records/entry';
 import { activeVisit, type Inside, type Position } from '../../records/position';
@@ -81,7 +81,7 @@ export class ParentStep extends Step {
     this.isDropped = yield* this.hasLostInput(set);
     if (this.isDropped) return;
     const request = yield* this.enter(call, set);
-    if (this.journal.lease.mayHaveEnded) yield* confirmLease(call);
+    if (this.journal.lease.mayHaveEnded) yield* call.confirmLease();
     const attempt = call.begin(this);
     const sweep = new ChildSweep(call, set, {
       ...this.settings,

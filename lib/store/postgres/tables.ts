@@ -1,7 +1,7 @@
 import { StoreError } from '../../errors';
 import { quote } from '../../support/text';
 import { fenceFormat1, pendingUpgrades } from '../sql';
-import { createIndexes } from '../sql-indexes';
+import { createIndexes, OPAQUE_DUE_KEY } from '../sql-indexes';
 import type { Database, RunSql } from './database';
 
 /** How long an upgrade may take, since it builds indexes over all that is stored. */
@@ -38,7 +38,7 @@ const UPGRADES: readonly ((s: string) => string)[] = [
   (s) => `${fenceFormat1(`${s}.stategate_applications`)}
     ALTER TABLE ${s}.stategate_applications ADD COLUMN takeovers integer NOT NULL DEFAULT 0;
     DROP INDEX IF EXISTS ${['tenant_serial', 'graph_status_serial', 'tenant_parent', 'tenant_forked_from'].map((name) => `${s}.stategate_applications_${name}_idx`).join(', ')};
-    ${createIndexes(`${s}.stategate_applications`, ({ columns, offset }) => [...columns, `(serial + ${offset})`])}`,
+    ${createIndexes(`${s}.stategate_applications`, ({ columns, offset }) => [...columns, `(serial + ${offset})`], OPAQUE_DUE_KEY)}`,
 ];
 
 /** Writes a name as an SQL identifier. */

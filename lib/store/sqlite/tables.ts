@@ -1,6 +1,6 @@
 import { messageOf, StoreError } from '../../errors';
 import { fenceFormat1, pendingUpgrades } from '../sql';
-import { createIndexes } from '../sql-indexes';
+import { createIndexes, PLAIN_DUE_KEY } from '../sql-indexes';
 import type { Connection } from './connection';
 
 /** Item `n` takes the tables from format `n` to `n + 1`. A released item never changes. */
@@ -31,7 +31,7 @@ const UPGRADES = [
   `${fenceFormat1('stategate_applications')}
    ALTER TABLE stategate_applications ADD COLUMN takeovers INTEGER NOT NULL DEFAULT 0;
    ${['tenant', 'graph', 'parent', 'source'].map((name) => `DROP INDEX stategate_by_${name};`).join(' ')}
-   ${createIndexes('stategate_applications', ({ columns }) => (columns.length > 0 ? columns : ['serial', 'wake_at']))}`,
+   ${createIndexes('stategate_applications', ({ columns }) => (columns.length > 0 ? columns : ['serial', 'wake_at']), PLAIN_DUE_KEY)}`,
 ];
 
 /** How a store treats its database. */
