@@ -3,11 +3,12 @@
 //   plan/     random graphs as plain data, and a model of what they allow
 //   program/  the real graphs and actions for them
 //   world/    virtual time, processes, the faulty store, the provider's ledger, and what was observed
-//   drive/    the calls: a workload under faults, and then a calm in which all must come to rest
+//   drive/    the calls: a workload and schedulers under faults, and then a calm in which all must come to rest
 //   checks/   the invariants
 import { MemoryStore, type StateStore, type StoreOptions } from 'stategate';
 import { checkCalls } from './checks/calls';
 import { checkEffects } from './checks/effects';
+import { checkLogs } from './checks/schedulers';
 import { settle } from './drive/settle';
 import { Workload } from './drive/workload';
 import { describeSpec, graphsIn } from './plan/specs';
@@ -42,6 +43,7 @@ export async function simulate(seed: number, makeStore = inMemory): Promise<Simu
       await settle(world);
       checkCalls(world);
       checkEffects(world);
+      checkLogs(world);
     }, MAX_TIMERS);
     const open = world.calls.filter(({ outcome }) => outcome === undefined).map(({ label }) => label);
     if (!hasEnded) world.fail('nothing stalls', `These calls never end: ${open.join(', ')}`);

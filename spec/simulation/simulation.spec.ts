@@ -70,6 +70,17 @@ describe('the checks', () => {
         },
       }),
     ],
+    [
+      'promises longer leases than it gives',
+      'a try holds the lease',
+      (store) => ({ acquire: async (lease) => ({ ...(await store.acquire(lease)), leaseMs: 60_000 }) }),
+    ],
+    ['forgets takeovers', 'crash loops end', (store) => ({ setTakeovers: (lease) => store.renew(lease) })],
+    [
+      'counts each takeover twice',
+      'only crash loops are ended',
+      (store) => ({ setTakeovers: (lease, count) => store.setTakeovers!(lease, count && count + 1) }),
+    ],
   ];
 
   it.each(sabotages)('catch a store that %s', async (_, invariant, sabotage) => {

@@ -11,6 +11,9 @@ import { OUT_OF_LUCK } from '../program/actions';
 import { type App, type Call, isUnattended, type Request, type Try } from '../world/records';
 import type { World } from '../world/world';
 
+/** An aborted call gives each of a few requests half a second, at each level of a family. */
+const ABORT_MS = 5000;
+
 /** Judges every call of the run. */
 export function checkCalls(world: World): void {
   const committed = [...world.tries.values()].filter(({ committedAt }) => committedAt !== undefined);
@@ -19,6 +22,18 @@ export function checkCalls(world: World): void {
     if (isRefused(call)) checkRefusal(world, call, committed);
     if (call.request !== undefined) checkInputs(world, call, committed);
   }
+}
+
+/** Judges a call at the moment that it ends. */
+export function checkAbort(world: World, call: Call): void {
+  if (call.abortedAt === undefined) return;
+  const ms = world.time.awake - call.abortedAt;
+  if (ms >= 500) world.count('abort: outwaited the store');
+  const rollsBack = () =>
+    call.kind === 'chain' &&
+    [...world.tries.values()].some((step) => step.call === call && step.node.effect === 'compensable');
+  if (ms > ABORT_MS && !rollsBack())
+    world.fail('an abort ends the call', `${call.label} went on for ${ms} ms`);
 }
 
 function isRefused({ error, target, kind }: Call): boolean {

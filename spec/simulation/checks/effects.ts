@@ -1,7 +1,7 @@
 // Checks of the provider's ledger against the stored states. They run last, when cut-off work has been finished.
 import { FaultError, RejectedError } from 'stategate';
 import type { Effect } from '../world/ledger';
-import { type App, commitsBefore, type Try } from '../world/records';
+import { type App, commitsBefore, isUnattended, type Try } from '../world/records';
 import type { World } from '../world/world';
 import { wasDirect } from './entries';
 
@@ -59,6 +59,8 @@ function checkRepeats(world: World, tries: Try[]): void {
     const root = world.rootOf(first.app!);
     for (const again of irreversible) {
       if (again.key === first.key || siteOf(again) !== siteOf(first) || wasDirect(again)) continue;
+      if (again.app !== first.app && [first, again].some((step) => carriesOnDirectCall(world, step)))
+        continue;
       const other = world.rootOf(again.app!);
       const { kind, target, startedAt } = other.createdBy;
       // What a deleted child had done cannot be copied, and a copy that is deleted starts anew.
@@ -72,6 +74,13 @@ function checkRepeats(world: World, tries: Try[]): void {
         );
     }
   }
+}
+
+/** Whether a scheduler went on with a child that a caller had set going, which its parent may have left long before. */
+function carriesOnDirectCall(world: World, step: Try): boolean {
+  const before = world.tries.get(step.app!.trail[step.depth! - 1] ?? '');
+  if (before?.app !== step.app || !isUnattended(step.call)) return false;
+  return wasDirect(before!) || carriesOnDirectCall(world, before!);
 }
 
 function checkCommitted(world: World, step: Try, tries: Try[]): void {

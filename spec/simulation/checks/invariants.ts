@@ -11,6 +11,7 @@ export const INVARIANTS = {
   'held effects stand': 'The effect of each step that a state holds stands.',
   'compensated once': 'The effect of an undone step is compensated, under one key.',
   'no stray effects': 'An effect with no step is left only by a try that threw or was cut off.',
+  'a try holds the lease': 'No try begins without a live lease.',
   'compensation holds the lease': 'No compensation begins without a live lease.',
   'refusal has no effect': 'Nothing comes of a refused call, then or later.',
   'delete is all or nothing': 'A refused delete removes nothing, and one that succeeds removes the family.',
@@ -19,6 +20,14 @@ export const INVARIANTS = {
   'statuses agree': '`gate.find` and a resumed application give the same status.',
   'done is final': 'Only undo reopens an application.',
   'nothing stalls': 'Once faults stop, each application ends, fails, is paused, or waits for what can come.',
+  'failures are logged':
+    'An application that fails or gets stuck with no caller to tell is named in the log.',
+  'an abort ends the call': 'An aborted call ends in seconds, unless it rolls back a chain.',
+  'a stop ends the scheduler':
+    '`stop()` ends soon after its `timeoutMs`, and no user code begins after that.',
+  'concurrency is kept': 'A scheduler runs the code of no more families at once than its `concurrency`.',
+  'crash loops end': 'A step kills at most five schedulers in a row, or six by way of its parent.',
+  'only crash loops are ended': 'An application is given up on only after it has lost five runners in a row.',
   'offers are accepted': 'What `available()` offers is not refused as unavailable.',
   'parent gets true outcomes': "`update` and `reduce` get each child's own last state and result.",
   'state has current shape': 'Code never gets a state from before its migrations.',

@@ -1,10 +1,12 @@
+import { checkAbort } from '../checks/calls';
 import type { Process } from '../world/process';
 import type { App, Call } from '../world/records';
+import { LEASE_MS } from '../world/world';
 
 /** Makes a call and records how it ended. `body` gives a word or two on its result, for the history. */
 export async function perform(
   process: Process,
-  what: Pick<Call, 'kind' | 'target' | 'request'>,
+  what: Pick<Call, 'kind' | 'target' | 'request' | 'concurrency'>,
   details: string,
   body: (call: Call) => Promise<unknown>,
 ): Promise<Call> {
@@ -23,13 +25,16 @@ export async function perform(
 
   const ending = await new Promise<[Call['outcome'], any]>((resolve) => {
     process.onCrash = () => resolve(['crashed', undefined]);
-    body(call).then(
-      (result) => resolve(['ok', result]),
-      (error) => resolve(['threw', error]),
-    );
+    world.time
+      .runAs(process, () => body(call))
+      .then(
+        (result) => resolve(['ok', result]),
+        (error) => resolve(['threw', error]),
+      );
   });
   const [outcome, value] = ending;
   call.outcome = outcome;
+  checkAbort(world, call);
   if (outcome === 'threw') call.error = value;
   // Messages are left out, since they hold the ids of children.
   const said =
@@ -58,9 +63,10 @@ export function signalFor(process: Process): AbortSignal | undefined {
   const { world, call } = process;
   if (!world.sometimes('aborts', 0.3)) return undefined;
   const controller = new AbortController();
-  world.time.after(world.random.int(1, 35), () => {
+  world.time.after(world.random.int(1, world.random.pick([35, 35, 2 * LEASE_MS])), () => {
     if (call.outcome !== undefined) return;
     process.disturb('abort', call.label);
+    call.abortedAt = world.time.awake;
     controller.abort();
   });
   return controller.signal;

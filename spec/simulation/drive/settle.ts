@@ -4,9 +4,9 @@ import { DELAYS } from '../plan/generate';
 import { nodeAt } from '../plan/specs';
 import { Process } from '../world/process';
 import type { App } from '../world/records';
-import { LEASE_MS, type World } from '../world/world';
+import { LEASE_MS, SILENCE_MS, type World } from '../world/world';
+import { tick } from './scheduling';
 import { applyOrder, makeInput, run } from './stepping';
-import { tick } from './upkeep';
 
 /** Longer than any lease, pause, late write or timer. */
 const LONG_ENOUGH = Math.max(...DELAYS, 3 * LEASE_MS) + 1;
@@ -16,13 +16,15 @@ const MAX_TICKS = 100;
 export async function settle(world: World): Promise<void> {
   world.isCalm = true;
   world.log('faults stop');
-  await world.time.sleep(LONG_ENOUGH);
+  // A runner that has outlived its call may yet meet a partition, and then one silence after another.
+  await world.time.sleep(LONG_ENOUGH + 2 * SILENCE_MS);
   for (const old of world.processes) old.isDead = true;
-  const process = new Process(world);
 
-  await comeToRest(process);
-  for (const app of world.live) await checkStatus(world, process.program, app);
+  await comeToRest(world);
+  const { program } = await survivor(world);
+  for (const app of world.live) await checkStatus(world, program, app);
   for (const root of world.live.filter(({ parentId }) => parentId === null)) {
+    const process = await survivor(world);
     // No scheduler looks at a timeline, so it takes a call to finish an undo or rollback that was cut off.
     const call =
       root.graph.kind === 'timeline'
@@ -34,20 +36,29 @@ export async function settle(world: World): Promise<void> {
     else if (error !== undefined && !['FaultError', 'RejectedError'].includes(error.name))
       world.fail('unexpected error', `${call!.label} threw ${error.name} with no fault`);
   }
-  await comeToRest(process);
+  await comeToRest(world);
 }
 
-async function comeToRest(process: Process): Promise<void> {
-  const { world } = process;
+/** The process that is running, or a new one once the leases of the last have run out. Code that kills still does. */
+async function survivor(world: World): Promise<Process> {
+  const last = world.processes.at(-1)!;
+  if (!last.isDead) return last;
+  await world.time.sleep(2 * LEASE_MS);
+  return new Process(world);
+}
+
+async function comeToRest(world: World): Promise<void> {
   for (let ticks = 0; ticks < MAX_TICKS; ticks++) {
+    const process = await survivor(world);
     const began = world.time.now;
     const { entries } = await tick(process);
+    if (process.isDead) continue;
     // A timer that fell due during the tick has not had its turn.
     if (entries.length === 0 && world.live.every(({ wakeAt }) => (wakeAt ?? 0) <= began))
       return checkNoStall(world, process.program);
     await world.time.sleep(LONG_ENOUGH);
   }
-  world.fail('nothing stalls', `A scheduler still writes after ${MAX_TICKS} ticks`);
+  world.fail('nothing stalls', `A scheduler still writes or dies after ${MAX_TICKS} ticks`);
 }
 
 async function takeOffer(process: Process, app: App) {

@@ -1,8 +1,8 @@
-// The calls that are made on a gate: starting, forking, pruning, deleting and advancing.
+// The calls that are made on a gate: starting, forking, pruning and deleting.
 import type { GraphSpec } from '../plan/specs';
 import type { Process } from '../world/process';
 import type { App, Call } from '../world/records';
-import { perform, signalFor } from './perform';
+import { perform } from './perform';
 
 /** Starts an application, or opens a new timeline. */
 export function start(process: Process, spec: GraphSpec): Promise<Call> {
@@ -48,22 +48,5 @@ export function remove(process: Process, target: App): Promise<Call> {
     if (existed && left)
       world.fail('delete is all or nothing', `${call.label} succeeded, and left ${left.alias}`);
     return existed;
-  });
-}
-
-/** One tick of a scheduler. */
-export function tick(process: Process): Promise<Call> {
-  const { world, gate, program } = process;
-  const options = { graphs: [program.graph(world.roots[0]!)], concurrency: world.random.int(1, 3) };
-  return perform(process, { kind: 'tick' }, '', () => gate.scheduler(options).tick());
-}
-
-/** Advances one application as a queue's worker would, leaving the children of a `mapReduce` to others. */
-export function work(process: Process, target: App): Promise<Call> {
-  const { world, gate, program } = process;
-  gate.describe(program.graph(world.roots[0]!));
-  return perform(process, { kind: 'work', target }, '', async () => {
-    const maxSteps = world.random.pick([1, 1000, 1000]);
-    return (await gate.advance(target.id, { dispatch: true, maxSteps, signal: signalFor(process) })).status;
   });
 }

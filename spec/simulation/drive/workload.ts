@@ -4,8 +4,9 @@ import { DELAYS } from '../plan/generate';
 import { Process } from '../world/process';
 import type { App } from '../world/records';
 import type { World } from '../world/world';
+import { serve, tick, work } from './scheduling';
 import { applyOrder, type Order, runOrder, travelOrder } from './stepping';
-import { fork, prune, remove, start, tick, work } from './upkeep';
+import { fork, prune, remove, start } from './upkeep';
 
 /** Something to do: how often, the feature that it needs, and how. */
 type Move = [weight: number, feature: keyof Features | null, make: () => Promise<unknown> | void];
@@ -14,6 +15,8 @@ type Move = [weight: number, feature: keyof Features | null, make: () => Promise
 export class Workload {
   /** Keyed calls that may be repeated. One that did not succeed is listed more often. */
   private readonly repeatable: Order[] = [];
+  /** Started schedulers, each in a process of its own beside the clients. */
+  private readonly serving = new Set<Promise<unknown>>();
 
   constructor(private readonly world: World) {}
 
@@ -22,6 +25,7 @@ export class Workload {
     const clients = random.int(1, 3);
     const calls = Math.ceil(random.int(12, 32) / clients);
     await Promise.all(Array.from({ length: clients }, () => this.client(calls)));
+    await Promise.all(this.serving);
   }
 
   private async client(calls: number): Promise<void> {
@@ -85,6 +89,7 @@ export class Workload {
       on(2, 'delete', [...graphs, ...children], (app) => remove(process, app)),
       on(graphs.length < 4 ? 2 : 0, 'fork', graphs, (app) => fork(process, app)),
       [3, 'schedulers', () => tick(process)],
+      [this.serving.size < 2 ? 2 : 0, 'startedSchedulers', () => this.serve(process)],
       on(8, 'workers', due, (app) => work(process, app)),
       on(0.5, 'workers', graphs, (app) => work(process, app)),
       [1, 'clockJumps', () => this.jump()],
@@ -96,6 +101,14 @@ export class Workload {
     if (order.key !== undefined) this.repeatable.push(order);
     const { outcome } = await order.send(process);
     if (order.key !== undefined && outcome !== 'ok') this.repeatable.push(order, order);
+  }
+
+  private async serve(client: Process): Promise<void> {
+    const { random, roots } = this.world;
+    // Something to work on, and at times more than there are slots for.
+    for (let left = random.int(0, 2); left > 0 && !client.isDead; left--) await start(client, roots[0]!);
+    const served: Promise<unknown> = serve(new Process(this.world)).then(() => this.serving.delete(served));
+    this.serving.add(served);
   }
 
   private jump(): void {

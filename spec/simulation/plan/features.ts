@@ -9,7 +9,8 @@ const ODDS = {
   conditions: 0.4,
   loops: 0.3,
   errorRoutes: 0.6,
-  retries: 0.3,
+  retries: 0.4,
+  longBackoff: 0.6,
   subgraphs: 0.7,
   fanOut: 0.5,
   compensation: 0.6,
@@ -19,6 +20,8 @@ const ODDS = {
   throwing: 0.55,
   rejecting: 0.2,
   failingCompensation: 0.2,
+  slowSteps: 0.25,
+  killing: 0.15,
   // What callers do
   badInput: 0.5,
   keys: 0.6,
@@ -30,6 +33,7 @@ const ODDS = {
   delete: 0.25,
   fork: 0.3,
   schedulers: 0.6,
+  startedSchedulers: 0.3,
   workers: 0.4,
   clockJumps: 0.4,
   deployments: 0.4,
@@ -39,6 +43,8 @@ const ODDS = {
   lostReplies: 0.3,
   lateWrites: 0.25,
   pauses: 0.3,
+  silences: 0.25,
+  partitions: 0.25,
   oldStore: 0.3,
 };
 

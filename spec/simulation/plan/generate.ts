@@ -4,6 +4,8 @@ import { type ChildrenSpec, type EdgeSpec, type GraphSpec, graphsIn, type NodeSp
 
 /** The delays that timers have. The shortest races with callers, and the longest outlasts leases. */
 export const DELAYS = [40, 300, 5000];
+/** A wait between tries that outlasts a lease. */
+const LONG_BACKOFF_MS = 1700;
 
 /** Makes random graphs and timelines, and later versions of them. */
 export class Generator {
@@ -32,6 +34,8 @@ export class Generator {
     const nodes = (['compensable', 'compensable', 'none', this.effect()] as const).map((effect) => ({
       ...this.action(true),
       effect,
+      // No scheduler looks at a timeline, so nothing would end its crash loop.
+      kills: undefined,
     }));
     return { name: `t${++this.serial}`, kind: 'timeline', nodes, edges: [] };
   }
@@ -64,6 +68,7 @@ export class Generator {
       effect: 'none',
       rejects: false,
       attempts: 1,
+      kills: this.sometimes('killing', 0.2) ? 'body' : undefined,
       children,
     };
   }
@@ -81,18 +86,26 @@ export class Generator {
   }
 
   private action(takesInput: boolean): NodeSpec {
+    const effect = this.effect();
     return {
       id: `a${++this.serial}`,
       since: 1,
       renamedIn: [],
       takesInput,
-      effect: this.effect(),
+      effect,
       throws: this.sometimes('throwing', 0.5)
         ? this.random.pick(['Declined', 'PaymentError', 'Outage'] as const)
         : undefined,
       rejects: !takesInput && this.sometimes('rejecting', 0.3),
-      attempts: this.sometimes('retries', 0.4) ? 2 : 1,
+      attempts: this.sometimes('retries', 0.7) ? 2 : 1,
+      backoffMs: this.sometimes('longBackoff', 0.7) ? LONG_BACKOFF_MS : 5,
+      kills: this.killer(effect),
     };
+  }
+
+  private killer(effect: NodeSpec['effect']): NodeSpec['kills'] {
+    if (effect === 'compensable' && this.sometimes('killing', 0.6)) return 'compensation';
+    return this.sometimes('killing', 0.2) ? 'body' : undefined;
   }
 
   private effect(): NodeSpec['effect'] {

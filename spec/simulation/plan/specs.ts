@@ -18,6 +18,10 @@ export interface NodeSpec {
   /** Whether its filter now and then rejects, through no fault of a caller. */
   readonly rejects: boolean;
   readonly attempts: number;
+  /** The wait between its tries. */
+  readonly backoffMs?: number;
+  /** Which part of it always kills its process. The body of a parent is its `update` or `reduce`. */
+  readonly kills?: 'body' | 'compensation';
   readonly children?: ChildrenSpec;
 }
 
@@ -81,12 +85,13 @@ export function graphsIn(graph: GraphSpec): GraphSpec[] {
 export function describeSpec({ name, kind, nodes, edges }: GraphSpec): string {
   const notes = (...all: unknown[]) => (all.some(Boolean) ? `(${all.filter(Boolean).join(' ')})` : '');
   const actions = nodes.map(
-    ({ id, since, takesInput, effect, attempts, children }) =>
+    ({ id, since, takesInput, effect, attempts, backoffMs, kills, children }) =>
       id +
       notes(
         takesInput && 'input',
         effect !== 'none' && effect,
-        attempts > 1 && 'retry',
+        attempts > 1 && `retry after ${backoffMs}`,
+        kills && `${kills} kills`,
         since > 1 && `since v${since}`,
         children && `${children.kind} ${children.count}x${children.graph.name}`,
       ),

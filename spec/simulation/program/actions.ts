@@ -1,9 +1,11 @@
 import { action, type ActionContext, Filter, ok, reject, type State } from 'stategate';
+import { checkRunning } from '../checks/schedulers';
 import type { NodeSpec } from '../plan/specs';
 import type { Process } from '../world/process';
 import { commitsBefore, type SimState, type Try } from '../world/records';
-import type { World } from '../world/world';
+import { LEASE_MS, type World } from '../world/world';
 import { makeError } from './errors';
+import { kill } from './kill';
 
 /** The code of a rejection that is not the caller's fault. */
 export const OUT_OF_LUCK = 'out_of_luck';
@@ -26,17 +28,43 @@ export function makeAction(world: World, node: NodeSpec, process: Process, name?
     writes: ['trail'],
     input: node.takesInput ? String : undefined,
     filters: node.takesInput || node.rejects ? [makeFilter(world, node)] : undefined,
-    retry: node.attempts > 1 ? { attempts: node.attempts, delayMs: 5 } : undefined,
+    retry: node.attempts > 1 ? { attempts: node.attempts, delayMs: node.backoffMs } : undefined,
     irreversible: node.effect === 'irreversible' || undefined,
     compensate:
       node.effect === 'compensable'
-        ? (id: string, _: State, context: ActionContext) => compensate(process, id, context)
+        ? (id: string, _: State, context: ActionContext) =>
+            watched(process, context, () => compensate(process, node, id, context))
         : undefined,
   };
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   return (action as any)(given, (state: State<SimState>, input: unknown, context: ActionContext) =>
-    run(process, node, state, input, context),
+    watched(process, context, () => run(process, node, state, input, context)),
   );
+}
+
+/** Runs user code, unless its process is dead, and keeps track of what is running. */
+async function watched<T>(process: Process, context: ActionContext, work: () => Promise<T>): Promise<T> {
+  if (process.isDead) await process.wait(0);
+  const code = {
+    app: process.leased.get(context.applicationId)!,
+    call: process.call,
+    signal: context.signal,
+  };
+  process.running.add(code);
+  checkRunning(process);
+  process.onActivity('code');
+  try {
+    return await work();
+  } finally {
+    process.running.delete(code);
+  }
+}
+
+/** How long a body or a compensation takes. A slow one needs its lease renewed. */
+function duration(world: World, usual: number[]): number {
+  return world.sometimes('slowSteps', 0.2)
+    ? world.random.pick([LEASE_MS / 2, 2.5 * LEASE_MS])
+    : world.random.pick(usual);
 }
 
 async function run(
@@ -49,7 +77,6 @@ async function run(
   const { world, call } = process;
   const { version } = process.program;
   const { trail, shape } = state.getAll();
-  if (process.isDead) await process.wait(0);
   const app = process.leased.get(context.applicationId)!;
   const attempt: Try = {
     id: node.id + world.unique('#'),
@@ -64,12 +91,14 @@ async function run(
     handles: (context.error as Error | undefined)?.message,
   };
   world.tries.set(attempt.id, attempt);
+  if (!process.holds(app))
+    world.fail('a try holds the lease', `${process.name} began ${attempt.id} with no lease on ${app.alias}`);
   if (shape < version)
     world.fail('state has current shape', `${attempt.id} of v${version} got a state of v${shape}`);
 
   const throws = node.throws !== undefined && world.sometimes('throwing', 0.45);
   const hasEffect = node.effect !== 'none' && (!throws || world.random.chance(0.5));
-  await process.wait(world.random.pick([0, 1, 3, 20]));
+  await process.wait(duration(world, [0, 1, 3, 20]));
   if (hasEffect) world.ledger.perform(attempt);
   const notes = [
     input,
@@ -77,19 +106,28 @@ async function run(
     throws && `throws ${node.throws}`,
   ];
   world.log(`${process.name}   ${app.alias} tries ${[attempt.id, ...notes].filter(Boolean).join(', ')}`);
+  if (node.kills === 'body') kill(process, app, attempt.id, context.signal);
   process.risk(`in ${attempt.id}`);
   await process.wait(0);
   if (throws) {
     attempt.threw = node.throws;
+    if (context.attempt < node.attempts) {
+      attempt.retriesAt = world.time.elapsed + node.backoffMs!;
+      process.onActivity('backoff');
+    }
     world.count('fault: action throws');
     throw makeError(node.throws!);
   }
   return { result: attempt.id, state: state.update({ trail: [...trail, attempt.id] }) };
 }
 
-async function compensate(process: Process, id: string, context: ActionContext): Promise<void> {
+async function compensate(
+  process: Process,
+  node: NodeSpec,
+  id: string,
+  context: ActionContext,
+): Promise<void> {
   const { world } = process;
-  if (process.isDead) await process.wait(0);
   const app = process.leased.get(context.applicationId)!;
   const attempt = world.tries.get(id);
   const effect = attempt && world.ledger.effectOf(attempt);
@@ -100,15 +138,17 @@ async function compensate(process: Process, id: string, context: ActionContext):
   const what = `${id}, effect ${world.keyAlias(attempt!.key!)}, under ${world.keyAlias(key)}`;
   world.log(`${process.name}   ${app.alias} ${fails ? 'fails to compensate' : 'compensates'} ${what}`);
   world.count(fails ? 'fault: compensation throws' : 'compensation');
-  if (app.lease?.process !== process || app.lease.until <= world.time.elapsed)
+  if (!process.holds(app))
     world.fail(
       'compensation holds the lease',
       `${process.name} began on ${id} with no lease on ${app.alias}`,
     );
 
+  if (node.kills === 'compensation') kill(process, app, `the compensation of ${id}`, context.signal);
+  if (process.isDead) await process.wait(0);
   if (fails) effect.resisted = true;
   else effect.compensations.push({ key, commits: commitsBefore(app, context.sequence) });
   process.risk(`in the compensation of ${id}`);
-  await process.wait(world.random.pick([0, 1, 10]));
+  await process.wait(duration(world, [0, 1, 10]));
   if (fails) throw new Error('The provider did not answer');
 }

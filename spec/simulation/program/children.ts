@@ -2,7 +2,8 @@ import { type ChildResult, mapReduce, type State, subgraph } from 'stategate';
 import { actionOf } from '../plan/model';
 import { nodeNamed, type NodeSpec } from '../plan/specs';
 import type { Process } from '../world/process';
-import type { SimState } from '../world/records';
+import type { App, SimState } from '../world/records';
+import { kill } from './kill';
 
 /** The real `subgraph` or `mapReduce` for a spec. `each` is the children's graph or lone action. */
 export function makeChildren(node: NodeSpec, each: any, process: Process): any {
@@ -20,6 +21,7 @@ export function makeChildren(node: NodeSpec, each: any, process: Process): any {
     if (children.length !== count)
       world.fail('parent gets true outcomes', `${id} got ${children.length} of ${count} children`);
     children.forEach((child, index) => checkOutcome(process, node, child, placeOf(node, parent, index)));
+    if (node.kills === 'body') kill(process, ownerOf(process, parent), id);
     return parent.update({ trail: [...parent.get('trail'), id] });
   };
   const writes = ['trail'] as const;
@@ -30,6 +32,14 @@ export function makeChildren(node: NodeSpec, each: any, process: Process): any {
         state: (parent) => states(parent)[0]!,
         update: (child, parent) => reduce([child], parent),
       });
+}
+
+/** `reduce` gets no context. A fork has the place of its original, so this gives none if the process holds both. */
+function ownerOf(process: Process, state: State<SimState>): App | undefined {
+  const held = [...process.leased.values()].filter(
+    (app) => app.place === state.get('place') && process.holds(app),
+  );
+  return held.length === 1 ? held[0] : undefined;
 }
 
 function placeOf(node: NodeSpec, parent: State<SimState>, index: number): string {

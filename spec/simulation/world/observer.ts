@@ -1,10 +1,11 @@
 // Keeps the world's picture of each application up to date. It reads through the public API, straight after
 // each write and before any other, so the checks see every state that the store has had.
 import type { Append, Origin, Progress } from 'stategate';
+import { checkGivingUp } from '../checks/crash-loops';
 import { checkEntry } from '../checks/entries';
 import { graphsIn } from '../plan/specs';
 import type { Process } from './process';
-import type { App, Call, SimState } from './records';
+import { type App, type Call, isUnattended, type SimState } from './records';
 import { LEASE_MS, type World } from './world';
 
 /** A call that the store has carried out. */
@@ -15,6 +16,8 @@ export interface Write {
   readonly values: any[];
   /** What the process was told instead, if anything. */
   readonly error: string | undefined;
+  /** How many messages the process had logged when it sent this. */
+  readonly logged: number;
 }
 
 /** Takes note of a write. */
@@ -28,11 +31,13 @@ export async function observe(write: Write): Promise<void> {
       return created(write, values[0]);
     case 'acquire':
       process.leased.set(app.id, app);
+      if (app.lease !== undefined && app.lease.until <= world.time.elapsed) app.lostRunners++;
       return void hold();
     case 'renew':
+    case 'setTakeovers':
       return void hold();
     case 'release':
-      if (app !== undefined && app.lease?.owner === values[0].owner) app.lease = undefined;
+      if (app?.lease?.owner === values[0].owner && process.holds(app)) app.lease = undefined;
       return;
     case 'append':
       app.lease = values[1].release ? undefined : hold();
@@ -69,6 +74,8 @@ async function created(write: Write, { id, parent, status, wakeAt }: Origin & Pr
     trails: new Set(),
     commits: [],
     hasFailed: false,
+    lostRunners: 0,
+    kills: 0,
   };
   world.count(`stored: ${parent === null ? call.kind : world.app(id) ? 'child, anew' : 'child'}`);
   world.apps.push(app);
@@ -95,6 +102,11 @@ async function appended(write: Write, app: App, { entry: { sequence }, progress 
   world.log(`${process.name}   ${app.alias} stores ${what}: ${describe(world, app)}`);
   world.count(`stored: ${kind}`);
   checkEntry(world, { app, before, entry, call });
+  checkGivingUp(world, { app, before, entry, call });
+  const { status } = app;
+  const isBroken = status !== before.status && (status === 'failed' || status === 'stuck');
+  if (isBroken && isUnattended(call) && app.parentId === null)
+    world.breakdowns.push({ app, status, process, call, logged: write.logged });
 
   call.entries.push(kind);
   if (app.trail.length !== before.trail.length) app.commits.push({ sequence, kind, time });
@@ -121,7 +133,9 @@ function remember(world: World, app: App): void {
 }
 
 function noteIfHidden({ call, error }: Write, what: string): void {
-  if (error !== undefined) call.hiddenWrites.push({ error, what });
+  // A call that stopped waiting for the answer has not seen this error, so any that it threw must leave room for the write.
+  if (call.outcome === 'threw') call.hiddenWrites.push({ error: '', what });
+  else if (error !== undefined) call.hiddenWrites.push({ error, what });
 }
 
 async function stateAt({ reader }: World, id: string, sequence: number): Promise<SimState> {

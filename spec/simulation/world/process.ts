@@ -20,13 +20,29 @@ export class Process {
   readonly leased = new Map<string, App>();
   /** Instances kept from earlier calls, which have to catch up. */
   readonly instances = new Map<App, any>();
+  /** The bodies and compensations that it is in the middle of. */
+  readonly running = new Set<{ app: App; call: Call; signal: AbortSignal }>();
+  /** Told whenever one of those begins, or ends in a backoff. */
+  onActivity: (activity: 'code' | 'backoff') => void = () => undefined;
+  /** What it has logged. */
+  readonly messages: string[] = [];
+  /** Until when it cannot reach the store, and whether its requests are refused or get no answer. */
+  partition = { until: 0, isSilent: false };
   private pausedUntil = 0;
 
   constructor(readonly world: World) {
     this.name = world.unique('p');
     this.program = new Program(world, world.version, this);
-    const error = (_: string, cause?: any) => world.log(`${this.name}   logs ${cause?.name ?? 'an error'}`);
-    this.gate = new Stategate({ store: faultyStore(this), logger: { warn() {}, error } });
+    const log = (message: string, what: string) => {
+      if (this.isDead) return;
+      this.messages.push(message);
+      world.log(`${this.name}   logs ${what}`);
+    };
+    const logger = {
+      warn: (message: string) => log(message, 'a warning'),
+      error: (message: string, cause?: any) => log(message, cause?.name ?? 'an error'),
+    };
+    this.gate = new Stategate({ store: faultyStore(this), logger });
     world.processes.push(this);
   }
 
@@ -38,23 +54,35 @@ export class Process {
     if (this.isDead) await NEVER;
   }
 
-  /** A moment at which the process may crash, or pause until its leases have run out. */
+  /** A moment at which the process may crash, or pause or be cut off until its leases have run out. */
   risk(where: string): void {
     const { world } = this;
     if (this.isDead) return;
-    if (world.sometimes('crashes', 0.008)) {
-      this.disturb('crash', where);
-      this.isDead = true;
-      this.onCrash();
-    } else if (world.sometimes('pauses', 0.008)) {
+    if (world.sometimes('crashes', 0.008)) this.crash('crash', where);
+    else if (world.sometimes('pauses', 0.008)) {
       this.disturb('pause', where);
       this.pausedUntil = world.time.elapsed + LEASE_MS + world.random.int(1, 400);
+    } else if (world.sometimes('partitions', 0.008)) {
+      this.disturb('partition', where);
+      const until = world.time.elapsed + LEASE_MS + world.random.int(1, LEASE_MS);
+      this.partition = { until, isSilent: world.random.chance(0.6) };
     }
   }
 
-  /** Notes a fault that the call under way has met. */
-  disturb(fault: string, where: string): void {
-    this.call.isDisturbed = true;
+  crash(fault: string, where: string): void {
+    this.disturb(fault, where);
+    this.isDead = true;
+    this.onCrash();
+  }
+
+  /** Whether the store counts this process as the holder of an application. */
+  holds({ lease }: App): boolean {
+    return lease?.process === this && lease.until > this.world.time.elapsed;
+  }
+
+  /** Notes a fault that a call has met. */
+  disturb(fault: string, where: string, call = this.call): void {
+    call.isDisturbed = true;
     this.world.count(`fault: ${fault}`);
     this.world.log(`${this.name}   ${fault.toUpperCase()} ${where}`);
   }

@@ -36,7 +36,24 @@ export interface App {
   /** Its steps, undos and redos. */
   readonly commits: { sequence: number; kind: string; time: number }[];
   hasFailed: boolean;
+  /** The last one, unless it was released in time. */
   lease?: { process: Process; owner: string; until: number };
+  /** How many leases have run out since its last entry. */
+  lostRunners: number;
+  /** How many schedulers and workers it has killed since it last got further, by its own code or a child's. */
+  kills: number;
+  /** Whether it has failed for a crash loop, its own or a child's. */
+  wasGivenUp?: boolean;
+}
+
+/** A write by a scheduler or worker that left a root application `failed` or `stuck`. */
+export interface Breakdown {
+  readonly app: App;
+  readonly status: Status;
+  readonly process: Process;
+  readonly call: Call;
+  /** How many messages the process had logged when it sent the write. */
+  readonly logged: number;
 }
 
 /** What a caller asks for. The repeats of a keyed call share one. */
@@ -52,16 +69,31 @@ export interface Request {
 /** One use of the public API. */
 export interface Call {
   readonly kind:
-    'start' | 'run' | 'apply' | 'chain' | 'undo' | 'redo' | 'prune' | 'delete' | 'fork' | 'tick' | 'work';
+    | 'start'
+    | 'run'
+    | 'apply'
+    | 'chain'
+    | 'undo'
+    | 'redo'
+    | 'prune'
+    | 'delete'
+    | 'fork'
+    | 'tick'
+    | 'serve'
+    | 'work';
   readonly label: string;
   /** For a fork, the source. */
   readonly target?: App;
   readonly request?: Request;
+  /** For a scheduler. */
+  readonly concurrency?: number;
   /** The line of the history at which it began. */
   readonly startedAt: number;
   outcome?: 'ok' | 'threw' | 'crashed';
   error?: unknown;
-  /** Whether it met a crash, an abort, a pause or a fault of the store. */
+  /** When its signal fired, in waking time. */
+  abortedAt?: number;
+  /** Whether it met a crash, an abort, a stop, a pause or a fault of the store. */
   isDisturbed: boolean;
   /** Writes that were stored although the store reported this error. */
   readonly hiddenWrites: { error: string; what: string }[];
@@ -85,6 +117,8 @@ export interface Try {
   /** The message of `context.error`. */
   readonly handles?: string;
   threw?: ErrorName;
+  /** When the next try is to begin, if it threw and there is to be one. */
+  retriesAt?: number;
   /** The line of the history at which it was committed. The commands of a chain share one. */
   committedAt?: number;
   wasUndone?: boolean;
@@ -92,7 +126,7 @@ export interface Try {
 
 /** Whether a call is a scheduler's or a worker's. */
 export function isUnattended({ kind }: Call): boolean {
-  return kind === 'tick' || kind === 'work';
+  return kind === 'tick' || kind === 'serve' || kind === 'work';
 }
 
 /** How many commits an application had before an entry. */

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as realImmediate } from 'node:timers';
 import timers from 'node:timers/promises';
 
@@ -6,17 +7,35 @@ interface Timer {
   readonly fire: () => void;
 }
 
+/** Whose code sets a timer. */
+interface Owner {
+  readonly isDead: boolean;
+}
+
+const owners = new AsyncLocalStorage<Owner | undefined>();
+
 const EPOCH = 1_700_000_000_000;
 
 /** A clock that moves only from one timer to the next. Timers with the same time fire in the order they were set. */
 export class VirtualTime {
   /** Milliseconds since the simulation began. */
   elapsed = 0;
+  private jumped = 0;
   private queue: Timer[] = [];
 
   /** What `Date.now()` gives. */
   get now(): number {
     return EPOCH + this.elapsed;
+  }
+
+  /** The time that has passed with timers firing, by which waits are judged. */
+  get awake(): number {
+    return this.elapsed - this.jumped;
+  }
+
+  /** Runs code whose timers die with `owner`. */
+  runAs<T>(owner: Owner, work: () => T): T {
+    return owners.run(owner, work);
   }
 
   after(ms: number, fire: () => void): Timer {
@@ -30,6 +49,7 @@ export class VirtualTime {
   /** Moves on with no timer firing meanwhile, as when every machine is suspended. */
   jump(ms: number): void {
     this.elapsed += ms;
+    this.jumped += ms;
   }
 
   /** Runs `work` under this clock. False if it was left with nothing to wait for, or outlasted `maxTimers`. */
@@ -62,10 +82,12 @@ export class VirtualTime {
 
   /** A stand-in for Node's timer object. */
   private handle(ms: number, repeats: boolean, fire: () => void) {
+    const owner = owners.getStore();
     const arm = (): Timer =>
       this.after(ms, () => {
+        if (owner?.isDead) return;
         if (repeats) timer = arm();
-        fire();
+        owners.run(owner, fire);
       });
     let timer = arm();
     const handle = {

@@ -6,11 +6,13 @@ import type { GraphSpec } from '../plan/specs';
 import { Ledger } from './ledger';
 import type { Process } from './process';
 import { Random } from './random';
-import type { App, Call, Try } from './records';
+import type { App, Breakdown, Call, Try } from './records';
 import { VirtualTime } from './virtual-time';
 
 /** How long a lease lasts. */
 export const LEASE_MS = 1000;
+/** How long a store call that gets no answer takes to fail. */
+export const SILENCE_MS = 8000;
 
 /** A broken invariant. `at` is how long the history was by then. */
 export interface Violation {
@@ -39,6 +41,7 @@ export class World {
   readonly apps: App[] = [];
   readonly calls: Call[] = [];
   readonly tries = new Map<string, Try>();
+  readonly breakdowns: Breakdown[] = [];
   /** Each place and trail that an application has been done with. */
   readonly endings = new Set<string>();
   readonly history: string[] = [];

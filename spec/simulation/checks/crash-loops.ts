@@ -1,0 +1,49 @@
+// Checks that code which keeps killing its process is given up on in time, and that nothing else is.
+import { nodeNamed } from '../plan/specs';
+import type { Process } from '../world/process';
+import { type App, isUnattended } from '../world/records';
+import type { World } from '../world/world';
+import type { Change } from './entries';
+
+/** The default of `limits.takeovers`. */
+const TAKEOVERS = 5;
+
+/** Counts the death of a scheduler or worker against the application that caused it, and those that were running it. */
+export function checkKill(process: Process, killer: App): void {
+  const { world } = process;
+  for (const app of world.lineOf(killer)) {
+    if (!process.holds(app)) return;
+    if (++app.kills > TAKEOVERS + (app === killer ? 0 : 1))
+      world.fail('crash loops end', `${app.alias} has killed ${app.kills} runners in a row`);
+    // A child that is due has turns of its own, and its parent may be held for another reason.
+    if (app.wakeAt !== null) return;
+  }
+}
+
+/** Judges an entry that gives an application up, and starts the counts anew after any. */
+export function checkGivingUp(world: World, { app, entry, call }: Change): void {
+  if (entry.error?.message.includes('died or lost the lease')) {
+    // A parent fails with the error of its child, or of the one that its child is a copy of.
+    const isPassedUp = world.apps.some(
+      ({ place, wasGivenUp }) => wasGivenUp && place.startsWith(`${app.place}/`),
+    );
+    app.wasGivenUp = true;
+    world.count(`given up: ${isPassedUp ? 'a parent, after its child' : culpritOf(app, entry.action)}`);
+    if (!isPassedUp && app.lostRunners < TAKEOVERS)
+      world.fail(
+        'only crash loops are ended',
+        `${app.alias} was given up after ${app.lostRunners} lost runners`,
+      );
+  }
+  app.lostRunners = 0;
+  // A loop must not keep itself going with entries that change nothing.
+  if (entry.kind !== 'wait' || !isUnattended(call)) for (const each of world.lineOf(app)) each.kills = 0;
+}
+
+function culpritOf({ graph, parentId, kills }: App, action: string | null): string {
+  const node = nodeNamed(graph, action) ?? graph.nodes[0]!;
+  if (node.kills === 'compensation') return 'a compensation';
+  if (node.kills === undefined) return kills > 0 ? 'a parent, before its child' : 'a bystander';
+  if (node.children !== undefined) return 'a reduce';
+  return parentId === null ? 'a step' : "a child's step";
+}
