@@ -1,5 +1,5 @@
 // Checks that code which keeps killing its process is given up on in time, and that nothing else is.
-import { nodeNamed } from '../plan/specs';
+import { nodeNamed, type NodeSpec } from '../plan/specs';
 import type { Process } from '../world/process';
 import { type App, isUnattended } from '../world/records';
 import type { World } from '../world/world';
@@ -9,11 +9,11 @@ import type { Change } from './entries';
 const TAKEOVERS = 5;
 
 /** Counts the death of a scheduler or worker against the application that caused it, and those that were running it. */
-export function checkKill(process: Process, killer: App): void {
+export function checkKill(process: Process, killer: App, node: NodeSpec): void {
   const { world } = process;
   for (const app of world.lineOf(killer)) {
     if (!process.holds(app)) return;
-    if (++app.kills > TAKEOVERS + (app === killer ? 0 : 1))
+    if (++app.kills > TAKEOVERS + (app === killer && node.children === undefined ? 0 : 1))
       world.fail('crash loops end', `${app.alias} has killed ${app.kills} runners in a row`);
     // A child that is due has turns of its own, and its parent may be held for another reason.
     if (app.wakeAt !== null) return;
@@ -38,6 +38,11 @@ export function checkGivingUp(world: World, { app, entry, call }: Change): void 
   app.lostRunners = 0;
   // A loop must not keep itself going with entries that change nothing.
   if (entry.kind !== 'wait' || !isUnattended(call)) for (const each of world.lineOf(app)) each.kills = 0;
+  else if (app.status !== 'done' && !app.waits.has(`${app.commits.length} ${app.status}`)) {
+    // A child that enters children of its own, or leaves them waiting, has got further.
+    app.waits.add(`${app.commits.length} ${app.status}`);
+    for (const above of world.lineOf(app).slice(1)) above.kills = 0;
+  }
 }
 
 function culpritOf({ graph, parentId, kills }: App, action: string | null): string {

@@ -26,7 +26,7 @@ export const INVARIANTS = {
   'a stop ends the scheduler':
     '`stop()` ends soon after its `timeoutMs`, and no user code begins after that.',
   'concurrency is kept': 'A scheduler runs the code of no more families at once than its `concurrency`.',
-  'crash loops end': 'A step kills at most five schedulers in a row, or six by way of its parent.',
+  'crash loops end': 'A step kills at most five schedulers in a row, and a parent six.',
   'only crash loops are ended': 'An application is given up on only after it has lost five runners in a row.',
   'offers are accepted': 'What `available()` offers is not refused as unavailable.',
   'parent gets true outcomes': "`update` and `reduce` get each child's own last state and result.",

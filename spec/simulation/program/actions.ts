@@ -106,7 +106,7 @@ async function run(
     throws && `throws ${node.throws}`,
   ];
   world.log(`${process.name}   ${app.alias} tries ${[attempt.id, ...notes].filter(Boolean).join(', ')}`);
-  if (node.kills === 'body') kill(process, app, attempt.id, context.signal);
+  if (node.kills === 'body') kill(process, node, app, attempt.id, context.signal);
   process.risk(`in ${attempt.id}`);
   await process.wait(0);
   if (throws) {
@@ -144,7 +144,7 @@ async function compensate(
       `${process.name} began on ${id} with no lease on ${app.alias}`,
     );
 
-  if (node.kills === 'compensation') kill(process, app, `the compensation of ${id}`, context.signal);
+  if (node.kills === 'compensation') kill(process, node, app, `the compensation of ${id}`, context.signal);
   if (process.isDead) await process.wait(0);
   if (fails) effect.resisted = true;
   else effect.compensations.push({ key, commits: commitsBefore(app, context.sequence) });

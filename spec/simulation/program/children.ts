@@ -21,7 +21,7 @@ export function makeChildren(node: NodeSpec, each: any, process: Process): any {
     if (children.length !== count)
       world.fail('parent gets true outcomes', `${id} got ${children.length} of ${count} children`);
     children.forEach((child, index) => checkOutcome(process, node, child, placeOf(node, parent, index)));
-    if (node.kills === 'body') kill(process, ownerOf(process, parent), id);
+    if (node.kills === 'body') kill(process, node, ownerOf(process, parent), id);
     return parent.update({ trail: [...parent.get('trail'), id] });
   };
   const writes = ['trail'] as const;

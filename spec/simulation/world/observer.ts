@@ -76,6 +76,7 @@ async function created(write: Write, { id, parent, status, wakeAt }: Origin & Pr
     hasFailed: false,
     lostRunners: 0,
     kills: 0,
+    waits: new Set(),
   };
   world.count(`stored: ${parent === null ? call.kind : world.app(id) ? 'child, anew' : 'child'}`);
   world.apps.push(app);

@@ -42,6 +42,8 @@ export interface App {
   lostRunners: number;
   /** How many schedulers and workers it has killed since it last got further, by its own code or a child's. */
   kills: number;
+  /** After how many commits, and with which status, schedulers have stored a `wait` entry. */
+  readonly waits: Set<string>;
   /** Whether it has failed for a crash loop, its own or a child's. */
   wasGivenUp?: boolean;
 }
