@@ -59,8 +59,7 @@ function checkRepeats(world: World, tries: Try[]): void {
     const root = world.rootOf(first.app!);
     for (const again of irreversible) {
       if (again.key === first.key || siteOf(again) !== siteOf(first) || wasDirect(again)) continue;
-      if (again.app !== first.app && [first, again].some((step) => carriesOnDirectCall(world, step)))
-        continue;
+      if (carriesOnDirectCall(world, first, again) || carriesOnDirectCall(world, again, first)) continue;
       const other = world.rootOf(again.app!);
       const { kind, target, startedAt } = other.createdBy;
       // What a deleted child had done cannot be copied, and a copy that is deleted starts anew.
@@ -76,11 +75,19 @@ function checkRepeats(world: World, tries: Try[]): void {
   }
 }
 
-/** Whether a scheduler went on with a child that a caller had set going, which its parent may have left long before. */
-function carriesOnDirectCall(world: World, step: Try): boolean {
-  const before = world.tries.get(step.app!.trail[step.depth! - 1] ?? '');
-  if (before?.app !== step.app || !isUnattended(step.call)) return false;
-  return wasDirect(before!) || carriesOnDirectCall(world, before!);
+/** Whether a scheduler went on with a child that a caller had set going, in another visit than that of `other`. */
+function carriesOnDirectCall(world: World, step: Try, other: Try): boolean {
+  const shared = world.lineOf(other.app!).map(({ id }) => id);
+  const apart = world
+    .lineOf(step.app!)
+    .filter(({ id, parentId }) => parentId !== null && !shared.includes(id));
+  return (
+    isUnattended(step.call) &&
+    world.rootOf(step.app!) === world.rootOf(other.app!) &&
+    world.calls.some(
+      ({ kind, target, entries }) => kind === 'run' && entries.length > 0 && apart.includes(target!),
+    )
+  );
 }
 
 function checkCommitted(world: World, step: Try, tries: Try[]): void {
