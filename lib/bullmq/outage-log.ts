@@ -19,7 +19,7 @@ export class OutageLog {
     if (now - (this.loggedAt.get(message) ?? -Infinity) < QUIET_MS) return;
     this.loggedAt.set(message, now);
     if (error === undefined) this.logger.warn(message);
-    else if (POOLER_SYMPTOM.test(String((error as { message?: unknown } | null)?.message)))
+    else if (POOLER_SYMPTOM.test((error as Error | null)?.message ?? ''))
       this.logger.error(message + POOLER_ADVICE, error);
     else this.logger.error(message, error);
   }

@@ -130,7 +130,7 @@ export class Call implements CallSettings {
   *suspect(): Task<void> {
     const attempt = this.begin(NO_INTENT);
     this.suspected = new Suspect(this.journal.lease);
-    yield* attempt.settle(this.unattended!.turn!.watch(this.suspected), 'A takeover');
+    yield* attempt.settle(this.unattended!.turn!.watch(this.suspected, attempt.signal), 'A takeover');
   }
 
   /** Starts a try at user code, unless the call was aborted. */

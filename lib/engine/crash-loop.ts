@@ -11,8 +11,8 @@ import { commit, isListedOtherwise } from './commit';
 export function* takeOver(call: Call): Task<void> {
   const { journal, runtime } = call;
   if (journal.store.setTakeovers === undefined || !isAboutToRun(call)) return;
-  const surplus = journal.lease.takeovers - runtime.limits.takeovers;
-  if (surplus < 0 || (surplus === 0 && (yield* hasChildToBlame(call)))) yield* call.suspect();
+  const [count, limit] = [journal.lease.takeovers, runtime.limits.takeovers];
+  if (count < limit || (count === limit && (yield* hasChildToBlame(call)))) yield* call.suspect();
   else yield* giveUp(call);
 }
 

@@ -13,6 +13,7 @@ export class Suspect {
   /** Undefined if a write has failed. */
   private stored: number | undefined;
   private isOver = false;
+  private writing: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly lease: LeaseHolder) {
     this.count = this.stored = lease.takeovers;
@@ -22,13 +23,11 @@ export class Suspect {
     return this.count >= ISOLATE_FROM;
   }
 
-  /** Says whether a death from now on counts. */
-  async setRunning(isRunning: boolean): Promise<void> {
-    const count = isRunning && this.count > 0 ? this.count + 1 : this.count;
-    if (count === this.stored || this.isOver || !this.lease.isHeld) return;
-    this.stored = undefined;
-    await drive(this.lease.renew(count));
-    this.stored = count;
+  /** Says whether a death from now on counts. One write at a time, or they could arrive out of order. */
+  setRunning(isRunning: boolean): Promise<void> {
+    const written = this.writing.then(() => this.write(isRunning && !this.isOver));
+    this.writing = written.catch(() => undefined);
+    return written;
   }
 
   /** Notes that it has got further, by a commit of its own, which resets the store's count, or by one of a child's. */
@@ -41,8 +40,15 @@ export class Suspect {
 
   /** Takes back the death that did not come. Never rejects. */
   async end(): Promise<void> {
-    const ending = this.setRunning(false);
     this.isOver = true;
-    await ending.catch(() => undefined);
+    await this.setRunning(false).catch(() => undefined);
+  }
+
+  private async write(isRunning: boolean): Promise<void> {
+    const count = isRunning && this.count > 0 ? this.count + 1 : this.count;
+    if (count === this.stored || !this.lease.isHeld) return;
+    this.stored = undefined;
+    await drive(this.lease.renew(count));
+    this.stored = count;
   }
 }

@@ -30,6 +30,7 @@ export class Turn {
   private interruption: Error | undefined;
   private readonly suspects = new Set<Suspect>();
   private readonly rests = new Set<(reason: Error) => void>();
+  private readonly onRelease: (() => void)[] = [];
   private adjusting: Promise<unknown> = Promise.resolve();
 
   /** A `slot` must have been taken. Without one, nothing limits the turn. */
@@ -76,10 +77,19 @@ export class Turn {
     await Promise.all(strands.map((strand) => strand().finally(() => --left > 0 && this.idle())));
   }
 
-  /** Resolves once the suspect's step may run. */
-  watch(suspect: Suspect): Promise<void> {
-    this.suspects.add(suspect);
-    return this.adjust();
+  /** Resolves once the suspect's step may run. To be alone, it waits until the turn's other strands have paused. */
+  watch(suspect: Suspect, signal: AbortSignal): Promise<void> {
+    if (this.isAlone || !suspect.needsIsolation) {
+      this.suspects.add(suspect);
+      return this.adjust();
+    }
+    const released = new Promise<void>((resolve) =>
+      this.onRelease.push(() => {
+        if (!signal.aborted && this.interruption === undefined) this.suspects.add(suspect);
+        resolve();
+      }),
+    );
+    return this.rest(released, signal);
   }
 
   forget(suspect: Suspect): void {
@@ -103,11 +113,12 @@ export class Turn {
   /** One adjustment at a time, since each may wait for the store or a slot. */
   private adjust(): Promise<void> {
     const adjusted = this.adjusting.then(async () => {
-      if (this.hasSlot && (this.busy === 0 || (this.needsIsolation && !this.isAlone))) {
+      if (this.hasSlot && this.busy === 0) {
         await Promise.allSettled([...this.suspects].map((suspect) => suspect.setRunning(false)));
         this.hasSlot = this.isAlone = false;
         this.slot?.release();
       }
+      if (!this.hasSlot) for (const notify of this.onRelease.splice(0)) notify();
       if (this.busy === 0) return;
       if (!this.hasSlot) {
         const isAlone = this.needsIsolation;

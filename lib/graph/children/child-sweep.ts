@@ -140,7 +140,7 @@ export class ChildSweep {
         if (isNew && (!hasRoom || this.isFailing || this.isDoomed)) return;
         if (isStopping(call.unattended)) return void (this.isLeftRunning = true);
         const index = isNew ? this.next++ : existing[at++]!;
-        await this.look(index, isNew).catch((error: unknown) => (this.interruption ??= { error }));
+        await this.look(index, isNew).catch((error: unknown) => this.interrupt(error));
         await slice.yieldIfOver();
       }
     };
@@ -160,6 +160,12 @@ export class ChildSweep {
     if (!this.dispatches || !(await areAnyRunning(set))) throw this.failure.error;
     this.failure = undefined;
     this.isFailing = true;
+  }
+
+  /** The first error counts, unless a later one says that a write may have been stored. */
+  private interrupt(error: unknown): void {
+    if (this.interruption === undefined || (error instanceof StoreError && error.mayBeStored))
+      this.interruption = { error };
   }
 
   private async look(index: number, isNew: boolean): Promise<void> {

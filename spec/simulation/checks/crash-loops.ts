@@ -41,7 +41,8 @@ export function checkGivingUp(world: World, { app, entry, call }: Change): void 
   else if (app.status !== 'done' && !app.waits.has(`${app.commits.length} ${app.status}`)) {
     // A child that enters children of its own, or leaves them waiting, has got further.
     app.waits.add(`${app.commits.length} ${app.status}`);
-    for (const above of world.lineOf(app).slice(1)) above.kills = 0;
+    // The limit counts from the last entry, so a child that its parent leaves to workers begins anew too, once.
+    for (const each of world.lineOf(app).slice(app.parentId === null ? 1 : 0)) each.kills = 0;
   }
 }
 
