@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import { type BackendFactory, createPostgresBackend, createRedisBackend, type IQueueBackend } from 'bullmq';
 import type { QueueOptions } from './queue-options';
 
@@ -7,6 +8,8 @@ export interface Backend {
   readonly connection: object;
   readonly factory: BackendFactory<IQueueBackend, object>;
   readonly timeoutMs: number;
+  /** Keeps the connections made so far from holding up the end of the process. BullMQ waits for the server to close them. */
+  abandonSockets(): void;
 }
 
 /** An idle worker's request for a job goes unanswered for up to ten seconds, which is no sign of trouble. */
@@ -23,10 +26,16 @@ export function backendOf(options: QueueOptions, role: 'sender' | 'receiver'): B
     const socketTimeout = role === 'sender' ? timeoutMs : Math.max(timeoutMs, LONGEST_BLOCK_MS);
     const isClient = 'connect' in given;
     const connection = isClient ? given : { socketTimeout, ...given };
-    return { name, connection, factory: createRedisBackend, timeoutMs };
+    return { name, connection, factory: createRedisBackend, timeoutMs, abandonSockets: () => undefined };
   }
   const given = typeof postgres === 'string' ? { connectionString: postgres } : postgres!;
+  const sockets = new Set<Socket>();
   const defaults = {
+    stream(): Socket {
+      const socket: Socket = new Socket().on('close', () => sockets.delete(socket));
+      sockets.add(socket);
+      return socket;
+    },
     connectionTimeoutMillis: timeoutMs,
     query_timeout: timeoutMs,
     // BullMQ refuses `migrate` beside `skipMigrations`.
@@ -38,7 +47,13 @@ export function backendOf(options: QueueOptions, role: 'sender' | 'receiver'): B
     ...optionsOutOfUrl(given),
   };
   const connection = { ...settings, options: `${settings.options ?? ''} ${READ_COMMITTED}`.trim() };
-  return { name, connection, factory: createPostgresBackend as Backend['factory'], timeoutMs };
+  return {
+    name,
+    connection,
+    factory: createPostgresBackend as Backend['factory'],
+    timeoutMs,
+    abandonSockets: () => sockets.forEach((socket) => socket.unref()),
+  };
 }
 
 /** BullMQ adds its `search_path` to the setting `options`, and `pg` lets a URL's `?options=` override that setting. */

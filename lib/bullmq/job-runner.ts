@@ -1,9 +1,10 @@
 import { type Stategate, StoreError } from '../index';
 import type { JobData } from './job';
 import type { Propagation } from './queue-options';
+import type { Poller } from './timer-watch';
 
-/** Gives applications their turns. Schedulers use the same. */
-export type Dispatcher = ReturnType<Stategate['dispatcher']>;
+/** Gives applications their turns. */
+export type Dispatcher = Poller['dispatcher'];
 
 type TurnOutcome = Awaited<ReturnType<Dispatcher['run']>>;
 

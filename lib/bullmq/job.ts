@@ -17,16 +17,14 @@ export interface NewJob {
 }
 
 /** BullMQ ignores a job whose id it has. So duplicates collapse, but a newer revision is always added. */
-export function jobFor(due: Due, now: number, priority: number, carrier?: Record<string, string>): NewJob {
+export function jobFor(due: Due, now: number, carrier?: Record<string, string>): NewJob {
   const { tenant, id, graph, revision, wakeAt } = due;
   const delay = Math.max(wakeAt - now, 0);
   // An overdue timer has an id of its own, or a job that a wrong clock delayed too long would swallow it.
   const jobId = `${delay > 0 ? 'timer' : 'due'}-${encodeURIComponent(revision)}`;
-  // A job without a priority goes before all that have one.
-  const place = priority > 0 ? { priority } : { lifo: wakeAt > 0 && delay === 0 };
   return {
     name: graph,
     data: { tenant, id, wakeAt, carrier },
-    opts: { jobId, delay, ...place, removeOnComplete: true, removeOnFail: true },
+    opts: { jobId, delay, removeOnComplete: true, removeOnFail: true },
   };
 }

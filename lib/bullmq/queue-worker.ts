@@ -9,6 +9,7 @@ import { QUEUE_OPTIONS, type QueueOptions, requireKnown, requireQueue, requireWh
 import { Receiver } from './receiver';
 import { LONGEST_SWEEP_MS, Sender } from './sender';
 import { Sweeper } from './sweeper';
+import { TimerWatch } from './timer-watch';
 
 /** What `new QueueWorker()` takes. */
 export interface QueueWorkerOptions extends QueueOptions {
@@ -43,7 +44,9 @@ export class QueueWorker {
   readonly #gate: Stategate;
   readonly #options: QueueWorkerOptions;
   readonly #settings: { readonly concurrency: number; readonly sweepMs: number; readonly lockMs: number };
-  #started: { dispatcher: Dispatcher; sender: Sender; receiver: Receiver; sweeper: Sweeper } | undefined;
+  #started:
+    | { dispatcher: Dispatcher; sender: Sender; receiver: Receiver; sweeper: Sweeper; watch: TimerWatch }
+    | undefined;
   #closing: Promise<void> | undefined;
 
   /** Checks the options, the graphs and their wiring. Connects to nothing. */
@@ -70,7 +73,9 @@ export class QueueWorker {
     const [gate, options] = [this.#gate, this.#options];
     const { concurrency, sweepMs } = this.#settings;
     const log = new OutageLog(gate.logger);
-    const dispatcher = gate.dispatcher({ concurrency, backoffMs: 100, hasQueue: true });
+    const poller = gate.poller(options.graphs, { concurrency, backoffMs: 100, hasQueue: true });
+    const { dispatcher } = poller;
+    const watch = new TimerWatch(poller);
     // A timer within ten sweeps counts as near.
     const sender = new Sender(gate, options, Math.max(2 * LONGEST_SWEEP_MS, 10 * sweepMs));
     const runner = new JobRunner(
@@ -83,8 +88,10 @@ export class QueueWorker {
           carrier,
         ),
     );
-    const handle = (job: JobData, graph: string, tries: number): Promise<number | undefined> =>
-      runner.handle(job, graph, tries);
+    const handle = (job: JobData, graph: string, tries: number): Promise<number | undefined> => (
+      watch.saw(job, graph),
+      runner.handle(job, graph, tries)
+    );
     const receiver = new Receiver(backendOf(options, 'receiver'), this.#settings, handle, log);
     const sweeper = new Sweeper(
       gate,
@@ -96,7 +103,7 @@ export class QueueWorker {
       },
       log,
     );
-    this.#started = { dispatcher, sender, receiver, sweeper };
+    this.#started = { dispatcher, sender, receiver, sweeper, watch };
     return this;
   }
 
@@ -108,7 +115,8 @@ export class QueueWorker {
 
   async #shutDown(timeoutMs: number): Promise<void> {
     if (this.#started === undefined) return;
-    const { dispatcher, sender, receiver, sweeper } = this.#started;
+    const { dispatcher, sender, receiver, sweeper, watch } = this.#started;
+    watch.stop();
     const swept = sweeper.stop();
     receiver.pause();
     await dispatcher.stop(timeoutMs);

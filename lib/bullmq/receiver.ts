@@ -43,6 +43,7 @@ export class Receiver {
     await waitAtMost(GRACE_MS, this.running);
     // By force, since a gentle close cannot be cut short, and never ends while Redis is unreachable.
     await waitAtMost(GRACE_MS, this.worker.close(true));
+    this.backend.abandonSockets();
   }
 
   private async run(): Promise<void> {

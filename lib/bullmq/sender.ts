@@ -4,7 +4,6 @@ import { type Backend, backendOf } from './backend';
 import { type JobData, jobFor, type NewJob } from './job';
 import { OutageLog } from './outage-log';
 import { GRACE_MS, waitAtMost } from './grace-period';
-import { Priorities } from './priorities';
 import type { QueueOptions } from './queue-options';
 
 /** How many jobs go to the queue in one request. */
@@ -21,7 +20,6 @@ export class Sender {
   private readonly log: OutageLog;
   private readonly detach: () => void;
   private readonly unsent: NewJob[] = [];
-  private readonly priorities = new Priorities();
   private queue: JobQueue | undefined;
   private sending: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
@@ -43,7 +41,7 @@ export class Sender {
     if (this.closing !== undefined || due.wakeAt - now > this.horizonMs) return;
     if (this.unsent.length >= MOST_UNSENT)
       return this.log.report('The queue is not taking jobs, so some are dropped. A sweep will recover them.');
-    this.unsent.push(jobFor(due, now, this.priorities.next(due), carrier));
+    this.unsent.push(jobFor(due, now, carrier));
     this.sending ??= this.sendAll();
   }
 
@@ -113,5 +111,6 @@ export class Sender {
     this.queue = undefined;
     // By force, since queue.close() would wait for an unreachable Redis to answer.
     await waitAtMost(GRACE_MS, queue?.getBackend().close(true));
+    this.backend.abandonSockets();
   }
 }

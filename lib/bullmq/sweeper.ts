@@ -1,7 +1,7 @@
 import type { Due, SchedulerOptions, Stategate } from '../index';
 import { GRACE_MS, waitAtMost } from './grace-period';
 import type { OutageLog } from './outage-log';
-import { BATCH_SIZE, type Sender } from './sender';
+import { BATCH_SIZE, LONGEST_SWEEP_MS, type Sender } from './sender';
 
 /** Reading a backlog to its end may take at most this share of the time. Otherwise each sweep would read all of it again. */
 const BACKLOG_SHARE = 0.1;
@@ -50,16 +50,20 @@ export class Sweeper {
     const started = performance.now();
     if (sources.size === 0 || started < this.backlogReadableAt) return;
     while (sources.size > 0) await this.sendBatchOfEach(sources);
-    this.backlogReadableAt = started + (performance.now() - started) / BACKLOG_SHARE;
+    this.backlogReadableAt =
+      started + Math.min((performance.now() - started) / BACKLOG_SHARE, LONGEST_SWEEP_MS);
   }
 
   /** Drops the sources that are used up. */
   private async sendBatchOfEach(sources: Set<AsyncGenerator<Due, void, void>>): Promise<void> {
     for (const source of sources) {
-      for (let read = 0; read < BATCH_SIZE && sources.has(source); read++) {
+      for (let sent = 0; sent < BATCH_SIZE && sources.has(source);) {
         const next = this.isStopped ? undefined : await source.next();
         if (next === undefined || next.done === true) sources.delete(source);
-        else if (!this.settings.skips(next.value)) this.sender.send(next.value);
+        else if (!this.settings.skips(next.value)) {
+          this.sender.send(next.value);
+          sent++;
+        }
       }
       await this.sender.flush();
     }

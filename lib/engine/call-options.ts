@@ -29,6 +29,9 @@ export interface Unattended {
 }
 
 /** Whether a call on nobody's behalf is to begin no further step. */
-export function isStopping(unattended: Unattended | undefined): boolean {
-  return unattended !== undefined && (unattended.stop?.aborted === true || unattended.turn!.givesWay);
+export function isStopping(unattended: Unattended | undefined, mayGiveWay = true): boolean {
+  return (
+    unattended !== undefined &&
+    (unattended.stop?.aborted === true || (mayGiveWay && unattended.turn!.givesWay))
+  );
 }

@@ -121,7 +121,7 @@ export class Call implements CallSettings {
     signal.addEventListener('abort', this.onAbort);
   }
 
-  /** From here on an abort no longer cuts short a wait for the store, since effects have to be taken back. */
+  /** From here on an abort no longer cuts short a wait for the store, since effects must be either committed or taken back. */
   outlastAbort(): void {
     this.abortable?.outlastAbort();
   }
@@ -129,7 +129,7 @@ export class Call implements CallSettings {
   /** Waits until the step of an application that was taken over may run. If the process then dies, that is counted. */
   *suspect(): Task<void> {
     const attempt = this.begin(NO_INTENT);
-    this.suspected = new Suspect(this.journal.lease);
+    this.suspected = new Suspect(this.journal.lease, this.runtime.limits.takeovers);
     yield* attempt.settle(this.unattended!.turn!.watch(this.suspected, attempt.signal), 'A takeover');
   }
 

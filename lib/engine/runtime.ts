@@ -7,6 +7,7 @@ import { requireCount, requireOptions } from '../support/arguments';
 import { type Clock, type CompleteClock, completeClock } from '../support/clock';
 import type { Class } from '../support/objects';
 import { isThenable } from '../support/task';
+import { TimeSlice } from '../support/time-slice';
 import { checkHooks, type HookSource } from './hooks';
 
 /** Where warnings go, and errors that have no caller to go to. */
@@ -91,6 +92,8 @@ export class Runtime {
   readonly resolver: Resolver;
   readonly logger: Logger;
   readonly clock: CompleteClock;
+  /** Shared, so that much work at once holds up the event loop no longer than a little does. */
+  readonly slice: TimeSlice;
   readonly hooks: readonly HookSource[];
   readonly dueListeners = new Set<(due: Due) => unknown>();
   readonly limits: Required<Limits>;
@@ -113,6 +116,7 @@ export class Runtime {
     this.recordRejections = options.recordRejections === true;
     this.scoped = options.scoped ?? NO_TOKENS;
     this.clock = completeClock(options.clock);
+    this.slice = new TimeSlice(this.clock);
     this.hooks = checkHooks(options.hooks ?? []);
   }
 

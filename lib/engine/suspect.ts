@@ -1,8 +1,12 @@
 import type { LeaseHolder } from '../journal/lease';
 import { drive } from '../support/task';
 
-/** From this many takeovers on, a step runs apart from others like it, which would otherwise share its deaths. */
-const ISOLATE_FROM = 2;
+/** How far a step is kept from others, whose deaths it would share: not at all, from others like it, or from all. */
+export enum Isolation {
+  None,
+  FromSuspects,
+  FromAll,
+}
 
 /**
  * An application whose last runner vanished in the middle of a step, perhaps because of that step. A process that
@@ -15,12 +19,17 @@ export class Suspect {
   private isOver = false;
   private writing: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly lease: LeaseHolder) {
+  constructor(
+    private readonly lease: LeaseHolder,
+    private readonly limit: number,
+  ) {
     this.count = this.stored = lease.takeovers;
   }
 
-  get needsIsolation(): boolean {
-    return this.count >= ISOLATE_FROM;
+  /** Its last try decides, so nothing else may be to blame then. */
+  get isolation(): Isolation {
+    if (this.count > 0 && this.count + 1 >= this.limit) return Isolation.FromAll;
+    return this.count >= 2 ? Isolation.FromSuspects : Isolation.None;
   }
 
   /** Says whether a death from now on counts. One write at a time, or they could arrive out of order. */

@@ -1,13 +1,13 @@
-import type { Suspect } from './suspect';
+import { Isolation, type Suspect } from './suspect';
 
 /** A turn's share of the `concurrency` of a scheduler or worker. */
 export interface Slot {
   /** Whether the turn has had it for long, and others are waiting. */
   readonly isWanted: boolean;
-  /** Waits until the turn may run. One that `isAlone` never runs beside another such. */
-  take(isAlone: boolean): Promise<void>;
+  /** Waits until the turn may run. */
+  take(isolation: Isolation): Promise<void>;
   release(): void;
-  /** Lets another turn that must be alone run. */
+  /** Lets those run that the turn was kept from. */
   endIsolation(): void;
 }
 
@@ -26,7 +26,7 @@ export class Turn {
   /** How many of its strands are not waiting for their next try. */
   private busy = 1;
   private hasSlot = true;
-  private isAlone = false;
+  private isolation = Isolation.None;
   private interruption: Error | undefined;
   private readonly suspects = new Set<Suspect>();
   private readonly rests = new Set<(reason: Error) => void>();
@@ -44,8 +44,8 @@ export class Turn {
   /** Notes a commit. */
   progressed(): void {
     this.hasProgressed = true;
-    if (this.isAlone && !this.needsIsolation) {
-      this.isAlone = false;
+    if (this.isolation !== Isolation.None && this.neededIsolation === Isolation.None) {
+      this.isolation = Isolation.None;
       this.slot?.endIsolation();
     }
   }
@@ -77,9 +77,9 @@ export class Turn {
     await Promise.all(strands.map((strand) => strand().finally(() => --left > 0 && this.idle())));
   }
 
-  /** Resolves once the suspect's step may run. To be alone, it waits until the turn's other strands have paused. */
+  /** Resolves once the suspect's step may run. To be isolated, it waits until the turn's other strands have paused. */
   watch(suspect: Suspect, signal: AbortSignal): Promise<void> {
-    if (this.isAlone || !suspect.needsIsolation) {
+    if (this.isolation >= suspect.isolation) {
       this.suspects.add(suspect);
       return this.adjust();
     }
@@ -102,8 +102,8 @@ export class Turn {
     for (const end of this.rests) end(reason);
   }
 
-  private get needsIsolation(): boolean {
-    return [...this.suspects].some((suspect) => suspect.needsIsolation);
+  private get neededIsolation(): Isolation {
+    return Math.max(Isolation.None, ...[...this.suspects].map(({ isolation }) => isolation));
   }
 
   private idle(): void {
@@ -115,16 +115,17 @@ export class Turn {
     const adjusted = this.adjusting.then(async () => {
       if (this.hasSlot && this.busy === 0) {
         await Promise.allSettled([...this.suspects].map((suspect) => suspect.setRunning(false)));
-        this.hasSlot = this.isAlone = false;
+        this.hasSlot = false;
+        this.isolation = Isolation.None;
         this.slot?.release();
       }
       if (!this.hasSlot) for (const notify of this.onRelease.splice(0)) notify();
       if (this.busy === 0) return;
       if (!this.hasSlot) {
-        const isAlone = this.needsIsolation;
-        await this.slot?.take(isAlone);
+        const isolation = this.neededIsolation;
+        await this.slot?.take(isolation);
         this.hasSlot = true;
-        this.isAlone = isAlone;
+        this.isolation = isolation;
       }
       await Promise.all([...this.suspects].map((suspect) => suspect.setRunning(true)));
     });

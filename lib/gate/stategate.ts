@@ -48,7 +48,8 @@ import type {
 } from './gate-options';
 import { fork } from './fork';
 import { Dispatcher, type DispatcherSettings } from './scheduling/dispatcher';
-import { dueInGraphs } from './scheduling/due';
+import { dueInGraph, dueInGraphs, type DueRange } from './scheduling/due';
+import { Poller } from './scheduling/poller';
 import { Scheduler, type SchedulerOptions } from './scheduling/scheduler';
 import { StoreSource } from './store-source';
 import { Validator } from './validator';
@@ -211,12 +212,14 @@ export class Stategate extends Archive {
 
   /** A scheduler for the timers and interrupted runs of these graphs. Call `start()` on it. */
   scheduler(options: SchedulerOptions): Scheduler {
-    return new Scheduler(this, this.#runtime, this.#store, (graphs) => this.#graphs.namesOf(graphs), options);
+    return new Scheduler(this.#runtime, (graphs, settings) => this.poller(graphs, settings), options);
   }
 
-  /** @internal What a worker gives applications their turns with. */
-  dispatcher(settings: DispatcherSettings): Dispatcher {
-    return new Dispatcher(this, this.#runtime, settings);
+  /** @internal What schedulers and workers find due applications with, and give them their turns. */
+  poller(graphs: readonly Class[], settings: DispatcherSettings): Poller {
+    const dispatcher = new Dispatcher(this, this.#runtime, settings);
+    const names = this.#graphs.namesOf(graphs);
+    return new Poller(dispatcher, this.#runtime, (range) => this.#dueIn(range, graphs), names);
   }
 
   /**
@@ -241,7 +244,7 @@ export class Stategate extends Archive {
     const dueBy = this.#runtime.clock.now() + aheadMs;
     if (!Number.isFinite(dueBy))
       throw new UsageError('invalid_argument', '`aheadMs` must be a number of milliseconds.');
-    yield* dueInGraphs(await this.#store.get(), names, dueBy);
+    yield* dueInGraphs(await this.#store.get(), names, dueBy, this.#runtime.slice);
   }
 
   /** Calls `listener` whenever this gate leaves an application with work to do, and gives a function that stops it. For queues. */
@@ -249,5 +252,14 @@ export class Stategate extends Archive {
     const own = (due: Due): unknown => listener(due);
     this.#runtime.dueListeners.add(own);
     return () => void this.#runtime.dueListeners.delete(own);
+  }
+
+  async *#dueIn(range: DueRange, graphs: readonly Class[]): AsyncGenerator<Due, void, void> {
+    if (this.due === Stategate.prototype.due)
+      return yield* dueInGraph(await this.#store.get(), range, this.#runtime.slice);
+    // A subclass chooses what its schedulers see, as for sharding.
+    const { graph, after = -Infinity, dueBy } = range;
+    for await (const due of this.due(graphs))
+      if (due.graph === graph && due.wakeAt > after && due.wakeAt <= dueBy) yield due;
   }
 }

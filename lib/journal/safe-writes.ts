@@ -9,6 +9,7 @@ import {
 } from '../errors';
 import { NotAttemptedError } from '../store/not-attempted';
 import type { Append, StateStore } from '../store/state-store';
+import { UnconfirmedWriteError } from '../store/unconfirmed-write';
 import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
 import type { LeaseHolder } from './lease';
 
@@ -97,6 +98,8 @@ function* recover(
 
 function isInDoubt(store: StateStore, error: unknown): boolean {
   if (error instanceof ConflictError || error instanceof NotAttemptedError) return false;
+  // It says so itself.
+  if (error instanceof UnconfirmedWriteError) return false;
   if (error instanceof AbortedError) return true;
   // An embedded store has no reply to lose, and asking a locked file again would only wait as long again.
   return error instanceof StoreError ? !store.synchronous : !(error instanceof StategateError);

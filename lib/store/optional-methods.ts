@@ -6,7 +6,12 @@ export function supersedes(store: StateStore, method: keyof StateStore, older: k
   let holder: object | null = store;
   while (holder !== null && !Object.hasOwn(holder, older) && !Object.hasOwn(holder, method))
     holder = Object.getPrototypeOf(holder) as object | null;
-  return store[method] !== undefined && (holder === null || Object.hasOwn(holder, method));
+  if (holder === null) return store[method] !== undefined;
+  const isReplaced = (name: keyof StateStore): boolean => store[name] !== (holder as StateStore)[name];
+  // A proxy can do the same as such a subclass.
+  return (
+    store[method] !== undefined && Object.hasOwn(holder, method) && (isReplaced(method) || !isReplaced(older))
+  );
 }
 
 /** A page of what is due, the oldest first. A store without `listDue` gives all of it as one page. */

@@ -1,14 +1,14 @@
-import { TimeSlice } from './time-slice';
+import type { TimeSlice } from './time-slice';
 
 /** Works through `items` in order, `limit` at a time, until `work` throws. Waits for all that began, and throws the first error. */
 export async function inParallel<T>(
   items: readonly T[],
   limit: number,
+  slice: TimeSlice,
   work: (item: T) => Promise<void>,
 ): Promise<void> {
   let next = 0;
   const errors: unknown[] = [];
-  const slice = new TimeSlice();
   const lane = async (): Promise<void> => {
     try {
       while (next < items.length && errors.length === 0) {

@@ -32,7 +32,10 @@ export class Batch {
       const running = step.run(this.call, this.state);
       if (running !== undefined) yield* running;
     } finally {
-      if (step.plan.compensable && step.hasRun) this.effects.set(step.index, step);
+      if (step.plan.compensable && step.hasRun) {
+        this.effects.set(step.index, step);
+        this.call.outlastAbort();
+      }
     }
     this.running = undefined;
     this.state = step.state;
@@ -57,7 +60,6 @@ export class Batch {
         yield* commitFailure(call, failureEntry(call, error, fields));
       return error;
     }
-    call.outlastAbort();
     const report: Compensation = { done: [], failed: [] };
     try {
       yield* this.secureLease(error);

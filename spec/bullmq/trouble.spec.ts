@@ -54,9 +54,9 @@ describeBackends('workers', (backend) => {
   it("fire a timer before another graph's backlog is through", async () => {
     const cluster = clusterWith(new MemoryStore());
     let [worked, workedAtFiring] = [0, 0];
-    const backlog = graphOf({ work: action({}, async (state) => (await pause(5), worked++, state)) }).toGraph(
-      'backlog',
-    );
+    const backlog = graphOf({
+      work: action({}, async (state) => (await pause(15), worked++, state)),
+    }).toGraph('backlog');
     const timer = timed(
       100,
       action({}, (state) => ((workedAtFiring = worked), state)),
@@ -67,6 +67,16 @@ describeBackends('workers', (backend) => {
     await cluster.worker(backlog, { graphs: [backlog, timer], concurrency: 1 });
     await cluster.reaches('t', 'done');
     expect(workedAtFiring).toBeLessThan(200);
+  });
+
+  it('get through ordinary jobs while timers keep them busy', async () => {
+    const cluster = clusterWith(new MemoryStore());
+    const beat = action({}, async (state) => (await pause(5), state));
+    const recurring = graphOf({ beat }, [['beat', 'beat', after(1)]]).toGraph('recurring');
+    await cluster.worker(once, { graphs: [once, recurring], concurrency: 1 });
+    const gate = cluster.client();
+    for (let started = 0; started < 60; started++) await gate.start(started < 8 ? recurring : once);
+    await until(async () => (await gate.list({ status: 'done' })).items.length === 52);
   });
 
   it('get no job for a far timer, until a sweep finds it near', async () => {

@@ -38,7 +38,9 @@ describeDurableStores('among 30,000 finished applications and 3,000 due', (open)
     for (const query of LISTS) {
       const { cursor } = await gate.list(query);
       const cost = await costOf(() => gate.list({ ...query, cursor: cursor ?? undefined }));
-      expectBounded(query, cost, query.dueBy === undefined ? 200 : 1200, query.dueBy === -1);
+      // The empty tenant has no indexes of its own, and here shares its rows with one other.
+      const page = query.tenant === '' ? 202 : 101;
+      expectBounded(query, cost, query.dueBy === undefined ? page : 1001 + page, query.dueBy === -1);
     }
   });
 });
@@ -66,15 +68,29 @@ describeEachStore('what is due', (open) => {
   });
 });
 
-it('lets a subclass that overrides `list` alone choose what its scheduler sees', async () => {
-  class Shard extends MemoryStore {
+describe('a scheduler sees only one shard through', () => {
+  const narrow = (store, query) => MemoryStore.prototype.list.call(store, { ...query, tenant: 'mine' });
+  class ShardStore extends MemoryStore {
     override list(query) {
-      return super.list({ ...query, tenant: 'mine' });
+      return narrow(this, query);
     }
   }
-  const [gate, graph] = [new Stategate({ store: new Shard() }), graphNamed('g')];
-  for (const tenant of ['mine', 'theirs']) await gate.start(graph, { tenant });
-  expect(await gate.scheduler({ graphs: [graph] }).tick()).toBe(1);
+  class ShardGate extends Stategate {
+    override async *due(graphs) {
+      for await (const due of super.due(graphs)) if (due.tenant === 'mine') yield due;
+    }
+  }
+  const get = (store, name) => (name === 'list' ? (query) => narrow(store, query) : store[name]);
+
+  it.each([
+    ['a subclass of a store that overrides `list` alone', () => new Stategate({ store: new ShardStore() })],
+    ['a proxy that does the same', () => new Stategate({ store: new Proxy(new MemoryStore(), { get }) })],
+    ['a subclass of the gate that overrides `due`', () => new ShardGate()],
+  ])('%s', async (_, make) => {
+    const [gate, graph] = [make(), graphNamed('g')];
+    for (const tenant of ['mine', 'theirs']) await gate.start(graph, { tenant });
+    expect(await gate.scheduler({ graphs: [graph] }).tick()).toBe(1);
+  });
 });
 
 describeDurableStores('large steps', (open) => {

@@ -162,6 +162,25 @@ describeDurableStores('a step that kills its process', (open) => {
     ]);
   });
 
+  it('does not take down one that shares deaths with many fresh ones', async () => {
+    const { host, graph, status } = await setUp(
+      (_, host) => {
+        const work = action({}, async (state, __, { applicationId }) => {
+          await pause(applicationId === 'a' ? 250 : 20);
+          return applicationId === 'a' ? state : host.die();
+        });
+        return graphOf({ work });
+      },
+      { limits: { takeovers: 2 } },
+    );
+    for (let round = 0; round < 4; round++) {
+      await host.gate().start(graph);
+      await host.spawn((gate) => gate.scheduler({ graphs: [graph] }).tick());
+    }
+    await host.schedule(graph);
+    expect(await status()).toBe('done');
+  });
+
   describe('is not suspected', () => {
     it('in a parent whose children get further between deaths', async () => {
       const { host, graph, status } = await setUp((_, host) => {

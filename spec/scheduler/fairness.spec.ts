@@ -1,4 +1,4 @@
-import { action, after, mapReduce, Stategate, subgraph } from 'stategate';
+import { action, after, expr, mapReduce, onError, onRequest, Stategate, subgraph } from 'stategate';
 import { SqliteStore } from 'stategate/sqlite';
 import { FakeClock } from 'stategate/testing';
 import { until } from '../bullmq/until';
@@ -94,19 +94,27 @@ describeEachStore('a scheduler', (open) => {
     },
   );
 
-  it('has a long run of slow steps give way to another graph', async () => {
-    const slow = action({ writes: ['n'] }, async (state) => (await pause(20), state.increment({ n: 1 })));
-    const [endless, timer] = [graphOf({ slow }, [['slow', 'slow']]).toGraph('endless'), timed()];
-    const gate = new Stategate({ store: open() });
-    await gate.start(endless, { id: 'e' });
-    const scheduler = run(gate, { graphs: [endless, timer], concurrency: 1 });
-    await until(async () => (await gate.find('e'))!.sequence > 0);
-    await gate.start(timer, { id: 't' });
-    await until(() => isDone(gate, 't'));
-    const { sequence } = (await gate.find('e'))!;
-    await until(async () => (await gate.find('e'))!.sequence > sequence).finally(() => scheduler.stop());
-    expect(sequence).toBeLessThan(500);
-  });
+  it.each(['another graph', 'its own graph'])(
+    'has a long run of slow steps give way to a timer of %s',
+    async (whose) => {
+      const slow = action({ writes: ['n'] }, async (state) => (await pause(20), state.increment({ n: 1 })));
+      const endless = graphOf({ idle, slow, count }, [
+        ['idle', 'slow', expr('n >= 0')],
+        ['slow', 'slow'],
+        ['idle', 'count', after(1)],
+      ]).toGraph('endless');
+      const timer = whose === 'its own graph' ? endless : timed();
+      const gate = new Stategate({ store: open() });
+      await gate.start(endless, { id: 'e' });
+      const scheduler = run(gate, { graphs: [endless, timer], concurrency: 1 });
+      await until(async () => (await gate.find('e'))!.sequence > 0);
+      await (await gate.start(timer, { id: 't', state: { n: -1 } })).step();
+      await until(() => isDone(gate, 't'));
+      const { sequence } = (await gate.find('e'))!;
+      await until(async () => (await gate.find('e'))!.sequence > sequence).finally(() => scheduler.stop());
+      expect(sequence).toBeLessThan(500);
+    },
+  );
 
   it('aborts a step that outlasts the time that stop() allows, and leaves it due', async () => {
     const begun = deferred<AbortSignal>();
@@ -126,6 +134,56 @@ describeEachStore('a scheduler', (open) => {
     ]);
     expect((await gate.list({ dueBy: 0 })).items).toMatchObject([{ id: 'a', sequence: 0 }]);
   });
+});
+
+it('comes back to an older application while new ones keep a backlog up', async () => {
+  let [worked, workedAtShipping] = [0, Infinity];
+  const gate = new Stategate();
+  const work = action({}, async (state, _, { applicationId }) => {
+    if (applicationId === 'old') workedAtShipping = worked;
+    else if (++worked < 3000) await gate.start(graph, { state: { n: 1 } });
+    if (worked === 300) await old.step({ action: 'count' });
+    return state;
+  });
+  const graph = graphOf({ idle, count, work }, [
+    ['idle', 'work', expr('n > 0')],
+    ['idle', 'count', onRequest()],
+    ['count', 'work'],
+  ]).toGraph('g');
+  const old = await gate.start(graph, { id: 'old' });
+  await old.run();
+  for (let started = 0; started < 400; started++) await gate.start(graph, { state: { n: 1 } });
+  const scheduler = gate.scheduler({ graphs: [graph], intervalMs: 1, concurrency: 1 }).start();
+  await until(() => isDone(gate, 'old')).finally(() => scheduler.stop());
+  expect(workedAtShipping).toBeLessThan(2000);
+});
+
+it('does not give way between an error and its route, which gets the very error', async () => {
+  const [declined, seen] = [new RangeError('Declined'), deferred<unknown>()];
+  const charge = action({}, () => pause(300).then(() => Promise.reject(declined)));
+  const note = action({}, (state, _, { error }) => (seen.resolve(error), state));
+  const graphs = [
+    graphOf({ charge, note }, [['charge', 'note', onError()]]).toGraph('pay'),
+    graphOf({ idle }).toGraph('other'),
+  ];
+  const gate = new Stategate();
+  for (const graph of graphs) await gate.start(graph);
+  await gate.scheduler({ graphs, concurrency: 1 }).tick();
+  expect(await seen.promise).toBe(declined);
+});
+
+it('does all its work within one advance of a fake clock, however much real time that takes', async () => {
+  const slow = action(
+    {},
+    (state) => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 12), state),
+  );
+  const [clock, graph] = [new FakeClock(), timed(slow)];
+  const gate = new Stategate({ clock });
+  await startMany(gate, graph, 5);
+  const scheduler = gate.scheduler({ graphs: [graph], concurrency: 1 }).start();
+  await clock.advance(1000);
+  expect((await gate.list({ status: 'done' })).items).toHaveLength(5);
+  await scheduler.stop();
 });
 
 describe('on SQLite, the event loop turns', () => {

@@ -26,11 +26,11 @@ function setUp(methods: Parameters<typeof intercept>[1] = {}) {
   return { store, clock, logger, gate: new Stategate({ store: intercept(store, methods), clock, logger }) };
 }
 
-/** Ticks once a second for five minutes. */
-async function tickFor5Minutes(gate: Stategate, clock: FakeClock, graph: any) {
-  const scheduler = gate.scheduler({ graphs: [graph] });
-  for (let second = 0; second < 300; second++) await scheduler.tick().then(() => clock.advance(1000));
-  return scheduler;
+/** Polls once a second for five minutes. */
+async function pollFor5Minutes(gate: Stategate, clock: FakeClock, graph: any) {
+  const scheduler = gate.scheduler({ graphs: [graph] }).start();
+  await clock.advance(299_000);
+  await scheduler.stop();
 }
 
 describe('an application that a scheduler cannot', () => {
@@ -39,7 +39,7 @@ describe('an application that a scheduler cannot', () => {
     const { store, clock, logger, gate } = setUp({ readSnapshot: loads });
     const newer = new Stategate({ store });
     await newer.start(New, { id: 'a' });
-    await tickFor5Minutes(gate, clock, Old);
+    await pollFor5Minutes(gate, clock, Old);
     // At 0, 1, 2, 4, 8, 16, 32 and 64 seconds, and then once a minute.
     expect(loads).toHaveBeenCalledTimes(11);
     expect(logger.errors).toMatchObject([{ error: { name: 'LoadError', id: 'a' } }]);
@@ -56,10 +56,11 @@ describe('an application that a scheduler cannot', () => {
       charge: action({}, (state, _, { idempotencyKey }) => (keys.push(idempotencyKey), state)),
     }).toGraph('g');
     await gate.start(graph, { id: 'a' });
-    const scheduler = await tickFor5Minutes(gate, clock, graph);
+    await pollFor5Minutes(gate, clock, graph);
     expect([keys.length, new Set(keys).size, logger.errors.length]).toEqual([11, 1, 1]);
+    const scheduler = gate.scheduler({ graphs: [graph] });
+    for (let round = 0; round < 3; round++) await scheduler.tick();
     isRefused = false;
-    await clock.advance(60_000);
     expect(await scheduler.tick()).toBe(1);
   });
 

@@ -122,6 +122,17 @@ describe('an aborted call', () => {
     expect([(await failure(late!)).code, (await gate.find('a'))!.sequence]).toEqual(['lease_lost', 0]);
   });
 
+  it('still waits for a slow store to commit a chain that has had effects', async () => {
+    const controller = new AbortController();
+    const book = action({ name: 'book', compensate: jest.fn() }, (state) => state);
+    const store = intercept(new MemoryStore(), {
+      append: (real) => (controller.abort(), pause(600).then(real)),
+    });
+    const timeline = await new Stategate({ store }).openTimeline('t', { state: {}, actions: [book] });
+    await timeline.applyChain(new Chain([command(book)]), { signal: controller.signal });
+    expect(timeline.sequence).toBe(1);
+  });
+
   it('still waits for a slow store to take back the effects of its chain', async () => {
     const [controller, compensate] = [new AbortController(), jest.fn()];
     const actions = [

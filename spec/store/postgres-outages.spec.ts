@@ -79,6 +79,30 @@ describeWith('STATEGATE_POSTGRES_BIN', 'a PostgreSQL server that goes away', () 
     expect(await stored()).toEqual(accountAfter([2]));
   });
 
+  it('acknowledges no step that waits in vain for a synchronous standby', async () => {
+    const admin = new Client({ connectionString: server.url });
+    await admin.connect();
+    atEnd(() => admin.end());
+    async function setStandby(name: string) {
+      await admin.query(`ALTER SYSTEM SET synchronous_standby_names = '${name}'`);
+      await admin.query('SELECT pg_reload_conf()');
+      while ((await admin.query('SHOW synchronous_standby_names')).rows[0].synchronous_standby_names !== name)
+        await pause(5);
+      // The checkpointer, which tells commits to wait, reads the setting by itself.
+      await admin.query('CHECKPOINT');
+    }
+    await stored();
+    const store = new PostgresStore(server.url, { schema: `outage_${schemas}`, timeoutMs: 1000 });
+    atEnd(() => store.close());
+    const lease = { tenant: '', id: 'graph', owner: 'mine' };
+    const account = await openAccount(store, 'graph', () => setStandby('absent'));
+    // The release would only wait in the same way.
+    store.release = async () => undefined;
+    const error = await failure(account.deposit(1)).finally(() => setStandby(''));
+    expect(error).toMatchObject({ mayBeStored: true, message: expect.stringContaining('standby') });
+    expect(await store.find(lease)).toMatchObject({ sequence: 1 });
+  });
+
   it('does not spoil a store that was first used while it was down', async () => {
     await server.stop();
     const store = open();

@@ -1,15 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import type { Due, Runtime } from '../../engine/runtime';
+import { Isolation } from '../../engine/suspect';
 import { Turn } from '../../engine/turn';
 import { AbortedError, ApplicationNotFoundError, ConflictError } from '../../errors';
 import type { Progress } from '../../records/progress';
 import { quote } from '../../support/text';
 import { settlesWithin } from '../../support/time-limit';
-import { TimeSlice } from '../../support/time-slice';
 import type { AdvanceOptions } from '../gate-options';
 import { Setbacks } from './setbacks';
 import { Slots } from './slots';
-import { type SharedSlots, TurnSlot } from './turn-slot';
+import { type Line, type SharedSlots, TurnSlot } from './turn-slot';
 
 /** An application gives way to others after this many steps. */
 const STEPS_PER_TURN = 1000;
@@ -52,7 +52,6 @@ export class Dispatcher {
   private readonly slots: SharedSlots;
   private readonly stopping = new AbortController();
   private readonly turns = new Map<Turn, { abort: AbortController; ended: Promise<unknown> }>();
-  private readonly slice = new TimeSlice();
 
   constructor(
     private readonly gate: AdvancingGate,
@@ -66,6 +65,15 @@ export class Dispatcher {
 
   get isStopped(): boolean {
     return this.stopping.signal.aborted;
+  }
+
+  get isFull(): boolean {
+    return this.slots.running.isFull;
+  }
+
+  /** Whether a queue hears of what a turn leaves to do. */
+  get hasQueue(): boolean {
+    return this.slots.hasQueue;
   }
 
   /** Waits for `work`, but not beyond a stop. */
@@ -82,14 +90,14 @@ export class Dispatcher {
   }
 
   /** Waits in a line of `graph` for a slot, which {@link run} must then be given. Undefined once stopped. */
-  async reserve(graph: string, line: string): Promise<TurnSlot | undefined> {
-    const slot = new TurnSlot(this.slots, graph);
+  async reserve(graph: string, line: Line): Promise<TurnSlot | undefined> {
+    const slot = new TurnSlot(this.slots, graph, line);
     try {
-      await slot.take(false, line);
+      await slot.take(Isolation.None);
     } catch {
       return undefined;
     }
-    await this.slice.yieldIfOver();
+    await this.runtime.slice.yieldIfOver();
     return this.isStopped ? undefined : slot;
   }
 

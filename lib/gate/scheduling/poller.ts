@@ -1,12 +1,12 @@
 import type { Due, Runtime } from '../../engine/runtime';
-import type { StoreSource } from '../store-source';
 import type { Dispatcher } from './dispatcher';
-import { dueInGraph } from './due';
+import type { DueSource } from './due';
 import { nameOf } from './setbacks';
-import type { TurnSlot } from './turn-slot';
 
 /** A lane leaves out one poll for each so many applications that it has read only to skip them. */
 const SKIPPED_PER_POLL = 1000;
+/** A pass that has begun this many turns may start over, for older applications that have fallen due behind it. */
+const TURNS_PER_PASS = 200;
 
 /** One way through a graph's due applications. */
 interface Lane {
@@ -14,6 +14,8 @@ interface Lane {
   readonly kind: 'all' | 'timers';
   readonly underWay: Set<Promise<void>>;
   isBusy: boolean;
+  /** Whether a poll has come since its pass began. */
+  isStale: boolean;
   pollsToSkip: number;
 }
 
@@ -27,7 +29,7 @@ export class Poller {
   constructor(
     readonly dispatcher: Dispatcher,
     private readonly runtime: Runtime,
-    private readonly store: StoreSource,
+    private readonly dueIn: DueSource,
     graphs: Iterable<string>,
   ) {
     const lane = (graph: string, kind: Lane['kind']): Lane => ({
@@ -35,6 +37,7 @@ export class Poller {
       kind,
       underWay: new Set(),
       isBusy: false,
+      isStale: false,
       pollsToSkip: 0,
     });
     this.lanes = [...graphs].map((graph) => [lane(graph, 'all'), lane(graph, 'timers')]);
@@ -42,61 +45,78 @@ export class Poller {
 
   /** Begins a pass over each graph. While one is still going, its timers get a pass of their own. */
   poll(): void {
-    for (const lanes of this.lanes) {
-      const lane = lanes.find((each) => !each.isBusy && each.pollsToSkip-- <= 0);
-      if (lane === undefined) continue;
-      lane.isBusy = true;
-      this.pass(lane)
-        .catch((error: unknown) => this.dispatcher.isStopped || this.dispatcher.setbacks.reportOutage(error))
-        .finally(() => (lane.isBusy = false));
+    for (const [all, timers] of this.lanes) {
+      all.isStale = true;
+      if (!this.begin(all, 0)) this.begin(timers, 0);
     }
+  }
+
+  /** Begins a pass over the timers of some graphs that have been due for `lateMs`. */
+  pollTimers(isChosen: (graph: string) => boolean, lateMs: number): void {
+    for (const [, timers] of this.lanes) if (isChosen(timers.graph)) this.begin(timers, lateMs);
   }
 
   /** Advances all that is due now, and waits for every turn. */
   async drain(): Promise<void> {
-    const passing = Promise.allSettled(this.lanes.map(([all]) => this.pass(all)));
+    const passing = Promise.allSettled(
+      this.lanes.map(([all]) => this.pass(all, this.runtime.clock.now(), false)),
+    );
     const passes = (await this.dispatcher.unlessStopped(passing)) ?? [];
     while (this.underWay.size > 0) await Promise.all(this.underWay.values());
     for (const pass of passes) if (pass.status === 'rejected') throw pass.reason;
   }
 
-  private async pass(lane: Lane): Promise<void> {
+  private begin(lane: Lane, lateMs: number): boolean {
+    if (lane.isBusy || lane.pollsToSkip-- > 0) return false;
+    const passes = async (): Promise<void> => {
+      do lane.isStale = false;
+      while (await this.pass(lane, this.runtime.clock.now() - lateMs, true));
+    };
+    lane.isBusy = true;
+    passes()
+      .catch((error: unknown) => this.dispatcher.isStopped || this.dispatcher.setbacks.reportOutage(error))
+      .finally(() => (lane.isBusy = false));
+    return true;
+  }
+
+  /** Gives true if it is to start over. A pass that is not `isPolled` was asked for, and leaves nothing out. */
+  private async pass(lane: Lane, dueBy: number, isPolled: boolean): Promise<boolean> {
     const { dispatcher } = this;
     const { graph, kind, underWay } = lane;
-    const query = { graph, after: kind === 'timers' ? 0 : undefined, dueBy: this.runtime.clock.now() };
-    let skipped = 0;
-    for await (const due of dueInGraph(await this.store.get(), query)) {
+    let [begun, skipped] = [0, 0];
+    for await (const due of this.dueIn({ graph, after: kind === 'timers' ? 0 : undefined, dueBy })) {
       const name = nameOf(due);
-      if (dispatcher.isStopped) return;
-      if (dispatcher.setbacks.isBackingOff(due)) skipped++;
+      if (dispatcher.isStopped || (isPolled && underWay.size >= dispatcher.mostUnderWay)) return false;
+      if (isPolled && dispatcher.setbacks.isBackingOff(due)) skipped++;
       else if (!this.underWay.has(name)) {
-        // The next pass begins with what this one leaves.
-        if (underWay.size >= dispatcher.mostUnderWay && lane.isBusy) return;
         let reserved!: () => void;
         const hasSlot = new Promise<void>((resolve) => (reserved = resolve));
-        const turns: Promise<void> = this.advance(due, kind, reserved).finally(() => {
+        const turns: Promise<void> = this.advance(due, reserved).finally(() => {
           this.underWay.delete(name);
           underWay.delete(turns);
         });
         this.underWay.set(name, turns);
         underWay.add(turns);
         await hasSlot;
+        // Starting over reads the skipped ones again, so it waits until that is little beside the work done.
+        if (++begun >= Math.max(TURNS_PER_PASS, skipped) && isPolled && lane.isStale) return true;
       }
     }
-    lane.pollsToSkip = Math.floor(skipped / SKIPPED_PER_POLL);
+    if (isPolled) lane.pollsToSkip = Math.floor(skipped / SKIPPED_PER_POLL);
+    return false;
   }
 
   /** Gives an application turns until it has nothing left to do. */
-  private async advance(due: Due, line: string, reserved: () => void): Promise<void> {
+  private async advance(due: Due, reserved: () => void): Promise<void> {
     const { dispatcher } = this;
-    let slot: TurnSlot | undefined = await dispatcher.reserve(due.graph, line);
+    let slot = await dispatcher.reserve(due.graph, due.wakeAt === 0 ? 'ready' : 'timers');
     reserved();
     while (slot !== undefined) {
       const outcome = await dispatcher.run(due, slot);
       if (outcome.kind !== 'advanced') return;
       this.advanced++;
       const { status, wakeAt } = outcome.progress;
-      if (wakeAt !== 0 || (status !== 'ready' && !outcome.isCutShort)) return;
+      if (wakeAt !== 0 || (status !== 'ready' && !outcome.isCutShort) || dispatcher.hasQueue) return;
       slot = await dispatcher.reserve(due.graph, 'again');
     }
   }

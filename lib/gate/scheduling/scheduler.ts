@@ -1,9 +1,8 @@
 import type { Runtime } from '../../engine/runtime';
 import { requireCount, requireOptions } from '../../support/arguments';
 import type { Class } from '../../support/objects';
-import type { StoreSource } from '../store-source';
-import { type AdvancingGate, Dispatcher } from './dispatcher';
-import { Poller } from './poller';
+import type { DispatcherSettings } from './dispatcher';
+import type { Poller } from './poller';
 
 /** What `gate.scheduler` takes. */
 export interface SchedulerOptions {
@@ -30,10 +29,8 @@ export class Scheduler {
 
   /** @internal */
   constructor(
-    gate: AdvancingGate,
     runtime: Runtime,
-    store: StoreSource,
-    namesOf: (graphs: readonly Class[]) => Iterable<string>,
+    makePoller: (graphs: readonly Class[], settings: DispatcherSettings) => Poller,
     options: SchedulerOptions,
   ) {
     requireOptions('scheduler()', options, ['graphs', 'intervalMs', 'concurrency']);
@@ -41,8 +38,10 @@ export class Scheduler {
     this.#intervalMs = requireCount('intervalMs', options.intervalMs ?? 1000, 1);
     const concurrency = requireCount('concurrency', options.concurrency ?? 8, 1);
     const settings = { concurrency, backoffMs: this.#intervalMs, hasQueue: false };
-    const graphs = namesOf(options.graphs);
-    this.#makePoller = () => new Poller(new Dispatcher(gate, runtime, settings), runtime, store, graphs);
+    const { graphs } = options;
+    this.#makePoller = () => makePoller(graphs, settings);
+    // That checks the graphs.
+    this.#poller = this.#makePoller();
   }
 
   /** Polls now, and at every interval until {@link stop}. It keeps the process alive. */

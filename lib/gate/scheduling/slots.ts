@@ -10,12 +10,33 @@ export class Slots {
   private readonly held = new Map<string, number>();
   private refusal: Error | undefined;
 
-  constructor(private free: number) {}
+  /** While it is set, no slot is handed out. It is called when only one is held. */
+  private onDrained: (() => void) | undefined;
+  private taken = 0;
 
-  /** Whether anyone is waiting, other than for `graph`. */
-  isWantedBeyond(graph: string): boolean {
+  constructor(private readonly size: number) {}
+
+  get isFull(): boolean {
+    return this.taken === this.size;
+  }
+
+  /** Whether another graph is waiting, or this one for `reason`. */
+  isWanted(graph: string, reason?: string): boolean {
     for (const line of this.lines.values()) if (line.graph !== graph) return true;
-    return false;
+    return this.lines.has(`${reason} ${graph}`);
+  }
+
+  /** Hands out no slot until {@link resume}. Resolves once the caller's own is the only one held. */
+  pause(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onDrained = resolve;
+      this.hand();
+    });
+  }
+
+  resume(): void {
+    this.onDrained = undefined;
+    this.hand();
   }
 
   take(graph: string, reason: string): Promise<void> {
@@ -31,7 +52,7 @@ export class Slots {
 
   release(graph: string): void {
     this.held.set(graph, this.heldBy(graph) - 1);
-    this.free++;
+    this.taken--;
     this.hand();
   }
 
@@ -40,6 +61,7 @@ export class Slots {
     this.refusal = reason;
     for (const { waiters } of this.lines.values()) for (const waiter of waiters) waiter.reject(reason);
     this.lines.clear();
+    this.onDrained?.();
   }
 
   private heldBy(graph: string): number {
@@ -47,7 +69,11 @@ export class Slots {
   }
 
   private hand(): void {
-    if (this.free === 0 || this.lines.size === 0) return;
+    if (this.onDrained !== undefined && this.taken <= 1) this.onDrained();
+    while (this.onDrained === undefined && !this.isFull && this.lines.size > 0) this.handOne();
+  }
+
+  private handOne(): void {
     const [name, line] = [...this.lines].reduce((best, next) =>
       this.heldBy(next[1].graph) < this.heldBy(best[1].graph) ? next : best,
     );
@@ -57,7 +83,7 @@ export class Slots {
     this.lines.delete(name);
     if (line.waiters.size > 0) this.lines.set(name, line);
     this.held.set(line.graph, this.heldBy(line.graph) + 1);
-    this.free--;
+    this.taken++;
     waiter.resolve();
   }
 }

@@ -9,7 +9,6 @@ import { activeVisit, type Inside } from '../../records/position';
 import { inParallel } from '../../support/in-parallel';
 import { drive, promised } from '../../support/task';
 import { quote } from '../../support/text';
-import { TimeSlice } from '../../support/time-slice';
 import type { ChildResult } from '../declare/children';
 import type { GraphInstance } from '../run/graph-instance';
 import { isAsked, type Request } from '../run/request';
@@ -107,10 +106,15 @@ export class ChildSweep {
 
   /** Tells the children that asked for a look that the parent has had it. Call it once the parent has recorded that. */
   async acknowledge(): Promise<void> {
-    await inParallel([...this.unreported], READS_AT_ONCE, async ([index, { sequence, child }]) => {
-      const loaded = child ?? (await promised(() => drive(this.set.load(index))).catch(() => undefined));
-      if (loaded !== undefined) await acknowledge(loaded, sequence);
-    });
+    await inParallel(
+      [...this.unreported],
+      READS_AT_ONCE,
+      this.call.runtime.slice,
+      async ([index, { sequence, child }]) => {
+        const loaded = child ?? (await promised(() => drive(this.set.load(index))).catch(() => undefined));
+        if (loaded !== undefined) await acknowledge(loaded, sequence);
+      },
+    );
   }
 
   private get unfinished(): number {
@@ -130,7 +134,6 @@ export class ChildSweep {
   private async lookAt(existing: readonly number[]): Promise<void> {
     const { set, call } = this;
     const { concurrency } = set.plan.definition;
-    const slice = new TimeSlice();
     let at = 0;
     const lane = async (): Promise<void> => {
       while (this.failure === undefined && this.interruption === undefined) {
@@ -141,7 +144,7 @@ export class ChildSweep {
         if (isStopping(call.unattended)) return void (this.isLeftRunning = true);
         const index = isNew ? this.next++ : existing[at++]!;
         await this.look(index, isNew).catch((error: unknown) => this.interrupt(error));
-        await slice.yieldIfOver();
+        await call.runtime.slice.yieldIfOver();
       }
     };
     const lanes = Math.min(
@@ -256,7 +259,7 @@ export class ChildSweep {
     const unread = Array.from({ length: this.count }, (_, index) => index).filter(
       (index) => !this.outcomes.has(index),
     );
-    await inParallel(unread, READS_AT_ONCE, async (index) => {
+    await inParallel(unread, READS_AT_ONCE, this.call.runtime.slice, async (index) => {
       const outcome = await drive(outcomeOf(this.set, index));
       if (outcome !== undefined) this.outcomes.set(index, outcome);
     });

@@ -82,7 +82,10 @@ export class Run implements ChildRun {
     let now = clock.now();
     this.turnAt ||= now + MS_PER_TURN;
     for (;;) {
-      if (!call.sync && (now >= this.turnAt || this.steps % STEPS_PER_TURN === STEPS_PER_TURN - 1)) {
+      if (call.unattended !== undefined) {
+        yield* wait(instance.runtime.slice.yieldIfOver());
+        now = clock.now();
+      } else if (!call.sync && (now >= this.turnAt || this.steps % STEPS_PER_TURN === STEPS_PER_TURN - 1)) {
         yield nextTurn();
         now = clock.now();
         this.turnAt = now + MS_PER_TURN;
@@ -169,8 +172,13 @@ export class Run implements ChildRun {
   }
 
   /** The action to run now, or undefined if the call must end here. */
-  private choose({ fault, next, isPaused }: NextMoves, { unattended }: Call): GraphNode | undefined {
-    if (unattended !== undefined && (isPaused || isStopping(unattended))) return undefined;
+  private choose(
+    { fault, next, isPaused, position }: NextMoves,
+    { unattended }: Call,
+  ): GraphNode | undefined {
+    // Only this instance can give the target of an `onError` transition the very error that was thrown.
+    if (unattended !== undefined && (isPaused || isStopping(unattended, position.detour === undefined)))
+      return undefined;
     if (fault !== undefined) this.throwFault(fault);
     if (this.steps >= this.maxSteps) return undefined;
     if (this.request !== NO_REQUEST && isAsked(this.request)) return this.instance.nodeFor(this.request);

@@ -10,6 +10,7 @@ interface DriverClient {
   readonly secretKey?: unknown;
   readonly connection?: { readonly stream?: Partial<Socket> };
   getTypeParser?(type: number): (text: string) => unknown;
+  on(event: 'notice', listener: (notice: { code?: string }) => void): unknown;
   query(config: object): Promise<{ rows: Row[] }>;
 }
 
@@ -59,6 +60,16 @@ export function cancel(client: PooledClient, timeoutMs: number): void {
   // The server hangs up. PgBouncer drops a request whose sender does so first.
   socket.setTimeout(timeoutMs, () => socket.destroy()).unref();
   socket.resume().write(request);
+}
+
+/** Gives a function that says whether the server has sent the client a warning since this call. */
+export function watchForWarnings(client: PooledClient): () => boolean {
+  let isWarned = false;
+  (client as unknown as DriverClient).on(
+    'notice',
+    ({ code }) => (isWarned ||= code?.startsWith('01') === true),
+  );
+  return () => isWarned;
 }
 
 /** Takes a client out of its pool, and closes its socket without waiting for a server that may never answer. */

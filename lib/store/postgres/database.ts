@@ -3,8 +3,9 @@ import { StoreError } from '../../errors';
 import { settlesWithin } from '../../support/time-limit';
 import { NotAttemptedError } from '../not-attempted';
 import type { Row } from '../sql';
+import { UnconfirmedWriteError } from '../unconfirmed-write';
 import { Checkout } from './checkout';
-import { cancel, discard, send } from './client';
+import { cancel, discard, send, watchForWarnings } from './client';
 import { codeOf, explain, explainUnsent } from './explain';
 import type { PooledClient, PostgresPool } from './pool';
 
@@ -103,15 +104,19 @@ export class Database {
     const sentAt = performance.now();
     const answer = send(client, sql, values);
     if (await this.arrives(answer, limitMs)) return (await answer).rows;
+    const isWarned = watchForWarnings(client);
     cancel(client, CANCEL_MS);
     // A cancellation that arrives late must not hit another statement.
     this.checkout.retire(client);
     if (await settlesWithin(CANCEL_MS, answer)) {
-      try {
-        return (await answer).rows;
-      } catch (error) {
+      const { rows } = await answer.catch((error: unknown) => {
         throw codeOf(error) === CANCELLED ? explainUnsent(error) : error;
-      }
+      });
+      // A commit whose wait for a synchronous standby is cancelled succeeds, with only a warning.
+      if (!isWarned()) return rows;
+      throw new UnconfirmedWriteError(
+        `PostgreSQL has committed a write, but no standby confirmed it within ${limitMs} ms, so a failover could lose it. Repeat the call once the standby is back.`,
+      );
     }
     if (this.isCutOff) throw new StoreError('This PostgresStore was closed before PostgreSQL had answered.');
     this.checkout.distrustUnheardSince(sentAt);
