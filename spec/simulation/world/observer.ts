@@ -135,7 +135,8 @@ function remember(world: World, app: App): void {
 
 function noteIfHidden({ call, error }: Write, what: string): void {
   // A call that stopped waiting for the answer has not seen this error, so any that it threw must leave room for the write.
-  if (call.outcome === 'threw') call.hiddenWrites.push({ error: '', what });
+  // A tick throws only the error of its poll, and logs those of its turns.
+  if (call.outcome === 'threw' && call.kind !== 'tick') call.hiddenWrites.push({ error: '', what });
   else if (error !== undefined) call.hiddenWrites.push({ error, what });
 }
 
