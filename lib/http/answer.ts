@@ -1,15 +1,13 @@
+import { prefersEvents } from './accept';
 import { problemOf } from './error-mapping';
 import type { Exchange, Representation } from './exchange';
 import { jsonResponse, toJson } from './json';
 import { etagOf } from './preconditions';
 import type { Work } from './stepping';
 
-const ASKS_FOR_EVENTS = /(^|,)\s*text\/event-stream\s*(?!;\s*q=0(\.0*)?\s*(,|$))(;|,|$)/i;
-
-/** Does the work, and answers with JSON, or with server-sent events if the request accepts them. */
+/** Does the work, and answers with JSON, or with server-sent events if the request prefers them. */
 export async function answer(exchange: Exchange, status: number, work: Work): Promise<Response> {
-  if (ASKS_FOR_EVENTS.test(exchange.request.headers.get('accept') ?? ''))
-    return answerWithEvents(exchange, status, work);
+  if (prefersEvents(exchange.request.headers.get('accept'))) return answerWithEvents(exchange, status, work);
   // Without a stream, work yields nothing.
   const shown = (await work.next()).value as Representation;
   return jsonResponse(shown, status, { ...exchange.headers, ...etagOf(shown) });

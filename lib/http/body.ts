@@ -14,15 +14,19 @@ export async function readBody(
 ): Promise<Record<string, unknown>> {
   const { headers } = request;
   const type = headers.get('content-type');
-  if (type !== null && !JSON_TYPE.test(type)) throw unsupported();
-  if ((headers.get('content-encoding') ?? 'identity').toLowerCase() !== 'identity')
-    throw unsupported('Send the body without Content-Encoding.');
-  if (Number(headers.get('content-length')) > limit) throw tooLarge(limit);
+  const isJson = type !== null && JSON_TYPE.test(type);
+  const isEncoded = (headers.get('content-encoding') ?? 'identity').toLowerCase() !== 'identity';
+  // Clients describe a body even where they send none, so the headers count only from its first byte on.
+  const refusal = isEncoded
+    ? unsupported('Send the body without Content-Encoding.')
+    : isJson
+      ? undefined
+      : unsupported();
+  if (Number(headers.get('content-length')) > limit) throw refusal ?? tooLarge(limit);
 
-  const bytes = await readBytes(request, limit);
+  const bytes = await readBytes(request, refusal === undefined ? limit : 0, () => refusal ?? tooLarge(limit));
   if (bytes.length === 0) return {};
-  if (type === null) throw unsupported();
-  const body = parse(decode(bytes, type));
+  const body = parse(decode(bytes, type!));
   if (typeof body !== 'object' || body === null || Array.isArray(body))
     throw badRequest('The body must be a JSON object.');
   const stray = Object.keys(body).find((key) => !fields.includes(key));
@@ -31,7 +35,7 @@ export async function readBody(
   throw badRequest(`The body has the field ${JSON.stringify(stray.slice(0, 50))}. It takes ${allowed}.`);
 }
 
-async function readBytes({ body }: Request, limit: number): Promise<Buffer> {
+async function readBytes({ body }: Request, limit: number, beyondLimit: () => Problem): Promise<Buffer> {
   if (body === null) return Buffer.alloc(0);
   const reader = (body as ReadableStream<Uint8Array>).getReader();
   const chunks: Uint8Array[] = [];
@@ -44,7 +48,7 @@ async function readBytes({ body }: Request, limit: number): Promise<Buffer> {
     if (size > limit) {
       // Not awaited: if `authorize` cloned the request, this settles only when the clone is done too.
       reader.cancel().catch(() => undefined);
-      throw tooLarge(limit);
+      throw beyondLimit();
     }
     chunks.push(value);
   }
