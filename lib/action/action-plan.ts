@@ -4,7 +4,7 @@ import type { Window } from '../state/state';
 import { collectProblems, throwProblems, undefinedReference } from '../support/decorators';
 import type { Class, Fields } from '../support/objects';
 import { isAsyncFunction } from '../support/task';
-import { describeType, quote } from '../support/text';
+import { describeClass, quote } from '../support/text';
 import { compileFilters, inSequence, methodOf } from '../validation/compile-filters';
 import type { Check } from '../validation/context';
 import { compileInput, type InputCheck } from '../validation/input-check';
@@ -139,7 +139,7 @@ export function planAs(action: unknown, key: string | undefined): ActionPlan {
   }
   const owner = key === undefined ? 'An action' : `Action ${quote(key)}`;
   if (target === undefined) throw new DefinitionError(undefinedReference(owner, 'its class or function'));
-  const what = typeof target === 'function' ? target.name || 'a plain function' : describeType(target);
+  const what = describeClass(target);
   throw new DefinitionError(
     `${owner}: ${what} is not an action. Use a class marked with @Action(), action() or actionsOf().`,
   );

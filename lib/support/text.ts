@@ -40,6 +40,12 @@ export function describeType(value: unknown): string {
   return name === 'Object' ? 'an object' : `an instance of ${name || 'an anonymous class'}`;
 }
 
+/** Names what was passed where a class belongs. An inline function or class has no name of its own. */
+export function describeClass(value: unknown): string {
+  if (typeof value !== 'function') return describeType(value);
+  return value.name || (/^class\b/.test(String(value)) ? 'an anonymous class' : 'a plain function');
+}
+
 /** A hint that names the known name nearest to a mistyped one, with a leading space. */
 export function suggest(name: string, known: Iterable<string>, maxDistance = Infinity): string {
   let best: string | undefined;

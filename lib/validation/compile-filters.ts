@@ -3,7 +3,7 @@ import type { State } from '../state/state';
 import { collectProblems, throwProblems } from '../support/decorators';
 import { type Class, isRecord } from '../support/objects';
 import { isAsyncFunction, isThenable, type Task } from '../support/task';
-import { describeType } from '../support/text';
+import { describeClass, describeType } from '../support/text';
 import type { Check, Environment } from './context';
 import { isConversionClass } from './conversion';
 import { Composition, filterNameOf } from './filter';
@@ -47,7 +47,7 @@ function compileFilter(owner: string, filter: unknown): Check {
   }
   const name = typeof filter === 'function' ? filterNameOf(filter as Class) : undefined;
   if (name === undefined) {
-    const what = typeof filter === 'function' ? filter.name : describeType(filter);
+    const what = describeClass(filter);
     throw new DefinitionError(`${owner}: ${what} is not a filter. Pass a class marked with @Filter().`);
   }
   return ofClass(filter as Class, name);
@@ -118,7 +118,7 @@ function overItems(inner: Check): Check {
 
 function throughConversion(owner: string, type: Class, inner: Check): Check {
   if (typeof type !== 'function' || !isConversionClass(type)) {
-    const what = typeof type === 'function' ? type.name : describeType(type);
+    const what = describeClass(type);
     throw new DefinitionError(
       `${owner}: ${what} is not a conversion. Pass via() a class marked with @Conversion().`,
     );

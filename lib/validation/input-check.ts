@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { asFault, DefinitionError, type InputIssue } from '../errors';
 import type { Class, Fields } from '../support/objects';
 import { abandon, isThenable } from '../support/task';
-import { describeType, quote, suggest } from '../support/text';
+import { describeClass, describeType, quote, suggest } from '../support/text';
 import type { Check } from './context';
 import { DtoCheck } from './dto/dto-check';
 import { brokenRule, invalidInput } from './input-issues';
@@ -59,7 +59,7 @@ function compile(owner: string, type: unknown): InputCheck {
   ) {
     return ofDto(new DtoCheck(type as Class));
   }
-  const what = typeof type === 'function' ? type.name || 'this function' : describeType(type);
+  const what = describeClass(type);
   throw new DefinitionError(
     `${owner}: ${what} is not an input type. Use a DTO class, a Standard Schema, Number, String, Boolean or unchecked<T>().`,
   );

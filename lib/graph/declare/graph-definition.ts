@@ -4,7 +4,7 @@ import type { State } from '../../state/state';
 import type { AnyState } from '../../state/state-types';
 import { requireDefined, requireLegacyDecorators } from '../../support/decorators';
 import { type Class, isRecord } from '../../support/objects';
-import { describeType } from '../../support/text';
+import { describeClass } from '../../support/text';
 import type { MisfitKeys, Mistake } from '../../validation/filter-types';
 import type { StateSettings } from '../../journal/state-model';
 import type { Test, Trigger } from './conditions';
@@ -112,7 +112,7 @@ export function definitionOfGraph(graph: unknown): GraphDefinition {
   requireDefined('A graph', 'its class', [graph]);
   const definition = definitions.get(graph as Class);
   if (definition !== undefined) return definition;
-  const what = typeof graph === 'function' ? graph.name : describeType(graph);
+  const what = describeClass(graph);
   throw new DefinitionError(
     `${what} is not a graph. Use a class marked with @Graph, or builder.toGraph(name).`,
   );
