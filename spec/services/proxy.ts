@@ -55,7 +55,8 @@ export class FaultyProxy {
   reset(chooses = () => true): number {
     const chosen = [...this.links].filter(chooses);
     for (const link of chosen) {
-      link.client.resetAndDestroy();
+      // Node never closes a socket that is reset while it shuts down, and then spins at exit.
+      if (!link.client.writableEnded) link.client.resetAndDestroy();
       this.drop(link);
     }
     return chosen.length;
