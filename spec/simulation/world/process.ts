@@ -4,7 +4,8 @@ import { faultyStore } from './faulty-store';
 import type { App, Call } from './records';
 import { LEASE_MS, type World } from './world';
 
-const NEVER = new Promise<never>(() => undefined);
+/** A new one each time. A shared one would keep every dead process, and its world, in memory. */
+const never = () => new Promise<never>(() => undefined);
 
 /** One run of a program: a gate, the version that was newest when it began, and one call at a time. */
 export class Process {
@@ -51,7 +52,7 @@ export class Process {
     const { time } = this.world;
     if (ms > 0) await time.sleep(ms);
     while (time.elapsed < this.pausedUntil) await time.sleep(this.pausedUntil - time.elapsed);
-    if (this.isDead) await NEVER;
+    if (this.isDead) await never();
   }
 
   /** A moment at which the process may crash, or pause or be cut off until its leases have run out. */
