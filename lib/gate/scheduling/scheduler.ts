@@ -68,6 +68,9 @@ export class Scheduler {
    * Stops polling, and waits for the steps under way to commit. One that outlasts `timeoutMs`, 20,000 by default, is
    * aborted. What is left stays due in the store, and so does a step that was waiting for its next try.
    */
+  stop(options: { readonly timeoutMs?: number }): Promise<void>;
+  /** The same, with the default. It comes last, so that `stop.bind(scheduler)` fits any event's listener. */
+  stop(): Promise<void>;
   async stop(options: { readonly timeoutMs?: number } = {}): Promise<void> {
     // Not checked for other keys: as a listener, this method gets an event's arguments.
     const timeoutMs = Math.min(requireCount('timeoutMs', options?.timeoutMs ?? 20_000), LONGEST_TIMEOUT);
