@@ -1,7 +1,7 @@
 // What the SQLite and PostgreSQL stores share: they have the same tables and columns.
 import { StoreError } from '../errors';
 import type { Progress, Status } from '../records/progress';
-import { requireCount } from '../support/arguments';
+import { requireWaitMs } from '../support/arguments';
 import type {
   ApplicationRecord,
   Grant,
@@ -118,5 +118,5 @@ export function grantOf(row: Row, leaseMs: number, takeovers: number): Grant {
 
 /** Reads the `leaseMs` option. A lease that never ran out would lock a crashed runner's application for good. */
 export function leaseMsOf({ leaseMs = 30_000 }: StoreOptions): number {
-  return Math.min(requireCount('leaseMs', leaseMs, 1), 2 ** 31 - 1);
+  return requireWaitMs('leaseMs', leaseMs, 1);
 }

@@ -1,4 +1,5 @@
 import { LimitError, UsageError } from '../errors';
+import { LONGEST_TIMEOUT } from './clock';
 import { isRecord } from './objects';
 import { describeType, quote, suggest } from './text';
 
@@ -8,6 +9,11 @@ export function requireCount(name: string, value: unknown, min = 0): number {
     return value;
   const got = typeof value === 'number' ? String(value) : describeType(value);
   throw new UsageError('invalid_argument', `${name} must be a whole number of ${min} or more, not ${got}.`);
+}
+
+/** {@link requireCount} for milliseconds, cut down to the longest that a timer can wait. */
+export function requireWaitMs(name: string, value: unknown, min = 0): number {
+  return Math.min(requireCount(name, value, min), LONGEST_TIMEOUT);
 }
 
 /** Refuses options that are not an object, or that have a key outside `known`, which is usually a typo. */

@@ -9,7 +9,7 @@ export interface Clock {
 }
 
 /** `setTimeout` fires at once for anything longer. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
+export const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 function setRealTimer(ms: number, fire: () => void): () => void {
   let timer: NodeJS.Timeout;

@@ -1,5 +1,5 @@
 import type { Runtime } from '../../engine/runtime';
-import { requireCount, requireOptions } from '../../support/arguments';
+import { requireCount, requireOptions, requireWaitMs } from '../../support/arguments';
 import type { Class } from '../../support/objects';
 import type { DispatcherSettings } from './dispatcher';
 import type { Poller } from './poller';
@@ -13,9 +13,6 @@ export interface SchedulerOptions {
   /** How many applications advance at once. 8 by default. */
   readonly concurrency?: number;
 }
-
-/** `setTimeout` fires at once for anything longer. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 /** Fires timers and carries on interrupted runs, with nothing but the store. Any number may share one store. */
 export class Scheduler {
@@ -73,7 +70,7 @@ export class Scheduler {
   stop(): Promise<void>;
   async stop(options: { readonly timeoutMs?: number } = {}): Promise<void> {
     // Not checked for other keys: as a listener, this method gets an event's arguments.
-    const timeoutMs = Math.min(requireCount('timeoutMs', options?.timeoutMs ?? 20_000), LONGEST_TIMEOUT);
+    const timeoutMs = requireWaitMs('timeoutMs', options?.timeoutMs ?? 20_000);
     this.#cancelTimer?.();
     const poller = this.#poller;
     this.#cancelTimer = this.#poller = undefined;

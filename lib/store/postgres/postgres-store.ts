@@ -1,5 +1,5 @@
 import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
-import { isStorableText, requireCount, requireOptions } from '../../support/arguments';
+import { isStorableText, requireOptions, requireWaitMs } from '../../support/arguments';
 import {
   APPLICATION_COLUMNS,
   applicationOf,
@@ -89,7 +89,7 @@ export class PostgresStore implements StateStore {
       descriptions: table('descriptions'),
     };
     this.serial = `(SELECT serial FROM ${this.tables.applications} WHERE ${KEY})`;
-    const timeoutMs = Math.min(requireCount('timeoutMs', options.timeoutMs ?? 15_000, 1), 2 ** 31 - 1);
+    const timeoutMs = requireWaitMs('timeoutMs', options.timeoutMs ?? 15_000, 1);
     this.spareAfterMs = Math.min(this.leaseMs, timeoutMs) / 4;
     this.db = new Database(urlOrPool, timeoutMs, (message) => warnOfStore(this, message));
   }

@@ -1,5 +1,5 @@
 import { ApplicationExistsError, ConflictError, UsageError } from '../../errors';
-import { requireCount, requireOptions } from '../../support/arguments';
+import { requireOptions, requireWaitMs } from '../../support/arguments';
 import {
   APPLICATION_COLUMNS,
   applicationOf,
@@ -83,7 +83,7 @@ export class SqliteStore implements StateStore {
     const { durability = 'full', readOnly = false } = options;
     if (durability !== 'full' && durability !== 'normal')
       throw new UsageError('invalid_argument', "durability must be 'full' or 'normal'.");
-    const busyMs = Math.min(requireCount('busyMs', options.busyMs ?? 5000), 2 ** 31 - 1);
+    const busyMs = requireWaitMs('busyMs', options.busyMs ?? 5000);
     const leaseMs = leaseMsOf(options);
     this.readOnly = readOnly;
     this.owned = typeof pathOrDatabase === 'string';
