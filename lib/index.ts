@@ -30,6 +30,7 @@ export {
 } from './errors';
 
 export type { Clock } from './support/clock';
+export type { Logger } from './support/logger';
 export type { Class } from './support/objects';
 
 export type { Change } from './state/change';
@@ -76,7 +77,7 @@ export {
 export type { StateSettings } from './journal/state-model';
 export type { CallOptions } from './engine/call-options';
 export type { CallInfo, Hooks, HookSource, Next, StepInfo, StepOutcome } from './engine/hooks';
-export type { Due, Limits, Logger } from './engine/runtime';
+export type { Due, Limits } from './engine/runtime';
 export { Timeline } from './timeline/timeline';
 export type { Applied } from './timeline/timeline-instance';
 export { Chain } from './macro/chain';

@@ -3,7 +3,7 @@ import { type Fields, isRecord } from '../support/objects';
 import { type Task, wait } from '../support/task';
 import { describeType } from '../support/text';
 import type { Environment } from '../validation/context';
-import { brokenRule, invalidInput } from '../validation/input-issues';
+import { brokenRule, invalidInput, missingInput } from '../validation/input-issues';
 import { findForbiddenKey, isolateInput, RefusedInput } from '../validation/isolate-input';
 import { ok, type Outcome, type Rejected } from '../validation/outcome';
 import type { ActionPlan } from './action-plan';
@@ -28,8 +28,9 @@ export function admit(
 /** What can be refused before any rule runs. */
 function screen({ input: type, bound, label, needsInput }: ActionPlan, input: unknown): Rejected | undefined {
   if (input === undefined)
-    return needsInput && bound === undefined
-      ? brokenRule(type!.check.label, 'isDefined', 'input is required')
+    // A schema knows for itself whether it has a default.
+    return needsInput && bound === undefined && type!.kind !== 'schema'
+      ? missingInput(type!.check.label)
       : undefined;
   if (type === undefined) return brokenRule(label, 'noInput', 'this action takes no input');
   const refused =

@@ -2,13 +2,19 @@ import { createHash, randomUUID } from 'node:crypto';
 import type { Resolver } from '../injection/resolver';
 import type { ScopeValues } from '../injection/scope';
 import { encodeValue } from '../state/codec';
+import type { Logger } from '../support/logger';
 import type { Class } from '../support/objects';
 import { abandon, type MaybePromise, notSynchronous, type Task } from '../support/task';
 import type { ActionContext, Environment, FilterHooks } from '../validation/context';
 
-/** What every step of one call shares. */
-export interface CallSettings {
+/** What user code is run with, in or outside an application. */
+export interface Services {
   readonly resolver: Resolver;
+  readonly logger: Logger;
+}
+
+/** What every step of one call shares. */
+export interface CallSettings extends Services {
   readonly sync: boolean;
   readonly caller: unknown;
   readonly scope: ScopeValues | undefined;
@@ -105,14 +111,18 @@ export class Attempt implements Environment {
     this.context = new Context(this, site, intent, tries);
   }
 
+  get logger(): Logger {
+    return this.call.logger;
+  }
+
   get hooks(): FilterHooks | undefined {
     return this.call.hooks;
   }
 
   /** For checks that run outside any application. */
-  static alone(resolver: Resolver, caller?: unknown, scope?: ScopeValues): Attempt {
+  static alone({ resolver, logger }: Services, caller?: unknown, scope?: ScopeValues): Attempt {
     return new Attempt(
-      { resolver, sync: false, caller, scope, keepAlive: noLease },
+      { resolver, logger, sync: false, caller, scope, keepAlive: noLease },
       {
         id: '',
         tenant: '',

@@ -17,6 +17,7 @@ import type { Progress } from '../records/progress';
 import { NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
 import { requireCount, requireIdentifier } from '../support/arguments';
+import type { Logger } from '../support/logger';
 import { drive, type MaybePromise, type Task } from '../support/task';
 import { quote } from '../support/text';
 import type { CallOptions, Unattended } from './call-options';
@@ -106,6 +107,10 @@ export class Call implements CallSettings {
     }
   }
 
+  get logger(): Logger {
+    return this.runtime.logger;
+  }
+
   /** Follows the caller's signal, with one listener however many steps run. */
   listen(): void {
     const { signal } = this;
@@ -142,8 +147,8 @@ export class Call implements CallSettings {
   /** Starts a compensation on behalf of `caller`. If it `outlivesCaller`, only the loss of the lease aborts it. */
   beginCompensation(intent: Intent, caller: unknown, outlivesCaller: boolean): Attempt {
     if (!outlivesCaller) this.throwIfAborted();
-    const { resolver, sync, scope } = this;
-    const settings = { resolver, sync, caller, scope, keepAlive: () => this.keepAlive() };
+    const { resolver, logger, sync, scope } = this;
+    const settings = { resolver, logger, sync, caller, scope, keepAlive: () => this.keepAlive() };
     this.outlivesCaller = outlivesCaller;
     return (this.attempt = new Attempt(settings, this.journal, intent));
   }

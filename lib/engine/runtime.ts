@@ -5,16 +5,11 @@ import { Resolver } from '../injection/resolver';
 import type { ApplicationKey } from '../store/state-store';
 import { requireCount, requireOptions } from '../support/arguments';
 import { type Clock, type CompleteClock, completeClock } from '../support/clock';
+import { consoleLogger, type Logger } from '../support/logger';
 import type { Class } from '../support/objects';
 import { isThenable } from '../support/task';
 import { TimeSlice } from '../support/time-slice';
 import { checkHooks, type HookSource } from './hooks';
-
-/** Where warnings go, and errors that have no caller to go to. */
-export interface Logger {
-  warn(message: string): void;
-  error(message: string, error: unknown): void;
-}
 
 /** An application that has work to do without a caller, now or at a time. */
 export interface Due extends ApplicationKey {
@@ -81,11 +76,6 @@ const DEFAULT_LIMITS: Required<Limits> = {
 };
 const MAX_INPUT_DEPTH = 1000;
 const NO_TOKENS: readonly Token[] = [];
-
-const consoleLogger: Logger = {
-  warn: (message) => console.warn(`stategate: ${message}`),
-  error: (message, error) => console.error('stategate: %s', message, error),
-};
 
 /** The services and settings that a gate shares among its applications. */
 export class Runtime {

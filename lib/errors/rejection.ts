@@ -21,6 +21,8 @@ export interface Rejection<Code extends string = string> {
   readonly path: Path;
   /** Every broken rule, when `code` is `invalid_input`. */
   readonly issues?: readonly InputIssue[];
+  /** What the filter gave `reject` for the caller's code to read, as JSON data. */
+  readonly details?: Readonly<Record<string, unknown>>;
 }
 
 /** An input was refused and nothing changed. An action may throw one itself to refuse. */

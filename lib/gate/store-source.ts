@@ -1,4 +1,4 @@
-import type { Logger } from '../engine/runtime';
+import type { Logger } from '../support/logger';
 import { DefinitionError } from '../errors';
 import type { ContainerLike } from '../injection/container-types';
 import { MemoryStore } from '../store/memory/memory-store';

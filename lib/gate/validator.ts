@@ -35,7 +35,7 @@ export class Validator<S, In, Out, Code extends string> {
           'invalid_argument',
           'A validator takes a State first. Make one with State.of().',
         );
-      const attempt = Attempt.alone(this.#runtime.resolver, options?.caller, readScope(options?.scope));
+      const attempt = Attempt.alone(this.#runtime, options?.caller, readScope(options?.scope));
       const task = this.#chain.run(state, input, attempt) as Task<Outcome<Out, Code>>;
       return drive(options?.signal === undefined ? task : abortable(task, attempt, options.signal));
     });

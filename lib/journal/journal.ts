@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Site } from '../action/attempt';
+import type { Services, Site } from '../action/attempt';
 import { ApplicationNotFoundError, GraphMismatchError, LoadError, StateError } from '../errors';
-import type { Resolver } from '../injection/resolver';
 import { type Draft, type Entry, isCommit } from '../records/entry';
 import type { Position } from '../records/position';
 import type { Progress } from '../records/progress';
@@ -21,8 +20,7 @@ import type { StateModel } from './state-model';
 export type Observer = (entry?: Entry) => void;
 
 /** What a journal needs of the runtime. */
-export interface JournalSettings {
-  readonly resolver: Resolver;
+export interface JournalSettings extends Services {
   readonly limits: { readonly recordBytes: number };
 }
 
@@ -97,7 +95,7 @@ export class Journal implements Site {
   *create({ status, action, wakeAt }: Progress, forkedFrom: Origin['forkedFrom']): Task<void> {
     const { tenant, id, nonce, parent, commits, state, position, bookkeeping } = this;
     const { graph, version, description } = this.model;
-    yield* this.model.checkSchemaAlone(state, this.settings.resolver, 'The first state');
+    yield* this.model.checkSchemaAlone(state, this.settings, 'The first state');
     const values = State.valuesOf(state);
     const first = { sequence: 0, version, commits, undoRanges: [], position, values, bookkeeping };
     // A fork's children hold what the store has already taken.
@@ -119,7 +117,7 @@ export class Journal implements Site {
     const position = model.place(id, head.position);
     const migrated = head.version !== model.version;
     try {
-      if (migrated) yield* model.checkSchemaAlone(state, this.settings.resolver, 'The migrated state');
+      if (migrated) yield* model.checkSchemaAlone(state, this.settings, 'The migrated state');
     } catch (cause) {
       throw cause instanceof StateError ? new LoadError(id, cause.message, { cause }) : cause;
     }

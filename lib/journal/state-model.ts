@@ -1,5 +1,4 @@
-import { Attempt } from '../action/attempt';
-import type { Resolver } from '../injection/resolver';
+import { Attempt, type Services } from '../action/attempt';
 import { DefinitionError, LoadError, messageOf, StateError } from '../errors';
 import { State } from '../state/state';
 import type { Position } from '../records/position';
@@ -99,7 +98,7 @@ export abstract class StateModel {
   }
 
   /** {@link checkSchema}, outside any step. */
-  *checkSchemaAlone(state: State, resolver: Resolver, origin: string): Task<void> {
-    if (this.schema !== undefined) yield* this.checkSchema(state, Attempt.alone(resolver), origin);
+  *checkSchemaAlone(state: State, services: Services, origin: string): Task<void> {
+    if (this.schema !== undefined) yield* this.checkSchema(state, Attempt.alone(services), origin);
   }
 }

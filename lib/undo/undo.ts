@@ -46,7 +46,7 @@ export function* travel(call: Call, kind: 'undo' | 'redo', count: number): Task<
         applyStored(journal.id, unit.sequence, State.valuesOf(journal.state), entry.changes),
       );
       if (journal.model.schema !== undefined)
-        yield* journal.model.checkSchemaAlone(state, call.resolver, `The state after the ${kind}`);
+        yield* journal.model.checkSchemaAlone(state, call, `The state after the ${kind}`);
       if (hasEffects) {
         yield* recordUndo(call, unit, entry, moved);
         yield* undoRecorded(call, moved, count, false);

@@ -1,4 +1,5 @@
 import type { State } from '../state/state';
+import type { Logger } from '../support/logger';
 import type { Class } from '../support/objects';
 import type { MaybePromise, Task } from '../support/task';
 import type { Outcome } from './outcome';
@@ -31,6 +32,7 @@ export interface FilterHooks {
 /** What compiled checks need from the step around them. */
 export interface Environment {
   readonly context: ActionContext;
+  readonly logger: Logger;
   /** An instance from the container. Pass a promise to {@link settle}. */
   instanceOf<T>(type: Class<T>): MaybePromise<T>;
   /** Waits for user code, unless the call is sync or gets aborted first. */

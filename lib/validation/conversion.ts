@@ -2,6 +2,7 @@ import { DefinitionError } from '../errors';
 import { markManaged } from '../injection/injectable-class';
 import { requireLegacyDecorators } from '../support/decorators';
 import { type Class, lineageOf } from '../support/objects';
+import { markField, marksOf } from './dto/transformer-metadata';
 import { type ConversionClass, requireFiltersDefined } from './filter';
 import type { AnyFilter, ChainMistake, ChainOutput, FirstMistake, Mistake } from './filter-types';
 
@@ -54,15 +55,18 @@ export interface FieldConversion {
   readonly field: string;
   readonly from: string;
   readonly filters: readonly unknown[];
+  /** Its place among all that were declared. */
+  readonly order: number;
 }
 
 const conversionClasses = new WeakSet<Class>();
-const fieldConversions = new WeakMap<Class, FieldConversion[]>();
+let declaredFields = 0;
 
 /** Marks a class with `split(input)` and `combine(rest, output)`, for use with `via`. */
 export function Conversion(): (target: ConversionClass) => void;
 /**
- * Derives a DTO field by running `filters` on the field `from`. If `from` is absent, so is this field.
+ * Derives a DTO field by running `filters` on the field `from`. If `from` is absent, or its rules
+ * were switched off, this field is absent.
  *
  * @example
  * ```ts
@@ -97,7 +101,7 @@ export function Conversion(from?: string, ...filters: unknown[]): unknown {
     }
     const type = target.constructor as Class;
     requireFiltersDefined(`@Conversion on ${type.name}.${field}`, filters);
-    fieldConversions.set(type, [...(fieldConversions.get(type) ?? []), { field, from, filters }]);
+    markField(type, field, { field, from, filters, order: declaredFields++ } satisfies FieldConversion);
   };
 }
 
@@ -108,5 +112,5 @@ export function isConversionClass(type: Class): boolean {
 
 /** A DTO's conversions in declaration order, its parent's first. */
 export function fieldConversionsOf(type: Class): FieldConversion[] {
-  return lineageOf(type).flatMap((ancestor) => fieldConversions.get(ancestor) ?? []);
+  return (marksOf(type) as FieldConversion[]).sort((a, b) => a.order - b.order);
 }

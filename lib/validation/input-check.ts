@@ -1,13 +1,14 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { asFault, DefinitionError, type InputIssue } from '../errors';
+import { DefinitionError } from '../errors';
 import type { Class, Fields } from '../support/objects';
-import { abandon, isThenable } from '../support/task';
 import { describeClass, describeType, quote, suggest } from '../support/text';
 import type { Check } from './context';
+import { isUserClass } from './dto/coercion';
 import { DtoCheck } from './dto/dto-check';
-import { brokenRule, invalidInput } from './input-issues';
+import { brokenRule } from './input-issues';
 import type { Unchecked } from './input-types';
 import { ok } from './outcome';
+import { SchemaCheck } from './schema-check';
 
 const UNCHECKED = Object.freeze({ unchecked: true });
 const PRIMITIVES = new Map<unknown, string>([
@@ -52,13 +53,7 @@ function compile(owner: string, type: unknown): InputCheck {
   if (typeof (type as StandardSchemaV1 | null)?.['~standard']?.validate === 'function')
     return ofSchema(type as StandardSchemaV1);
   if (PRIMITIVES.has(type)) return ofPrimitive((type as Class).name, PRIMITIVES.get(type)!);
-  if (
-    typeof type === 'function' &&
-    type.prototype !== undefined &&
-    !/\{\s*\[native code\]\s*\}$/.test(String(type))
-  ) {
-    return ofDto(new DtoCheck(type as Class));
-  }
+  if (isUserClass(type)) return ofDto(new DtoCheck(type));
   const what = describeClass(type);
   throw new DefinitionError(
     `${owner}: ${what} is not an input type. Use a DTO class, a Standard Schema, Number, String, Boolean or unchecked<T>().`,
@@ -117,46 +112,12 @@ function ofDto(check: DtoCheck): InputCheck {
   };
 }
 
-function ofSchema({ '~standard': schema }: StandardSchemaV1): InputCheck {
-  const label = `${schema.vendor} schema`;
-  const culprit = `The ${label}`;
+function ofSchema(schema: StandardSchemaV1): InputCheck {
+  const check = new SchemaCheck(schema);
   return {
     kind: 'schema',
-    check: {
-      label,
-      classes: [],
-      asyncPart: undefined,
-      *run(_, value, environment) {
-        try {
-          const pending = schema.validate(value);
-          const result = isThenable(pending) ? yield* environment.settle(pending, culprit) : pending;
-          return result.issues === undefined
-            ? ok(result.value)
-            : invalidInput(label, result.issues.map(issueOf));
-        } catch (error) {
-          throw asFault(culprit, error);
-        }
-      },
-    },
+    check,
     conversionLabels: [],
-    // A schema cannot list its fields, so it is asked what it misses. An async one is given the benefit of the doubt.
-    needsMoreThan(bound) {
-      const result = schema.validate(bound);
-      if (!isThenable(result))
-        return result.issues?.some((issue) => !Object.hasOwn(bound, issueOf(issue).path[0] ?? '')) ?? false;
-      abandon(result);
-      return false;
-    },
-  };
-}
-
-function issueOf(issue: StandardSchemaV1.Issue): InputIssue {
-  const keys = Array.from(issue.path ?? [], (part) => (typeof part === 'object' ? part.key : part));
-  const { code, type } = issue as { code?: unknown; type?: unknown };
-  const rule = code ?? type;
-  return {
-    path: keys.map((key) => (typeof key === 'number' ? key : String(key))),
-    rule: typeof rule === 'string' ? rule : 'schema',
-    message: issue.message,
+    needsMoreThan: (bound) => check.needsMoreThan(bound),
   };
 }

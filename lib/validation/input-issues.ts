@@ -22,6 +22,16 @@ export function brokenRule(
   return invalidInput(filter, [{ path, rule, message }]);
 }
 
+/** The rejection for an input that was left out. */
+export function missingInput(filter: string): Rejected<'invalid_input'> {
+  return brokenRule(filter, 'isDefined', 'input is required');
+}
+
+/** The issue for a value that made a rule or a transform throw. What was thrown is for the log, not for the caller. */
+export function uncheckable(path: Path, rule: string): InputIssue {
+  return { path, rule, message: 'is not in a form that can be checked' };
+}
+
 /** class-validator's messages begin with the field's name, which the path then replaces. */
 function describeIssue({ path, message }: InputIssue): string {
   if (path.length === 0) return message;

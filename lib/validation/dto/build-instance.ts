@@ -1,106 +1,119 @@
-import { types } from 'node:util';
-import type { InputIssue, Path } from '../../errors';
-import { type Fields, isRecord } from '../../support/objects';
-import { describeType, quote } from '../../support/text';
+import { isDeepStrictEqual } from 'node:util';
+import type { Path } from '../../errors';
+import type { Fields } from '../../support/objects';
+import { abandon, isThenable } from '../../support/task';
+import { coerce } from './coercion';
+import { asDeclared, isCollection, isStruct, mapItems } from './collections';
+import { uncheckedNesting } from './dto-catalog';
 import type { DtoPlan, FieldPlan, Nesting } from './dto-plan';
+import type { Findings } from './findings';
+import { isDto } from './is-dto';
+import type { Holder, NestedValues } from './nested-values';
+import type { DeclaredType } from './transformer-metadata';
 
-/** One DTO instance of an input, and where it sits. */
-export interface Built {
-  readonly plan: DtoPlan;
-  readonly instance: Fields;
-  readonly path: Path;
-}
+/** Text can hold any depth, and the rules are checked by recursion. */
+const MAX_PARSED_DEPTH = 1000;
 
-/**
- * Turns raw input into DTO instances, and checks what class-validator does not: unknown fields, and
- * that objects and arrays are where the DTO has them.
- */
+/** Turns raw input into DTO instances, as class-transformer would, but refuses unknown fields and wrong shapes. */
 export class InstanceBuilder {
-  readonly issues: InputIssue[] = [];
-  /** Every instance made, each after those nested in it. */
-  readonly built: Built[] = [];
+  constructor(
+    private readonly nested: NestedValues,
+    private readonly findings: Findings,
+  ) {}
 
-  /** The instance, or undefined if `raw` is not an object. */
-  build(
-    plan: DtoPlan,
-    raw: unknown,
-    path: Path,
-    discriminator?: Nesting['discriminator'],
-  ): Fields | undefined {
-    if (!this.requireObject(raw, path)) return undefined;
+  /** The instance for an object. `chosenBy` is the `@Type` of the field that holds it. */
+  build(plan: DtoPlan, source: Fields, path: Path, chosenBy?: DeclaredType): Fields {
     const instance = plan.create();
     // for…in reads fields faster than a list of keys does.
-    for (const key in raw) {
-      if (!Object.prototype.hasOwnProperty.call(raw, key)) continue;
+    for (const key in source) {
+      if (!Object.prototype.hasOwnProperty.call(source, key)) continue;
       const field = plan.byName.get(key);
-      let value = raw[key];
+      let value = source[key];
       if (value === undefined) continue;
       if (field === undefined) {
-        if (key !== discriminator?.property) this.refuseField(plan, key, path);
-        else if (discriminator.keep) instance[key] = value;
+        if (key !== chosenBy?.discriminator?.property) this.refuseField(plan, key, path);
+        else if (chosenBy.keepsDiscriminator && plan.fields.every(({ name }) => name !== key))
+          instance[key] = value;
         continue;
       }
-      if (field.nesting !== undefined && value !== null)
-        value = this.buildNested(field.nesting, value, [...path, key]);
-      if (field.coercions.length > 0)
-        for (const coerce of field.coercions) if (value !== undefined) value = coerce(value, raw);
-      if (value !== undefined) instance[key] = value;
+      try {
+        if (field.declared !== undefined || field.transformers.length > 0)
+          value = this.convert(plan, field, value, { source, instance }, [...path, key]);
+        if (value !== undefined) instance[key] = value;
+      } catch (error) {
+        this.findings.threw([...path, key], 'transform', error);
+      }
     }
-    for (const field of plan.shaped) this.checkPresence(field, instance, raw, path);
-    this.built.push({ plan, instance, path });
     return instance;
   }
 
-  private buildNested(nesting: Nesting, raw: unknown, path: Path): unknown {
-    if (!nesting.many) return this.buildChoice(nesting, raw, path);
-    if (Array.isArray(raw))
-      return raw.map((item, index) => this.buildChoice(nesting, item, [...path, index]));
-    this.refuseNonArray(raw, path);
-    return undefined;
+  /** Applies a field's `@Type`, and then its `@Transform`s. */
+  private convert(plan: DtoPlan, field: FieldPlan, raw: unknown, holder: Holder, path: Path): unknown {
+    const { declared, nesting, transformers } = field;
+    let value = asDeclared(raw, declared?.collection);
+    if (nesting !== undefined) {
+      if (transformers.length > 0) value = this.buildWithin(nesting, value, holder, path);
+      else if (value !== null) value = this.buildNested(nesting, nesting.depth, value, holder, path);
+    } else if (declared !== undefined) {
+      const type = declared.typeFor?.(holder.source, holder.instance) ?? declared.type;
+      if (declared.typeFor !== undefined && isDto(type)) throw uncheckedNesting(`${plan.name}.${field.name}`);
+      value = coerce(value, type);
+    }
+    if (transformers.length === 0) return value;
+    for (const transform of transformers) {
+      value = transform(value, holder.source);
+      // Only @ValidatePromise waits for it, and an unhandled rejection would end the process.
+      if (isThenable(value)) abandon(value);
+    }
+    if (nesting !== undefined && holdsText(raw)) this.screen(nesting, value, holder, path);
+    return value;
   }
 
-  private buildChoice({ plans, discriminator }: Nesting, raw: unknown, path: Path): Fields | undefined {
-    if (!this.requireObject(raw, path)) return undefined;
-    const plan = plans.get(discriminator && raw[discriminator.property]);
-    if (plan !== undefined) return this.build(plan, raw, path, discriminator);
-    const names = [...plans.keys()].map((name) => quote(String(name))).join(', ');
-    this.issues.push({
-      path: [...path, discriminator!.property],
-      rule: 'isIn',
-      message: `must be one of ${names}`,
-    });
-    return undefined;
+  private buildNested(nesting: Nesting, depth: number, raw: unknown, holder: Holder, path: Path): unknown {
+    if (depth === 0)
+      return this.nested.requireObject(raw, path) ? this.buildChoice(nesting, raw, holder, path) : undefined;
+    if (!this.nested.requireCollection(raw, path, nesting.declared.collection)) return undefined;
+    return mapItems(raw, (item, key) => this.buildNested(nesting, depth - 1, item, holder, [...path, key]));
   }
 
-  private checkPresence(field: FieldPlan, instance: Fields, raw: Fields, path: Path): void {
-    const value = instance[field.name];
-    const alreadyRefused =
-      value === undefined && raw[field.name] !== undefined && field.coercions.length === 0;
-    if (alreadyRefused || !field.conditions.every((holds) => holds(instance, value))) return;
-    if (value === undefined || value === null) {
-      this.issues.push({ path: [...path, field.name], rule: 'isDefined', message: 'is required' });
-    } else if (field.isList && !Array.isArray(value) && !types.isSet(value) && !types.isMap(value)) {
-      this.refuseNonArray(value, [...path, field.name]);
+  /** Builds the objects wherever they are, since a transform may yet put the value into shape. */
+  private buildWithin(nesting: Nesting, raw: unknown, holder: Holder, path: Path): unknown {
+    if (isCollection(raw))
+      return mapItems(raw, (item, key) => this.buildWithin(nesting, item, holder, [...path, key]));
+    return isStruct(raw) ? this.buildChoice(nesting, raw, holder, path) : raw;
+  }
+
+  private buildChoice(nesting: Nesting, raw: Fields, holder: Holder, path: Path): Fields | undefined {
+    const plan = this.nested.choose(nesting, raw, holder, path);
+    return plan && this.build(plan, raw, path, nesting.declared);
+  }
+
+  /** Refuses unknown fields in objects that a transform made from text, as `JSON.parse` does, so that none was seen before. */
+  private screen(nesting: Nesting, value: unknown, holder: Holder, path: Path): void {
+    if (path.length > MAX_PARSED_DEPTH) throw new RangeError(`It is nested over ${MAX_PARSED_DEPTH} levels.`);
+    if (isCollection(value))
+      mapItems(value, (item, key) => this.screen(nesting, item, holder, [...path, key]));
+    if (!isStruct(value)) return;
+    const plan = this.nested.planFor(nesting, value, holder, path);
+    if (plan === undefined) return;
+    const defaults = plan.create();
+    for (const [key, inner] of Object.entries(value)) {
+      const field = plan.byName.get(key);
+      if (field?.nesting !== undefined)
+        this.screen(field.nesting, inner, { source: value, instance: value }, [...path, key]);
+      const isKnown = field !== undefined || key === nesting.declared.discriminator?.property;
+      if (!isKnown && !isDeepStrictEqual(inner, defaults[key])) this.refuseField(plan, key, path);
     }
   }
 
-  private requireObject(raw: unknown, path: Path): raw is Fields {
-    if (
-      isRecord(raw) &&
-      (raw.constructor === Object || Object.prototype.toString.call(raw) === '[object Object]')
-    )
-      return true;
-    this.issues.push({ path, rule: 'isObject', message: `must be an object, not ${describeType(raw)}` });
-    return false;
+  private refuseField({ conversions, fields }: DtoPlan, key: string, path: Path): void {
+    const isDerived =
+      conversions.some(({ field }) => field === key) || fields.some(({ name }) => name === key);
+    const message = isDerived ? 'is derived, and cannot be passed' : 'is not a known field';
+    this.findings.refuse([...path, key], 'unknownField', message);
   }
+}
 
-  private refuseNonArray(raw: unknown, path: Path): void {
-    this.issues.push({ path, rule: 'isArray', message: `must be an array, not ${describeType(raw)}` });
-  }
-
-  private refuseField(plan: DtoPlan, key: string, path: Path): void {
-    const isConverted = plan.conversions.some(({ field }) => field === key);
-    const message = isConverted ? 'is derived, and cannot be passed' : 'is not a known field';
-    this.issues.push({ path: [...path, key], rule: 'unknownField', message });
-  }
+function holdsText(raw: unknown): boolean {
+  return isCollection(raw) ? [...raw.values()].some(holdsText) : typeof raw === 'string';
 }

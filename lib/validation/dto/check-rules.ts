@@ -1,85 +1,145 @@
-import { validate, validateSync, type ValidationArguments, type ValidationError } from 'class-validator';
-import type { InputIssue, Path } from '../../errors';
+import { types } from 'node:util';
+import type { ValidationArguments } from 'class-validator';
+import type { Path } from '../../errors';
+import type { Fields } from '../../support/objects';
 import { abandon, isThenable } from '../../support/task';
-import type { Built } from './build-instance';
-import type { FieldPlan, Rule } from './dto-plan';
+import { isCollection, mapItems } from './collections';
+import type { DtoPlan, FieldPlan, Nesting } from './dto-plan';
+import type { Findings } from './findings';
+import type { NestedValues } from './nested-values';
+import type { Rule } from './rule';
 
-/** `later` means that a constraint answered with a promise. */
-export type Verdict = 'pass' | 'fail' | 'later';
+/** An instance whose conversions are to run, once no rule is broken. */
+export interface Convertible {
+  readonly plan: DtoPlan;
+  readonly instance: Fields;
+  readonly path: Path;
+  /** The fields whose rules were switched off, so that they may hold anything. */
+  readonly unchecked: readonly string[];
+}
 
-const LIBRARY_OPTIONS = { forbidUnknownValues: false };
+const NO_DATE = 'must be a real date in a form that cannot be misread, such as 2024-03-31';
 
-/**
- * Calls class-validator's own constraints from the cached plan, which skips its metadata search on
- * every call. Only `pass` is final: the library is asked about everything else.
- */
-export function quickVerdict(built: readonly Built[]): Verdict {
-  let verdict: Verdict = 'pass';
-  for (const { plan, instance: object } of built) {
+/** Asks class-validator's constraints of a DTO and those nested in it, each once, as its own executor would. */
+export class RuleChecker {
+  /** Each comes after those nested in it. */
+  readonly convertibles: Convertible[] = [];
+
+  constructor(
+    private readonly nested: NestedValues,
+    private readonly findings: Findings,
+  ) {}
+
+  check(plan: DtoPlan, instance: Fields, path: Path): void {
+    const unchecked: string[] | undefined = plan.conversions.length > 0 ? [] : undefined;
     for (const field of plan.fields) {
-      const value = object[field.name];
-      if (field.conditions.length > 0 && !applies(field, object, value)) continue;
-      for (const rule of field.rules) {
+      let value: unknown;
+      try {
+        value = instance[field.name];
+      } catch (error) {
+        this.findings.threw([...path, field.name], 'getter', error);
+        continue;
+      }
+      if (field.isAwaited && isThenable(value))
+        this.checkLater(plan, field, instance, value, path, unchecked);
+      else if (!this.checkField(plan, field, instance, value, path)) unchecked?.push(field.name);
+    }
+    if (unchecked !== undefined) this.convertibles.push({ plan, instance, path, unchecked });
+  }
+
+  /** Apart from the loop, where a closure would make V8 allocate for every field. */
+  private checkLater(
+    plan: DtoPlan,
+    field: FieldPlan,
+    instance: Fields,
+    promise: PromiseLike<unknown>,
+    path: Path,
+    unchecked: string[] | undefined,
+  ): void {
+    this.findings.follow(promise, (value) => {
+      if (!this.checkField(plan, field, instance, value, path)) unchecked?.push(field.name);
+    });
+  }
+
+  /** Gives false if conditions switched off all the rules of the field. */
+  private checkField(plan: DtoPlan, field: FieldPlan, object: Fields, value: unknown, path: Path): boolean {
+    const { name: property, nesting, rules } = field;
+    if (field.conditions.length > 0 && !this.applies(field, object, value, path)) return false;
+    const isPresent = (field.isList || nesting !== undefined) && this.checkPresence(field, value, path);
+    let isChecked = rules.length === 0 || nesting !== undefined;
+    for (const rule of rules) {
+      try {
         if (rule.onlyIf !== undefined && !rule.onlyIf(object, value)) continue;
-        const args = {
-          targetName: plan.name,
-          property: field.name,
-          object,
-          value,
-          constraints: rule.constraints,
-        };
-        const answer = rule.each ? askOfEach(rule, value, args) : ask(rule, value, args);
-        if (answer === 'later') return answer;
-        // Go on after a failure: validateSync() would take a later constraint's promise for a pass.
-        if (answer === 'fail') verdict = answer;
+        isChecked = true;
+        const args = { targetName: plan.name, property, object, value, constraints: rule.constraints };
+        const answer = rule.each ? askOfEach(rule, value, args) : rule.validator.validate(value, args);
+        if (answer !== true) this.findings.hear(answer, rule, args, path);
+      } catch (error) {
+        this.findings.ruleThrew(rule, [...path, property], error);
       }
     }
+    if (nesting !== undefined) {
+      if (isPresent) this.checkNested(nesting, nesting.depth, value, object, [...path, property]);
+    } else if (field.declared !== undefined && holdsInvalidDate(value)) {
+      const isWorded = rules.some(({ name, message }) => name === 'isDate' && message !== undefined);
+      if (!isWorded) this.findings.add([...path, property], 'isDate', `${property} ${NO_DATE}`);
+    }
+    return isChecked;
   }
-  return verdict;
-}
 
-/** Apart from the loop, where a closure would make V8 allocate for every field. */
-function applies({ conditions }: FieldPlan, object: object, value: unknown): boolean {
-  return conditions.every((holds) => holds(object, value));
-}
-
-function ask(rule: Rule, value: unknown, args: ValidationArguments): Verdict {
-  const answer = rule.validator.validate(value, args);
-  if (answer === true) return 'pass';
-  if (!isThenable(answer)) return answer ? 'pass' : 'fail';
-  abandon(answer);
-  return 'later';
-}
-
-function askOfEach(rule: Rule, list: unknown, args: ValidationArguments): Verdict {
-  if (!Array.isArray(list) && !(list instanceof Set) && !(list instanceof Map)) return ask(rule, list, args);
-  let verdict: Verdict = 'pass';
-  for (const item of list.values()) {
-    const answer = ask(rule, item, args);
-    if (answer === 'later') return answer;
-    if (answer === 'fail') verdict = answer;
+  private applies({ name, conditions }: FieldPlan, object: object, value: unknown, path: Path): boolean {
+    try {
+      for (const holds of conditions) if (!holds(object, value)) return false;
+      return true;
+    } catch (error) {
+      this.findings.threw([...path, name], 'validateIf', error);
+      return false;
+    }
   }
-  return verdict;
+
+  /** class-validator lets a nested DTO be missing, and a single value stand for a list. */
+  private checkPresence({ name, isList, declared }: FieldPlan, value: unknown, path: Path): boolean {
+    if (value !== undefined && value !== null)
+      return (
+        !isList ||
+        isCollection(value) ||
+        this.nested.requireCollection(value, [...path, name], declared?.collection)
+      );
+    this.findings.refuse([...path, name], 'isDefined', 'is required');
+    return false;
+  }
+
+  /** What the builder made has its shape already, but a default, a getter or a transform may give anything. */
+  private checkNested(nesting: Nesting, depth: number, value: unknown, instance: Fields, path: Path): void {
+    if (depth > 0) {
+      if (this.nested.requireCollection(value, path, nesting.declared.collection))
+        mapItems(value, (item, key) => this.checkNested(nesting, depth - 1, item, instance, [...path, key]));
+    } else if (this.nested.requireObject(value, path)) {
+      const plan = this.nested.planFor(nesting, value, { source: instance, instance }, path);
+      if (plan !== undefined) this.check(plan, value, path);
+    }
+  }
 }
 
-/** Every broken rule, in class-validator's own words. */
-export function libraryIssues(instance: object): InputIssue[] {
-  return flatten(validateSync(instance, LIBRARY_OPTIONS), []);
+function askOfEach({ validator }: Rule, items: unknown, args: ValidationArguments): unknown {
+  if (!isCollection(items)) return validator.validate(items, args);
+  let holds = true;
+  let promises: PromiseLike<unknown>[] | undefined;
+  for (const item of items.values()) {
+    const answer: unknown = validator.validate(item, args);
+    if (!isThenable(answer)) holds &&= Boolean(answer);
+    else {
+      // A later item may throw before anything waits for this one.
+      abandon(answer);
+      (promises ??= []).push(answer);
+    }
+  }
+  return promises === undefined ? holds : Promise.all(promises).then((all) => holds && all.every(Boolean));
 }
 
-/** {@link libraryIssues}, with async constraints. */
-export async function libraryIssuesAsync(instance: object): Promise<InputIssue[]> {
-  return flatten(await validate(instance, LIBRARY_OPTIONS), []);
-}
-
-function flatten(errors: readonly ValidationError[], parent: Path): InputIssue[] {
-  return errors.flatMap((error) => {
-    const path = [...parent, Array.isArray(error.target) ? Number(error.property) : error.property];
-    const own = Object.entries(error.constraints ?? {}).map(([rule, message]) => ({
-      path,
-      rule,
-      message: message || `breaks the rule ${rule}`,
-    }));
-    return [...own, ...flatten(error.children ?? [], path)];
-  });
+/** Without `@IsDate`, text that `@Type(() => Date)` could not read would reach the action. */
+function holdsInvalidDate(value: unknown): boolean {
+  if (typeof value !== 'object') return false;
+  if (types.isDate(value)) return Number.isNaN(value.getTime());
+  return isCollection(value) && [...value.values()].some(holdsInvalidDate);
 }

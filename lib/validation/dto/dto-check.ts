@@ -1,14 +1,18 @@
 import { asFault, type InputIssue, type Path } from '../../errors';
 import type { State } from '../../state/state';
+import { warnOnce } from '../../support/logger';
 import type { Class, Fields } from '../../support/objects';
-import { type Task, wait } from '../../support/task';
+import type { Task } from '../../support/task';
 import type { Check, Environment } from '../context';
 import { invalidInput } from '../input-issues';
 import { nestUnder, ok, type Outcome } from '../outcome';
-import { type Acceptor, compileAcceptor } from './acceptor';
 import { InstanceBuilder } from './build-instance';
-import { libraryIssues, libraryIssuesAsync, quickVerdict } from './check-rules';
-import { type DtoPlan, planDto } from './dto-plan';
+import { type Convertible, RuleChecker } from './check-rules';
+import { DtoCatalog } from './dto-catalog';
+import type { DtoPlan } from './dto-plan';
+import { Findings } from './findings';
+import { compileFlatCheck, type FlatCheck } from './flat-check';
+import { NestedValues } from './nested-values';
 
 const ROOT: Path = Object.freeze([]);
 
@@ -17,29 +21,23 @@ export class DtoCheck implements Check {
   readonly label: string;
   readonly classes: readonly Class[];
   readonly asyncPart: string | undefined;
+  private readonly catalog = new DtoCatalog();
   private readonly plan: DtoPlan;
   private readonly culprit: string;
-  private readonly converts: boolean;
-  private readonly accept: Acceptor | undefined;
-  /** Whether only class-validator's async executor can judge this DTO. */
-  private needsAsyncExecutor: boolean;
+  private readonly checkFlat: FlatCheck | undefined;
 
   constructor(type: Class) {
-    const plans = new Map<Class, DtoPlan>();
-    this.plan = planDto(type, plans);
-    const conversions = [...plans.values()].flatMap((plan) => plan.conversions.map(({ check }) => check));
-    const fields = [...plans.values()].flatMap((plan) => plan.fields);
+    this.plan = this.catalog.planOf(type);
+    const plans = [...this.catalog.plans.values()];
+    const conversions = plans.flatMap((plan) => plan.conversions.map(({ check }) => check));
     this.label = type.name;
     this.culprit = `A rule of ${type.name}`;
     this.classes = conversions.flatMap((check) => check.classes);
-    this.converts = conversions.length > 0;
-    this.accept = compileAcceptor(this.plan);
-    this.needsAsyncExecutor = fields.some(
-      (field) => field.isUnusual || field.rules.some((rule) => rule.isAsync),
+    this.checkFlat = compileFlatCheck(this.plan);
+    const isAsync = plans.some(({ fields }) =>
+      fields.some(({ isAwaited, rules }) => isAwaited || rules.some((rule) => rule.isAsync)),
     );
-    this.asyncPart = this.needsAsyncExecutor
-      ? this.culprit
-      : conversions.find((check) => check.asyncPart)?.asyncPart;
+    this.asyncPart = isAsync ? this.culprit : conversions.find((check) => check.asyncPart)?.asyncPart;
   }
 
   /** The top-level conversions, as they read in a graph's description. */
@@ -49,51 +47,51 @@ export class DtoCheck implements Check {
 
   /** The fields that callers may pass. */
   get fields(): readonly { name: string; isRequired: boolean }[] {
-    return this.plan.fields;
+    return [...this.plan.byName.values()];
   }
 
-  run(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {
+  *run(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {
+    const findings = new Findings(this.label, environment.logger);
     let instance: Fields | undefined;
+    let convertibles: readonly Convertible[] | undefined;
+    let issues: InputIssue[];
     try {
-      instance = this.needsAsyncExecutor ? undefined : this.accept?.(raw);
-    } catch (error) {
-      throw asFault(this.culprit, error);
-    }
-    return instance === undefined ? this.runInFull(state, raw, environment) : wait(ok(instance));
-  }
-
-  private *runInFull(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {
-    const builder = new InstanceBuilder();
-    let instance: Fields | undefined;
-    let issues = builder.issues;
-    try {
-      instance = builder.build(this.plan, raw, ROOT);
-      if (instance === undefined) return invalidInput(this.label, issues);
-      const verdict = this.needsAsyncExecutor ? 'later' : quickVerdict(builder.built);
-      if (verdict === 'fail') issues = combine(issues, libraryIssues(instance));
-      if (verdict === 'later') {
-        this.needsAsyncExecutor = true;
-        issues = combine(issues, yield* environment.settle(libraryIssuesAsync(instance), this.culprit));
+      instance = this.checkFlat?.(raw, findings);
+      if (instance === undefined) {
+        const nested = new NestedValues(this.catalog, findings);
+        if (nested.requireObject(raw, ROOT)) {
+          const checker = new RuleChecker(nested, findings);
+          instance = new InstanceBuilder(nested, findings).build(this.plan, raw, ROOT);
+          checker.check(this.plan, instance, ROOT);
+          convertibles = checker.convertibles;
+        }
       }
+      if (this.catalog.warnings.length > 0) warnOnce(environment.logger, this.catalog.warnings);
+      if (findings.isPending) yield* environment.settle(findings.settled(), this.culprit);
+      issues = findings.conclude();
     } catch (error) {
       throw asFault(this.culprit, error);
     }
     if (issues.length > 0) return invalidInput(this.label, issues);
-    if (!this.converts) return ok(instance);
-    for (const { plan, instance: owner, path } of builder.built) {
-      for (const { field, from, check } of plan.conversions) {
-        if (owner[from] === undefined) continue;
-        const outcome = yield* check.run(state, owner[from], environment);
-        if (!outcome.ok) return nestUnder([...path, from], outcome);
-        owner[field] = outcome.value;
-      }
-    }
-    return ok(instance);
+    if (convertibles === undefined || convertibles.length === 0) return ok(instance);
+    return (yield* convert(convertibles, state, environment)) ?? ok(instance);
   }
 }
 
-/** A field of the wrong shape is reported once, not again by each of its rules. */
-function combine(ofShape: readonly InputIssue[], ofRules: readonly InputIssue[]): InputIssue[] {
-  const reported = new Set(ofShape.map(({ path }) => JSON.stringify(path)));
-  return [...ofShape, ...ofRules.filter(({ path }) => !reported.has(JSON.stringify(path)))];
+/** Fills the converted fields, and gives the first rejection if there is one. */
+function* convert(
+  convertibles: readonly Convertible[],
+  state: State,
+  environment: Environment,
+): Task<Outcome<unknown> | undefined> {
+  for (const { plan, instance, path, unchecked } of convertibles) {
+    for (const { field, from, check } of plan.conversions) {
+      const source = unchecked.includes(from) ? undefined : instance[from];
+      if (source === undefined) continue;
+      const outcome = yield* check.run(state, source, environment);
+      if (!outcome.ok) return nestUnder([...path, from], outcome);
+      instance[field] = outcome.value;
+    }
+  }
+  return undefined;
 }

@@ -1,0 +1,90 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { asFault, type InputIssue, RejectedError } from '../errors';
+import type { State } from '../state/state';
+import type { Class, Fields } from '../support/objects';
+import { abandon, isThenable, type MaybePromise, type Task } from '../support/task';
+import type { Check, Environment } from './context';
+import { invalidInput, missingInput, uncheckable } from './input-issues';
+import { ok, type Outcome } from './outcome';
+
+type Result = StandardSchemaV1.Result<unknown>;
+
+/** Checks raw input against a Standard Schema. */
+export class SchemaCheck implements Check {
+  readonly label: string;
+  readonly classes: readonly Class[] = [];
+  readonly asyncPart = undefined;
+  private readonly schema: StandardSchemaV1.Props;
+
+  constructor({ '~standard': schema }: StandardSchemaV1) {
+    this.schema = schema;
+    this.label = `${schema.vendor} schema`;
+  }
+
+  *run(_: State, value: unknown, environment: Environment): Task<Outcome<unknown>> {
+    const culprit = `The ${this.label}`;
+    let result: MaybePromise<Result>;
+    try {
+      result = this.schema.validate(value);
+    } catch (error) {
+      return this.blameInput(error, environment);
+    }
+    if (isThenable(result)) {
+      const early =
+        this.schema.vendor === 'zod' ? yield* environment.settle(thrownAtOnce(result), culprit) : undefined;
+      if (early !== undefined) return this.blameInput(early.error, environment);
+      try {
+        result = yield* environment.settle(result, culprit);
+      } catch (error) {
+        throw asFault(culprit, error);
+      }
+    }
+    if (result.issues === undefined) return ok(result.value);
+    return value === undefined
+      ? missingInput(this.label)
+      : invalidInput(this.label, result.issues.map(issueOf));
+  }
+
+  /** A schema cannot list its fields, so it is asked what it misses. An async one is given the benefit of the doubt. */
+  needsMoreThan(bound: Fields): boolean {
+    let result: MaybePromise<Result>;
+    try {
+      result = this.schema.validate(bound);
+    } catch {
+      // The step will reject it, and log why.
+      return false;
+    }
+    if (!isThenable(result))
+      return result.issues?.some((issue) => !Object.hasOwn(bound, issueOf(issue).path[0] ?? '')) ?? false;
+    abandon(result);
+    return false;
+  }
+
+  private blameInput(error: unknown, { logger }: Environment): Outcome<never> {
+    if (error instanceof RejectedError) throw error;
+    logger.error(`The ${this.label} threw, so the input was rejected.`, error);
+    return invalidInput(this.label, [uncheckable([], 'schema')]);
+  }
+}
+
+/**
+ * zod turns what a synchronous transform throws into a promise that is rejected from the start. Whatever
+ * is really asynchronous rejects later, and so loses this race.
+ */
+function thrownAtOnce(answer: PromiseLike<unknown>): Promise<{ error: unknown } | undefined> {
+  return Promise.race([answer, Promise.resolve()]).then(
+    () => undefined,
+    (error: unknown) => ({ error }),
+  );
+}
+
+function issueOf(issue: StandardSchemaV1.Issue): InputIssue {
+  const keys = Array.from(issue.path ?? [], (part) => (typeof part === 'object' ? part.key : part));
+  const { code, type } = issue as { code?: unknown; type?: unknown };
+  const rule = code ?? type;
+  return {
+    path: keys.map((key) => (typeof key === 'number' ? key : String(key))),
+    rule: typeof rule === 'string' ? rule : 'schema',
+    message: issue.message,
+  };
+}
