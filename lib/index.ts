@@ -41,7 +41,7 @@ export type { ContainerLike, Scope, Token } from './injection/container-types';
 
 export type { ActionContext } from './validation/context';
 export { Conversion, type Converted } from './validation/conversion';
-export { chain, each, Filter, via } from './validation/filter';
+export { chain, each, Filter, filter, via } from './validation/filter';
 export type { AnyFilter, ComposedFilter, FilterInput, FilterOutput } from './validation/filter-types';
 export { unchecked } from './validation/input-check';
 export type { InputType, Unchecked, Valid } from './validation/input-types';
@@ -49,10 +49,18 @@ export { type Accepted, ok, type Outcome, reject, type Rejected } from './valida
 
 export { Action, actionsOf, type ActionsOf } from './action/action-decorator';
 export type { ActionOptions } from './action/action-options';
-export type { ActionInput, ActionRef, ActionResult, AnyAction } from './action/action-types';
-export { type Command, command, MergeResult } from './action/command';
+export type {
+  ActionChunk,
+  ActionCode,
+  ActionInput,
+  ActionRef,
+  ActionResult,
+  AnyAction,
+} from './action/action-types';
+export { type Command, command, type CommandOf, MergeResult } from './action/command';
 export type { RetryPolicy } from './action/retry-policy';
 export { action, bind, resultOf } from './action/function-actions';
+export { withParameters } from './action/with-parameters';
 
 export type { EntryKind } from './records/entry';
 export type { Progress, Status } from './records/progress';
@@ -84,7 +92,7 @@ export { Chain } from './macro/chain';
 export type { HistoryOptions, JournalCommand, JournalEntry } from './journal/journal-entry';
 export type { MacroJson } from './macro/macro-format';
 export type { Recording } from './macro/recording';
-export type { Validated } from './engine/validated';
+export type { Validated, ValidatedAs } from './engine/validated';
 export type { ChangeEvent, UndoEntry } from './undo/views';
 
 export { Application } from './graph/application';
@@ -119,7 +127,7 @@ export {
 export type { ActionDescription, GraphData, TransitionDescription } from './graph/describe/graph-data';
 export { GraphDescription } from './graph/describe/graph-description';
 export type { InputDescription } from './graph/describe/graph-inputs';
-export type { RunOptions, StepResult } from './graph/run/run-options';
+export type { NamedStepResult, RunOptions, StepResult } from './graph/run/run-options';
 
 export type { TenantOptions } from './gate/archive';
 

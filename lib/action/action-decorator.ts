@@ -3,18 +3,20 @@ import { markManaged } from '../injection/injectable-class';
 import type { State } from '../state/state';
 import { requireDefined, requireLegacyDecorators } from '../support/decorators';
 import { type Class, lineageOf } from '../support/objects';
-import type { AnyFilter, FirstMistake, Mistake } from '../validation/filter-types';
+import { Target } from '../support/target';
+import type { AnyFilter, CodesOn, FirstMistake, Mistake } from '../validation/filter-types';
 import type { CallerInput, InputType } from '../validation/input-types';
+import type { ActionMistake } from './action-mistakes';
 import { type ActionOptions, checkOptions, type CompensateMistake, inherit } from './action-options';
 import type {
   ActionClass,
-  ActionMistake,
   ActionRef,
   ClassState,
   ResultIn,
   Returned,
   Shape,
   Written,
+  Yielded,
 } from './action-types';
 import { ActionDefinition } from './definition';
 
@@ -29,16 +31,24 @@ type UpdateMistake<T> = T extends {
     : Mistake<'update() must take the result of run(), and return a State', Returned<Shape<Run>['returns']>>
   : unknown;
 
-type TargetMistake<T, K, I, Filters, Keys, Parent> = K extends keyof T
+type TargetMistake<T, K, I, Filters extends readonly unknown[], Keys, Parent, Optional> = K extends keyof T
   ? FirstMistake<
       IsWritten<T[K]> extends true
         ? unknown
         : Mistake<'A method action must return a State, or { result, state }', K>,
-      ActionMistake<Shape<T[K]>['state'], Shape<T[K]>['valid'], I, Filters, Keys, Parent>
+      ActionMistake<Shape<T[K]>['state'], Shape<T[K]>['valid'], I, Filters, Keys, Parent, Optional>
     >
   : T extends Class<infer Instance extends { run: unknown }>
     ? FirstMistake<
-        ActionMistake<ClassState<Instance>, Shape<Instance['run']>['valid'], I, Filters, Keys, Parent>,
+        ActionMistake<
+          ClassState<Instance>,
+          Shape<Instance['run']>['valid'],
+          I,
+          Filters,
+          Keys,
+          Parent,
+          Optional
+        >,
         UpdateMistake<Instance>
       >
     : Mistake<'An action class needs a run() method', T>;
@@ -56,7 +66,7 @@ type UndoMistake<T, K, Taken> = K extends keyof T
 
 /** Options by class, then by method; a class's own are under `undefined`. */
 const declared = new WeakMap<Class, Map<string | undefined, ActionOptions>>();
-const classDefinitions = new WeakMap<Class, ActionDefinition>();
+const classDefinitions = new WeakMap<object, ActionDefinition>();
 const methodDefinitions = new WeakMap<Class, object>();
 
 /**
@@ -78,10 +88,12 @@ export function Action<
   const Keys extends string = never,
   Parent extends ActionClass | undefined = undefined,
   Taken = unknown,
+  Optional extends boolean = false,
 >(
-  options: ActionOptions<I, Filters, Keys, Taken> & { readonly extends?: Parent } = {},
+  options: ActionOptions<I, Filters, Keys, Taken, Optional> & { readonly extends?: Parent } = {},
 ): <T extends object, K extends string | undefined = undefined>(
-  target: T & NoInfer<FirstMistake<TargetMistake<T, K, I, Filters, Keys, Parent>, UndoMistake<T, K, Taken>>>,
+  target: T &
+    NoInfer<FirstMistake<TargetMistake<T, K, I, Filters, Keys, Parent, Optional>, UndoMistake<T, K, Taken>>>,
   method?: K,
   descriptor?: PropertyDescriptor,
 ) => void {
@@ -109,18 +121,19 @@ function optionsOf(owner: Class, method: string | undefined): ActionOptions[] {
   return lineageOf(owner).flatMap((type) => declared.get(type)?.get(method) ?? []);
 }
 
-/** The definition of an action class, or undefined if the class is not one. */
-export function definitionOfClass(owner: Class): ActionDefinition | undefined {
-  if (!classDefinitions.has(owner)) {
-    const lineage = optionsOf(owner, undefined);
-    if (lineage.length === 0) return undefined;
-    const options = inherit(declared.get(owner)?.has(undefined) === true ? lineage : [...lineage, {}]);
-    classDefinitions.set(
-      owner,
-      new ActionDefinition(options, options.name ?? owner.name, { form: 'class', owner }),
-    );
-  }
-  return classDefinitions.get(owner);
+/** The definition of an action class, of an instance of one, or of one with parameters. Undefined for anything else. */
+export function definitionOfClass(action: unknown): ActionDefinition | undefined {
+  const known = classDefinitions.get(action as object);
+  if (known !== undefined) return known;
+  const target = Target.of(action);
+  const lineage = target === undefined ? [] : optionsOf(target.type, undefined);
+  if (lineage.length === 0) return undefined;
+  const { type: owner, instance, parameters } = target!;
+  const options = inherit(declared.get(owner)?.has(undefined) === true ? lineage : [...lineage, {}]);
+  const body = { form: 'class', owner, instance, parameters } as const;
+  const definition = new ActionDefinition(options, options.name ?? owner.name, body);
+  classDefinitions.set(action as object, definition);
+  return definition;
 }
 
 /** The actions among a service's methods. */
@@ -134,7 +147,10 @@ export type ActionsOf<Service> = {
   ]: ActionRef<
     Shape<Service[K]>['state'],
     CallerInput<Shape<Service[K]>['valid']>,
-    ResultIn<Shape<Service[K]>['returns']>
+    ResultIn<Shape<Service[K]>['returns']>,
+    Yielded<Shape<Service[K]>['returns']>,
+    CodesOn<Shape<Service[K]>['valid']> | 'invalid_input',
+    Shape<Service[K]>['valid']
   >;
 };
 

@@ -6,7 +6,7 @@ import type { State } from '../state/state';
 import type { ActionContext } from '../validation/context';
 import { requireFiltersDefined } from '../validation/filter';
 import type { Mistake } from '../validation/filter-types';
-import type { PassedValue } from '../validation/input-types';
+import type { LeftOut, PassedValue } from '../validation/input-types';
 import type { Command, MergeResult } from './command';
 import { isRetryPolicy, type RetryPolicy } from './retry-policy';
 
@@ -16,11 +16,14 @@ export interface ActionOptions<
   Filters = readonly unknown[],
   Keys = string,
   Result = unknown,
+  Optional extends boolean = boolean,
 > {
   /** What timelines and macros know the action by in stored data. A method's defaults to the method's. */
   readonly name?: string;
   /** What callers pass. Without it the action takes no input. */
   readonly input?: Input;
+  /** Callers may leave the input out, and the filters then get `undefined`. A graph does not wait for it. */
+  readonly optional?: Optional;
   /** The chain that the input goes through before the action sees it. */
   readonly filters?: Filters;
   /** The keys that the action may read. Every key, if omitted. */
@@ -42,8 +45,8 @@ export interface ActionOptions<
    * Annotate `result` and `state` to use them: the compiler reads the options before it has seen the action.
    */
   compensate?(result: Result, state: State, context: ActionContext): unknown;
-  /** Says how this action's command combines with the one before it. Their inputs may not have been checked yet. */
-  merge?(previous: Command, current: Command<PassedValue<Input>>): MergeResult;
+  /** Says how this action's command combines with the one before it. Their inputs may not have been checked yet. A class can have a method instead. */
+  merge?(previous: Command, current: Command<PassedValue<Input> | LeftOut<Optional>>): MergeResult;
 }
 
 /** `unknown` if a `compensate` that takes `Taken` can be given the action's result, and otherwise a mistake. */
@@ -58,6 +61,7 @@ const NAMES: Rule = [
   (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
 ];
 const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];
+const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 const RULES: Record<string, Rule> = {
   name: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
   input: ['an input type', (value) => value !== null],
@@ -68,7 +72,8 @@ const RULES: Record<string, Rule> = {
   retry: ['like { attempts: 3 }, with optional delayMs, factor, maxDelayMs, jitter and when', isRetryPolicy],
   timeout: ['a number of milliseconds above 0', (value) => Number.isFinite(value) && (value as number) > 0],
   redact: ['true, or an array of field names', (value) => value === true || NAMES[1](value)],
-  irreversible: ['true or false', (value) => typeof value === 'boolean'],
+  irreversible: FLAG,
+  optional: FLAG,
   compensate: FUNCTION,
   merge: FUNCTION,
   extends: ['the parent class', (value) => typeof value === 'function'],

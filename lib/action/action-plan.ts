@@ -3,14 +3,15 @@ import { type Redact, redactor } from '../state/redact';
 import type { Window } from '../state/state';
 import { collectProblems, throwProblems, undefinedReference } from '../support/decorators';
 import type { Class, Fields } from '../support/objects';
+import { Target } from '../support/target';
 import { isAsyncFunction } from '../support/task';
 import { describeClass, quote } from '../support/text';
 import { compileFilters, inSequence, methodOf } from '../validation/compile-filters';
 import type { Check } from '../validation/context';
-import { compileInput, type InputCheck } from '../validation/input-check';
+import { allowingNone, compileInput, type InputCheck } from '../validation/input-check';
 import { definitionOfClass } from './action-decorator';
 import type { ActionOptions } from './action-options';
-import { ActionDefinition, BoundAction } from './definition';
+import { ActionDefinition, BoundAction, WHOLE_INPUT } from './definition';
 
 /** The keys that an action may touch. Without a list it may read them all. */
 class KeyWindow implements Window {
@@ -39,6 +40,10 @@ class KeyWindow implements Window {
 export class ActionPlan {
   readonly options: ActionOptions;
   readonly body: ActionDefinition['body'];
+  /** Present if the user made the action's object, so that the container need not. */
+  readonly instance: object | undefined;
+  /** Whether `bind` has fixed the whole input. */
+  readonly isFixed: boolean;
   /** Names the action at the start of a message. */
   readonly culprit: string;
   readonly input: InputCheck | undefined;
@@ -69,6 +74,8 @@ export class ActionPlan {
     const { reads, writes = [] } = options;
     this.options = options;
     this.body = body;
+    this.instance = body.form === 'class' ? body.instance : undefined;
+    this.isFixed = bound !== undefined && WHOLE_INPUT in bound;
     this.culprit = `Action ${quote(label)}`;
     this.readable = new KeyWindow(label, reads);
     this.visible = new KeyWindow(label, reads && [...reads, ...writes]);
@@ -77,7 +84,9 @@ export class ActionPlan {
     const problems: string[] = [];
     const attempt = <T>(compile: () => T): T | undefined => collectProblems(problems, compile);
     const run = attempt(() =>
-      body.form === 'function' ? body.run : methodOf(body.owner, body.form === 'class' ? 'run' : body.method),
+      body.form === 'function'
+        ? body.run
+        : methodOf(body.owner, body.form === 'class' ? 'run' : body.method, this.instance),
     );
     this.input =
       options.input === undefined ? undefined : attempt(() => compileInput(this.culprit, options.input));
@@ -86,12 +95,19 @@ export class ActionPlan {
     );
     if (bound !== undefined && options.input === undefined)
       problems.push(`${this.culprit} takes no input, so nothing can be bound.`);
+    if (this.isFixed && this.input?.kind === 'dto')
+      problems.push(`${this.culprit} takes a DTO, so bind() needs an object of its fields.`);
+    if (options.optional === true && options.input === undefined)
+      problems.push(`${this.culprit} has no \`input\` that could be \`optional\`.`);
     this.needsInput =
       this.input !== undefined &&
-      (bound === undefined || attempt(() => this.input!.needsMoreThan(bound, this.culprit)) === true);
+      !this.isFixed &&
+      (bound === undefined
+        ? options.optional !== true
+        : attempt(() => this.input!.needsMoreThan(bound, this.culprit)) === true);
     this.compensable =
       options.compensate !== undefined ||
-      (body.form === 'class' && 'compensate' in (body.owner.prototype as object));
+      (body.form === 'class' && 'compensate' in (this.instance ?? (body.owner.prototype as object)));
     this.hasEffects = this.compensable || options.irreversible === true;
     if (this.compensable && options.irreversible === true)
       problems.push(
@@ -104,10 +120,14 @@ export class ActionPlan {
       );
     throwProblems(problems);
 
-    const checks = this.input === undefined ? filters : [this.input.check, ...filters];
+    const first = this.input && (options.optional === true ? allowingNone(this.input) : this.input.check);
+    const checks = first === undefined ? filters : [first, ...filters];
     this.check = checks.length === 0 ? undefined : inSequence(checks);
     this.filterLabels = [...(this.input?.conversionLabels ?? []), ...filters.map((filter) => filter.label)];
-    this.classes = [...(this.check?.classes ?? []), ...(body.form === 'function' ? [] : [body.owner])];
+    this.classes = [
+      ...(this.check?.classes ?? []),
+      ...(body.form === 'function' || this.instance !== undefined ? [] : [body.owner]),
+    ];
     this.asyncPart = this.check?.asyncPart ?? (isAsyncFunction(run) ? this.culprit : undefined);
     if (options.retry !== undefined && options.retry.delayMs !== 0)
       this.asyncPart ??= `The wait between retries of action ${quote(label)}`;
@@ -129,8 +149,8 @@ export function planOf(action: unknown): ActionPlan {
 /** Compiles an action under the name that a graph gives it. */
 export function planAs(action: unknown, key: string | undefined): ActionPlan {
   const target = action instanceof BoundAction ? action.action : action;
-  const definition = typeof target === 'function' ? definitionOfClass(target as Class) : target;
-  if (definition instanceof ActionDefinition) {
+  const definition = target instanceof ActionDefinition ? target : definitionOfClass(target);
+  if (definition !== undefined) {
     return new ActionPlan(
       definition,
       action instanceof BoundAction ? action.fields : undefined,
@@ -139,7 +159,7 @@ export function planAs(action: unknown, key: string | undefined): ActionPlan {
   }
   const owner = key === undefined ? 'An action' : `Action ${quote(key)}`;
   if (target === undefined) throw new DefinitionError(undefinedReference(owner, 'its class or function'));
-  const what = describeClass(target);
+  const what = describeClass(target instanceof Target ? target.type : target);
   throw new DefinitionError(
     `${owner}: ${what} is not an action. Use a class marked with @Action(), action() or actionsOf().`,
   );

@@ -1,35 +1,35 @@
 import type { State } from '../state/state';
-import type { Key } from '../state/state-types';
+import type { ValueAt } from '../state/state-types';
 import type { Class } from '../support/objects';
 import type { MaybePromise } from '../support/task';
-import type { Raw } from '../validation/conversion';
-import type {
-  ChainInput,
-  ChainMistake,
-  ChainOutput,
-  ChainState,
-  FirstMistake,
-  Held,
-  KeysMistake,
-  MisfitKeys,
-  Mistake,
-  StateMistake,
-} from '../validation/filter-types';
-import type { CallerInput, CheckedValue, PassedValue } from '../validation/input-types';
+import type { CodesOn, Held, InstanceOf, StateMistake } from '../validation/filter-types';
+import type { CallerInput } from '../validation/input-types';
 
 declare const signature: unique symbol;
 
-/** An action that is not a class: from `action`, `actionsOf`, `bind` or `resultOf`. */
-export interface ActionRef<S = unknown, Input = unknown, Result = unknown> {
+/** An action that is not a class: from `action`, `actionsOf`, `bind`, `withParameters` or `resultOf`. */
+export interface ActionRef<
+  S = unknown,
+  Input = unknown,
+  Result = unknown,
+  Chunk = unknown,
+  Code = string,
+  Value = unknown,
+> {
   /** For the compiler only. */
-  readonly [signature]: { state: S; input: Input; result: Result };
+  readonly [signature]: { state: S; input: Input; result: Result; chunk: Chunk; code: Code; value: Value };
+}
+
+/** An instance of a class marked with `@Action`. */
+export interface ActionObject {
+  run(state: never, valid: never, context: never): unknown;
 }
 
 /** A class marked with `@Action`. */
-export type ActionClass = Class<{ run(state: never, valid: never, context: never): unknown }>;
+export type ActionClass = Class<ActionObject>;
 
 /** An action in any of its forms. */
-export type AnyAction = ActionClass | ActionRef;
+export type AnyAction = ActionClass | ActionObject | ActionRef;
 
 /** What a method or function action returns. */
 export type Written<S> = State<S> | { readonly result: unknown; readonly state: State<S> };
@@ -41,6 +41,15 @@ export type Returned<R> =
     : R extends Generator<unknown, infer T, never>
       ? T
       : Awaited<R>;
+
+/** The chunks that a function yields, if it is a generator. */
+export type Yielded<R> = unknown extends R
+  ? unknown
+  : Awaited<R> extends infer Given
+    ? Given extends AsyncGenerator<infer Chunk, unknown, never> | Generator<infer Chunk, unknown, never>
+      ? Awaited<Chunk>
+      : never
+    : never;
 
 /** Every way in which a method or function action can hand back a `T`. */
 export type Returning<T> = MaybePromise<T> | Generator<unknown, T, never> | AsyncGenerator<unknown, T, never>;
@@ -66,11 +75,14 @@ export type ClassState<Instance extends { run: unknown }> = Shape<Instance['run'
 
 type Signature<A> = A extends { readonly [signature]: infer Known }
   ? Known
-  : A extends Class<infer Instance extends { run: unknown }>
+  : InstanceOf<A> extends infer Instance extends { run: unknown }
     ? {
         state: ClassState<Instance>;
         input: CallerInput<Shape<Instance['run']>['valid']>;
         result: Returned<Shape<Instance['run']>['returns']>;
+        chunk: Yielded<Shape<Instance['run']>['returns']>;
+        code: CodesOn<Shape<Instance['run']>['valid']> | 'invalid_input';
+        value: Shape<Instance['run']>['valid'];
       }
     : never;
 
@@ -80,8 +92,26 @@ export type ActionState<A> = Signature<A> extends { state: infer S } ? S : never
 /** What a caller passes to an action. */
 export type ActionInput<A> = Signature<A> extends { input: infer I } ? I : never;
 
-/** The result of an action. */
-export type ActionResult<A> = Signature<A> extends { result: infer R } ? R : never;
+/** The result of an action. `resultOf` is marked with its keys, whose values have their types from the state `S`. */
+export type ActionResult<A, S = unknown> = A extends { readonly '~keysOfState': infer K extends string }
+  ? { [Key in K]: ValueAt<S, Key> }
+  : Signature<A> extends { result: infer R }
+    ? R
+    : never;
+
+/** The chunks that an action streams. */
+export type ActionChunk<A> = Signature<A> extends { chunk: infer Chunk } ? Chunk : never;
+
+/** The codes that an action's checks can reject with. They are any string unless the action's type lists them. */
+export type ActionCode<A> = Signature<A> extends { code: infer Code extends string } ? Code : string;
+
+/** What an action's filters hand it. */
+export type ActionValue<A> = Signature<A> extends { value: infer Value } ? Value : never;
+
+/** The same action with another input. The test keeps this name, which users cannot import, out of their declarations. */
+export type Taking<A, Input> = [A] extends [unknown]
+  ? ActionRef<ActionState<A>, Input, ActionResult<A>, ActionChunk<A>, ActionCode<A>, ActionValue<A>>
+  : never;
 
 /** An action's input as arguments, optional where it may be left out, followed by `Rest`. */
 export type InputArguments<A, Rest extends unknown[] = []> =
@@ -91,78 +121,3 @@ export type InputArguments<A, Rest extends unknown[] = []> =
 
 /** The action itself if it can run on the state `S`, and otherwise a mistake. */
 export type Fitting<A, S> = A & NoInfer<StateMistake<S, ActionState<A>>>;
-
-type KeyMistake<Keys, S> = KeysMistake<
-  '`reads` or `writes` names a key that the state does not have',
-  Exclude<Keys, Key<S>>
->;
-
-/** A call site sees only the action's own state type, so that type must cover what the filters read. */
-type FilterStateMistake<S, Filters> = KeysMistake<
-  'A filter needs these keys, or another type under them. Add them to the State type of the action',
-  MisfitKeys<S, ChainState<Filters>>
->;
-
-type NoInputMistake<Wanted> = undefined extends Wanted
-  ? unknown
-  : Mistake<
-      'The action needs an `input` option. A subclass can name its parent with `extends` instead',
-      Wanted
-    >;
-
-/** `Valid<unknown, Input>` is only the optional mark, which the compiler would refuse most values for. */
-type TakesAnything<Valid> = '~madeFrom' extends keyof Valid
-  ? keyof Valid extends '~madeFrom'
-    ? true
-    : false
-  : false;
-
-type ValueMistake<Output, Valid> = [Valid] extends [undefined]
-  ? unknown
-  : [Output] extends [TakesAnything<Valid> extends true ? unknown : Valid]
-    ? unknown
-    : Mistake<
-        'The action cannot take what its filters give. Is a filter or `input` missing?',
-        { takes: Valid; gets: Output }
-      >;
-
-type CallerMistake<Passed, Output, Valid> = [CallerInput<Valid>] extends [Passed | Raw<Passed>]
-  ? unknown
-  : unknown extends Valid
-    ? unknown
-    : [Valid] extends [undefined]
-      ? Mistake<
-          'Declare the second parameter, even if it is unused, so that callers know what to pass',
-          Passed
-        >
-      : Mistake<
-          'Declare the second parameter as Valid<Output, Input>, so that callers know what to pass',
-          { Output: Output; Input: Passed }
-        >;
-
-type ParentRun<Parent> = Parent extends Class<{ run: infer Run }> ? Shape<Run>['valid'] : never;
-type Start<I, Parent> = [Parent] extends [undefined] ? CheckedValue<I> : ParentRun<Parent>;
-type Passed<I, Parent> = [I] extends [undefined]
-  ? [Parent] extends [undefined]
-    ? undefined
-    : ActionInput<Parent>
-  : PassedValue<I>;
-
-type FlowMistake<Valid, I, Filters, Parent> = FirstMistake<
-  FirstMistake<
-    [I, Parent] extends [undefined, undefined]
-      ? NoInputMistake<Filters extends readonly [] ? Valid : ChainInput<Filters>>
-      : unknown,
-    ChainMistake<Start<I, Parent>, Filters>
-  >,
-  FirstMistake<
-    ValueMistake<ChainOutput<Start<I, Parent>, Filters>, Valid>,
-    CallerMistake<Passed<I, Parent>, ChainOutput<Start<I, Parent>, Filters>, Valid>
-  >
->;
-
-/** `unknown` if `@Action`'s options agree with the action's parameters, and otherwise the first mistake. */
-export type ActionMistake<S, Valid, I, Filters, Keys, Parent> = FirstMistake<
-  FlowMistake<Valid, I, Filters, Parent>,
-  FirstMistake<KeyMistake<Keys, S>, FilterStateMistake<S, Filters>>
->;

@@ -7,6 +7,7 @@ import { brokenRule, invalidInput, missingInput } from '../validation/input-issu
 import { findForbiddenKey, isolateInput, RefusedInput } from '../validation/isolate-input';
 import { ok, type Outcome, type Rejected } from '../validation/outcome';
 import type { ActionPlan } from './action-plan';
+import { WHOLE_INPUT } from './definition';
 
 /** Takes a caller's isolated input through an action's input type, conversions and filters. */
 export function admit(
@@ -18,21 +19,26 @@ export function admit(
   const refusal = screen(plan, input);
   if (refusal !== undefined) return wait(refusal);
   if (plan.check === undefined) return wait(ok());
-  const whole =
-    plan.bound === undefined
-      ? input
-      : { ...(input as Fields), ...(isolateInput(plan.bound, Infinity) as Fields) };
-  return plan.check.run(state, whole, environment);
+  if (plan.bound === undefined) return plan.check.run(state, input, environment);
+  const bound = isolateInput(plan.bound, Infinity) as Fields;
+  return plan.check.run(
+    state,
+    plan.isFixed ? bound[WHOLE_INPUT] : { ...(input as Fields), ...bound },
+    environment,
+  );
 }
 
 /** What can be refused before any rule runs. */
-function screen({ input: type, bound, label, needsInput }: ActionPlan, input: unknown): Rejected | undefined {
+function screen(
+  { input: type, bound, label, needsInput, isFixed }: ActionPlan,
+  input: unknown,
+): Rejected | undefined {
   if (input === undefined)
     // A schema knows for itself whether it has a default.
     return needsInput && bound === undefined && type!.kind !== 'schema'
       ? missingInput(type!.check.label)
       : undefined;
-  if (type === undefined) return brokenRule(label, 'noInput', 'this action takes no input');
+  if (type === undefined || isFixed) return brokenRule(label, 'noInput', 'this action takes no input');
   const refused =
     input instanceof RefusedInput ? input : type.kind === 'unchecked' ? undefined : findForbiddenKey(input);
   if (refused !== undefined) return invalidInput(type.check.label, [refused.issue]);

@@ -41,6 +41,8 @@ export interface Site {
 
 /** What a step does, as its idempotency key sees it. Values are sealed. */
 export interface Intent {
+  /** For `context.action`. No part of the key. */
+  readonly action?: string;
   /** Names the action in a way that a rename does not change. */
   readonly keyName: string;
   readonly input: unknown;
@@ -190,6 +192,7 @@ export class Attempt implements Environment {
 class Context implements ActionContext {
   readonly applicationId: string;
   readonly tenant: string;
+  readonly action: string | undefined;
   readonly sequence: number;
   readonly caller: unknown;
   readonly attempt: number;
@@ -197,6 +200,7 @@ class Context implements ActionContext {
   readonly #attempt: Attempt;
 
   constructor(attempt: Attempt, site: Site, intent: Intent, tries: number) {
+    this.action = intent.action;
     this.attempt = tries;
     this.error = intent.error;
     this.applicationId = site.id;

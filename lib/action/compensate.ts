@@ -5,17 +5,19 @@ import { isThenable, type Task } from '../support/task';
 import type { ActionPlan } from './action-plan';
 import type { Attempt } from './attempt';
 
-type Compensate = (result: unknown, state: State, context: unknown) => unknown;
+type Compensate = (result: unknown, state: State, context: unknown, ...parameters: unknown[]) => unknown;
 
 /** Takes back an action's effects. `values` are those that the action left. */
 export function* compensate(plan: ActionPlan, result: unknown, values: Values, attempt: Attempt): Task<void> {
   const culprit = `${plan.culprit}, compensating,`;
   try {
     const { body } = plan;
-    let owner = body.form === 'function' ? undefined : attempt.instanceOf(body.owner);
+    let owner = body.form === 'function' ? undefined : (plan.instance ?? attempt.instanceOf(body.owner));
     if (isThenable(owner)) owner = yield* attempt.settle(owner, culprit);
     const holder: { compensate?: Compensate } = plan.options.compensate === undefined ? owner! : plan.options;
-    const done = holder.compensate!.call(owner, result, State.wrap(values, plan.visible), attempt.context);
+    const parameters = (body.form === 'class' && body.parameters) || [];
+    const state = State.wrap(values, plan.visible);
+    const done = holder.compensate!.call(owner, result, state, attempt.context, ...parameters);
     if (isThenable(done)) yield* attempt.settle(done, culprit);
   } catch (error) {
     throw asFault(culprit, error);

@@ -11,11 +11,19 @@ export class ActionDefinition {
     /** Names the action in messages. */
     readonly label: string,
     readonly body:
-      | { readonly form: 'class'; readonly owner: Class }
+      | {
+          readonly form: 'class';
+          readonly owner: Class;
+          readonly instance?: object | undefined;
+          readonly parameters?: readonly unknown[] | undefined;
+        }
       | { readonly form: 'method'; readonly owner: Class; readonly method: string }
       | { readonly form: 'function'; readonly run: Body },
   ) {}
 }
+
+/** The one bound field of an action whose whole input is fixed, since stored data holds bound fields as an object. */
+export const WHOLE_INPUT = '~input';
 
 /** An action with some input fields fixed. */
 export class BoundAction {

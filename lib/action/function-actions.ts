@@ -6,26 +6,27 @@ import { type Fields, isRecord } from '../support/objects';
 import type { ActionContext } from '../validation/context';
 import type {
   AnyFilter,
+  ChainCode,
   ChainMistake,
   ChainOutput,
   ChainState,
   KeysMistake,
   StateMistake,
 } from '../validation/filter-types';
-import type { CheckedValue, InputType, PassedValue } from '../validation/input-types';
+import type { CheckedValue, InputCode, InputType, LeftOut, PassedValue } from '../validation/input-types';
 import { isolateInput, RefusedInput } from '../validation/isolate-input';
 import { type ActionOptions, checkOptions, type CompensateMistake } from './action-options';
 import type {
   ActionInput,
   ActionRef,
-  ActionResult,
-  ActionState,
   AnyAction,
   ResultIn,
   Returning,
+  Taking,
   Written,
+  Yielded,
 } from './action-types';
-import { ActionDefinition, BoundAction } from './definition';
+import { ActionDefinition, BoundAction, WHOLE_INPUT } from './definition';
 
 /** The part of `Needs` that `S` also declares. The rest is asked of the timeline or graph. */
 type Shared<Needs, S> = Pick<Needs, keyof Needs & keyof S>;
@@ -44,21 +45,34 @@ export function action<
   const Filters extends readonly AnyFilter[] = [],
   R extends Returning<Written<S>> = State<S>,
   Taken = unknown,
+  Optional extends boolean = false,
 >(
-  options: ActionOptions<I, Filters, NoInfer<Key<S>>, Taken> &
-    NoInfer<ChainMistake<CheckedValue<I>, Filters> & StateMistake<S, Shared<ChainState<Filters>, S>>>,
+  options: ActionOptions<I, Filters, NoInfer<Key<S>>, Taken, Optional> &
+    NoInfer<
+      ChainMistake<CheckedValue<I> | LeftOut<Optional>, Filters> &
+        StateMistake<S, Shared<ChainState<Filters>, S>>
+    >,
   run: (
     state: State<S>,
-    valid: ChainOutput<CheckedValue<I>, Filters>,
+    valid: ChainOutput<CheckedValue<I> | LeftOut<Optional>, Filters>,
     context: ActionContext,
   ) => R & NoInfer<CompensateMistake<ResultIn<R>, Taken>>,
-): ActionRef<S & ChainState<Filters>, PassedValue<I>, ResultIn<R>> {
+): ActionRef<
+  S & ChainState<Filters>,
+  PassedValue<I> | LeftOut<Optional>,
+  ResultIn<R>,
+  Yielded<R>,
+  ChainCode<Filters> | InputCode<I> | 'invalid_input',
+  ChainOutput<CheckedValue<I> | LeftOut<Optional>, Filters>
+> {
   const label = (options as ActionOptions | undefined)?.name ?? (run?.name || 'anonymous');
   checkOptions(`action ${label}`, options);
   if (typeof run !== 'function')
     throw new DefinitionError(`action ${label}: pass the options first and the function second.`);
   return new ActionDefinition({ ...options }, label, { form: 'function', run }) as never;
 }
+
+type Primitive = string | number | boolean | bigint;
 
 type Bindable<Input, Bound> = unknown extends Input
   ? unknown
@@ -85,22 +99,36 @@ type Unbound<Input, Bound extends string> = unknown extends Input
 export function bind<A extends AnyAction, Bound extends string = never>(
   target: A,
   fields: Record<Bound, unknown> & NoInfer<Bindable<ActionInput<A>, Bound>>,
-): ActionRef<ActionState<A>, Unbound<ActionInput<A>, Bound>, ActionResult<A>> {
+): Taking<A, Unbound<ActionInput<A>, Bound>>;
+/** Gives a new action whose whole input is fixed, and which therefore takes none: `bind(Add, 5)`. */
+export function bind<A extends AnyAction>(
+  target: A,
+  input: Primitive & NoInfer<ActionInput<A>>,
+): Taking<A, undefined>;
+export function bind(target: unknown, given: unknown): unknown {
   requireDefined('bind()', 'the action', [target]);
+  const isWhole = ['string', 'number', 'boolean', 'bigint'].includes(typeof given);
+  const fields = isWhole ? { [WHOLE_INPUT]: given } : given;
   const copy = isRecord(fields) ? isolateInput({ ...fields }, 64) : undefined;
   if (copy === undefined || copy instanceof RefusedInput)
-    throw new DefinitionError('bind() takes an object of input fields, without cycles.');
-  if (!(target instanceof BoundAction)) return new BoundAction(target, copy as Fields) as never;
-  const again = Object.keys(fields).filter((field) => Object.hasOwn(target.fields, field));
+    throw new DefinitionError(
+      'bind() takes an object of input fields, without cycles, or a primitive input.',
+    );
+  if (!(target instanceof BoundAction)) return new BoundAction(target, copy as Fields);
+  if (isWhole || WHOLE_INPUT in target.fields)
+    throw new DefinitionError('bind(): the input is already bound, and cannot be overridden.');
+  const again = Object.keys(copy as Fields).filter((field) => Object.hasOwn(target.fields, field));
   if (again.length > 0)
     throw new DefinitionError(`bind(): ${again.join(', ')} is already bound, and cannot be overridden.`);
-  return new BoundAction(target.action, { ...target.fields, ...(copy as Fields) }) as never;
+  return new BoundAction(target.action, { ...target.fields, ...(copy as Fields) });
 }
 
 /** The built-in action that changes nothing, and whose result is these keys of the state. */
 export function resultOf<const K extends string>(
   keys: readonly K[],
-): ActionRef<Record<K, unknown>, undefined, Record<K, unknown>> {
+): ActionRef<Record<K, unknown>, undefined, Record<K, unknown>, never, 'invalid_input', undefined> & {
+  readonly '~keysOfState': K;
+} {
   return action({ name: `resultOf(${String(keys)})`, reads: keys }, (state) => ({
     result: state.getAll(),
     state,

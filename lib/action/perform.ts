@@ -13,6 +13,8 @@ import { drain, isGenerator } from './drain';
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
+const NO_PARAMETERS: readonly unknown[] = [];
+
 /** What running an action produces, filled in as it goes. Nothing in it is committed yet. */
 export interface Effect {
   /** Whether `run` has returned, and so has had its effects, whatever happened afterwards. */
@@ -41,7 +43,8 @@ export function perform(
   });
   let next: unknown;
   try {
-    const target = plan.body.form === 'function' ? undefined : attempt.instanceOf(plan.body.owner);
+    const target =
+      plan.body.form === 'function' ? undefined : (plan.instance ?? attempt.instanceOf(plan.body.owner));
     if (isThenable(target)) return performLater(plan, valid, attempt, effect, draft, target, undefined);
     const returned = invoke(plan, target, draft, valid, attempt);
     if (!(returned instanceof State) && (isThenable(returned) || isGenerator(returned)))
@@ -86,7 +89,8 @@ function invoke(
 ): unknown {
   if (body.form === 'function') return body.run(draft as never, valid as never, context as never);
   if (body.form === 'method') return (target as Methods)[body.method]!(draft, valid, context);
-  return (target as Methods).run!(State.wrap(State.valuesOf(draft), readable), valid, context);
+  const state = State.wrap(State.valuesOf(draft), readable);
+  return (target as Methods).run!(state, valid, context, ...(body.parameters ?? NO_PARAMETERS));
 }
 
 /** Notes the result, and gives what is meant to be the new state. */

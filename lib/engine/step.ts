@@ -3,7 +3,7 @@ import type { ActionPlan } from '../action/action-plan';
 import { admit } from '../action/admit';
 import type { Attempt } from '../action/attempt';
 import { type Effect, perform } from '../action/perform';
-import { RejectedError } from '../errors';
+import { RejectedError, type Rejection } from '../errors';
 import type { Journal } from '../journal/journal';
 import type { Draft, Entry, Move } from '../records/entry';
 import type { Position } from '../records/position';
@@ -92,6 +92,11 @@ export class Step implements GuardedStep, Effect {
       );
       return entry;
     });
+  }
+
+  /** What the filters gave, once {@link check} has passed. */
+  get checkedValue(): unknown {
+    return this.admitted?.value;
   }
 
   /** Runs the checks alone. If they pass, {@link run} does not repeat them. */
@@ -189,6 +194,11 @@ export class Step implements GuardedStep, Effect {
     const entry = isRouted
       ? call.entry('failure', { ...fields, error: recordError(error) })
       : failureEntry(call, error, fields);
+    const { rejection } = entry;
+    if (rejection?.details !== undefined && this.plan.redact !== undefined) {
+      const details = this.plan.redact(sealForAudit(rejection.details)) as Rejection['details'];
+      entry.rejection = storedRejection({ ...rejection, details });
+    }
     entry.duration = entry.time - started;
     return entry;
   }

@@ -11,6 +11,7 @@ import type { HookedStep } from './hook-runner';
 
 /** What trying a step needs of it. */
 export interface GuardedStep extends HookedStep, Intent {
+  readonly action: string;
   readonly plan: ActionPlan;
   attempts: number | undefined;
   retried: ErrorRecord[] | undefined;

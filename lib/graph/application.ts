@@ -1,5 +1,4 @@
-import type { InputArguments } from '../action/action-types';
-
+import type { ActionCode, ActionValue, InputArguments } from '../action/action-types';
 import type { AnyState } from '../state/state-types';
 import type { Status } from '../records/progress';
 import { requireOptions } from '../support/arguments';
@@ -7,7 +6,7 @@ import type { Call } from '../engine/call';
 import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
 import type { CallQueue } from '../engine/call-queue';
 import { Undoable } from '../undo/undoable';
-import type { Validated } from '../engine/validated';
+import type { ValidatedAs } from '../engine/validated';
 import { isolateInput } from '../validation/isolate-input';
 import type { Outcome } from '../validation/outcome';
 import { promised, type Task } from '../support/task';
@@ -15,7 +14,7 @@ import { streamChunks } from './run/chunk-stream';
 import type { Actions } from './declare/graph-definition';
 import type { GraphDescription } from './describe/graph-description';
 import { Run } from './run/run';
-import type { RunOptions, StepResult } from './run/run-options';
+import type { ChunkOf, NamedStepResult, RunOptions } from './run/run-options';
 import { validateAction } from './run/validate-action';
 import type { GraphInstance } from './run/graph-instance';
 
@@ -57,7 +56,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   }
 
   /** Runs one action. */
-  step(options?: RunOptions<A>): Promise<StepResult<S, A>> {
+  step(options?: RunOptions<A>): Promise<NamedStepResult<S, A>> {
     return promised(() => {
       const run = this.#start('step()', options, 1);
       return this.#calls.write('step', options ?? {}, (call) => this.#advance(run, call, false));
@@ -65,7 +64,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   }
 
   /** Runs actions until a halt, a wait or the end. */
-  run(options?: RunOptions<A>): Promise<StepResult<S, A>> {
+  run(options?: RunOptions<A>): Promise<NamedStepResult<S, A>> {
     return promised(() => {
       const run = this.#start('run()', options, Infinity);
       return this.#calls.write('run', options ?? {}, (call) => this.#advance(run, call, false));
@@ -73,7 +72,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   }
 
   /** Like {@link run}, yielding after each step. It holds no lease while it is suspended. */
-  iterate(options?: RunOptions<A>): AsyncGenerator<StepResult<S, A>, StepResult<S, A>, void> {
+  iterate(options?: RunOptions<A>): AsyncGenerator<NamedStepResult<S, A>, NamedStepResult<S, A>, void> {
     return this.#iterate(this.#start('iterate()', options, Infinity), options ?? {});
   }
 
@@ -81,7 +80,7 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
    * Like {@link run}, yielding the chunks of actions that are generators. Nothing runs until the first
    * read, and an action goes on only when its last chunk has been taken. Leaving early aborts its step.
    */
-  stream(options?: RunOptions<A>): AsyncGenerator<unknown, StepResult<S, A>, void> {
+  stream(options?: RunOptions<A>): AsyncGenerator<ChunkOf<A>, NamedStepResult<S, A>, void> {
     const run = this.#start('stream()', options, Infinity);
     return streamChunks((attach) =>
       promised(() =>
@@ -90,23 +89,23 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
           return this.#advance(run, call, false);
         }),
       ),
-    );
+    ) as AsyncGenerator<ChunkOf<A>, NamedStepResult<S, A>, void>;
   }
 
   /** {@link step}, for synchronous actions, filters and stores. */
-  stepSync(options?: RunOptions<A>): StepResult<S, A> {
+  stepSync(options?: RunOptions<A>): NamedStepResult<S, A> {
     const run = this.#start('stepSync()', options, 1);
     return this.#calls.writeSync('stepSync', options ?? {}, (call) => this.#advance(run, call, false));
   }
 
   /** {@link run}, for synchronous actions, filters and stores. */
-  runSync(options?: RunOptions<A>): StepResult<S, A> {
+  runSync(options?: RunOptions<A>): NamedStepResult<S, A> {
     const run = this.#start('runSync()', options, Infinity);
     return this.#calls.writeSync('runSync', options ?? {}, (call) => this.#advance(run, call, false));
   }
 
   /** {@link iterate}, for synchronous actions, filters and stores. */
-  iterateSync(options?: RunOptions<A>): Generator<StepResult<S, A>, StepResult<S, A>, void> {
+  iterateSync(options?: RunOptions<A>): Generator<NamedStepResult<S, A>, NamedStepResult<S, A>, void> {
     return this.#iterateSync(this.#start('iterateSync()', options, Infinity), options ?? {});
   }
 
@@ -114,13 +113,13 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
   validate<K extends keyof A & string>(
     action: K,
     ...[input, options = {}]: InputArguments<A[K], [options: CallOptions]>
-  ): Promise<Outcome<Validated<StepResult<S, A>>>> {
+  ): Promise<
+    Outcome<ValidatedAs<NamedStepResult<S, A>, ActionValue<A[K]>>, ActionCode<A[K]> | 'action_not_available'>
+  > {
     return promised(() => {
       requireOptions('validate()', options, CALL_OPTIONS);
       const given = isolateInput(input, this.#instance.runtime.limits.inputDepth);
-      return validateAction(this.#instance, action, given, options) as Promise<
-        Outcome<Validated<StepResult<S, A>>>
-      >;
+      return validateAction(this.#instance, action, given, options) as Promise<never>;
     });
   }
 
@@ -128,27 +127,33 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
     return new Run(this.#instance, method, options === undefined ? {} : options, maxSteps);
   }
 
-  #advance(run: Run, call: Call, once: boolean): Task<StepResult<S, A>> {
-    return run.advance(call, once) as Task<StepResult<S, A>>;
+  #advance(run: Run, call: Call, once: boolean): Task<NamedStepResult<S, A>> {
+    return run.advance(call, once) as Task<NamedStepResult<S, A>>;
   }
 
-  async *#iterate(run: Run, options: CallOptions): AsyncGenerator<StepResult<S, A>, StepResult<S, A>, void> {
+  async *#iterate(
+    run: Run,
+    options: CallOptions,
+  ): AsyncGenerator<NamedStepResult<S, A>, NamedStepResult<S, A>, void> {
     while (run.final === undefined) {
       const { latest } = run;
       await this.#calls.write('iterate', options, (call) => run.advance(call, true));
       if (options.expectedSequence !== undefined) options = { ...options, expectedSequence: undefined };
-      if (run.latest !== latest) yield run.latest as StepResult<S, A>;
+      if (run.latest !== latest) yield run.latest as NamedStepResult<S, A>;
     }
-    return run.final as StepResult<S, A>;
+    return run.final as NamedStepResult<S, A>;
   }
 
-  *#iterateSync(run: Run, options: CallOptions): Generator<StepResult<S, A>, StepResult<S, A>, void> {
+  *#iterateSync(
+    run: Run,
+    options: CallOptions,
+  ): Generator<NamedStepResult<S, A>, NamedStepResult<S, A>, void> {
     while (run.final === undefined) {
       const { latest } = run;
       this.#calls.writeSync('iterateSync', options, (call) => run.advance(call, true));
       if (options.expectedSequence !== undefined) options = { ...options, expectedSequence: undefined };
-      if (run.latest !== latest) yield run.latest as StepResult<S, A>;
+      if (run.latest !== latest) yield run.latest as NamedStepResult<S, A>;
     }
-    return run.final as StepResult<S, A>;
+    return run.final as NamedStepResult<S, A>;
   }
 }

@@ -1,21 +1,26 @@
 import type { AnyAction } from '../action/action-types';
-import { type Command, toCommand } from '../action/command';
+import { type Command, type CommandOf, toCommand } from '../action/command';
 import { UsageError } from '../errors';
+import type { AnyState } from '../state/state-types';
 import { loadMacro, type MacroJson, saveMacro } from './macro-format';
 import { compress } from './merge';
 
 /**
- * A list of commands: a macro. `timeline.applyChain` applies it as one step.
+ * A list of commands: a macro. `timeline.applyChain` applies it as one step. In a `Chain<S>` each `command()` must fit
+ * the state `S`, and so must the timeline.
  *
  * @example
  * ```ts
  * new Chain([command(Add, 5), command(Subtract, 4), command(Add, 3)]).compress().commands; // [command(Add, 4)]
  * ```
  */
-export class Chain {
+export class Chain<S = AnyState> {
   readonly commands: readonly Command[];
 
-  constructor(commands: Iterable<Command> = []) {
+  /** For the compiler only. As a method, it lets a chain without a state type stand for one with any. */
+  '~state'?(state: S): void;
+
+  constructor(commands: Iterable<CommandOf<unknown, AnyAction, S>> = []) {
     this.commands = Object.freeze(
       listOf(commands, 'new Chain() takes a list of commands.').map((given, index) =>
         toCommand(given, `Item ${index + 1} of the chain`),
@@ -31,8 +36,8 @@ export class Chain {
   }
 
   /** A chain with neighbours merged as their actions say. It skips the states in between, and their checks. */
-  compress(): Chain {
-    return new Chain(compress(this.commands));
+  compress(): Chain<S> {
+    return new Chain<S>(compress(this.commands));
   }
 
   /** The form that `JSON.stringify` writes. Every action needs a `name`. */

@@ -75,7 +75,9 @@ function loadCommand(saved: unknown, registry: ActionRegistry): Command {
   if (action === undefined) throw new Error(registry.whyNot(saved.action));
   const plan = planOf(action);
   const input = expose(decodeValue(saved.input, 'input'));
-  if (input === undefined ? plan.needsInput : plan.input === undefined) {
+  // A schema may have a default.
+  const isRequired = plan.needsInput && plan.input?.kind !== 'schema';
+  if (input === undefined ? isRequired : plan.input === undefined || plan.isFixed) {
     throw new Error(
       `the action ${quote(saved.action)} ${input === undefined ? 'needs an "input"' : 'takes no "input"'}.`,
     );

@@ -1,4 +1,6 @@
 import { FaultError, messageOf, RejectedError, type Rejection } from '../errors';
+import { asJsonData } from '../support/json-data';
+import { isRecord } from '../support/objects';
 
 /** What is kept of a thrown error. */
 export interface StoredError {
@@ -71,7 +73,7 @@ export function exposeError({ name, message, code, cause }: ErrorRecord): Stored
 }
 
 /** Keeps the defined parts of a rejection, and few enough of its issues to fit any record. */
-export function storedRejection({ code, message, filter, path, issues }: Rejection): Rejection {
+export function storedRejection({ code, message, filter, path, issues, details }: Rejection): Rejection {
   const plain = (parts: Rejection['path']): Rejection['path'] =>
     Array.from(parts ?? [], (part) => (Number.isFinite(part) ? part : String(part)));
   return {
@@ -82,7 +84,18 @@ export function storedRejection({ code, message, filter, path, issues }: Rejecti
     ...(issues && {
       issues: issues.slice(0, 1000).map(({ path, rule, message }) => ({ path: plain(path), rule, message })),
     }),
+    ...(details !== undefined && storedDetails(details)),
   };
+}
+
+/** A rejection that was not made by `reject` may hold anything. */
+function storedDetails(details: unknown): Pick<Rejection, 'details'> {
+  try {
+    const data = asJsonData(details);
+    return isRecord(data) ? { details: data } : {};
+  } catch {
+    return {};
+  }
 }
 
 function describe(error: unknown, causes: number): ErrorRecord {

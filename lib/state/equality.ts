@@ -58,9 +58,18 @@ function equalLists(a: readonly unknown[], b: readonly unknown[], exact: boolean
 
 function equalCollections(a: SealedMap | SealedSet, b: SealedMap | SealedSet, exact: boolean): boolean {
   if (a.size !== b.size) return false;
-  const [items, others] = [itemsOf(a), itemsOf(b)];
-  if (exact) return equalLists(items, others, true);
-  return items.every((item) => {
+  if (exact) return equalLists(itemsOf(a), itemsOf(b), true);
+  // Only a key that is an object has to be searched for.
+  const keyOf = (item: unknown): unknown => (a instanceof SealedMap ? (item as unknown[])[0] : item);
+  const byKey = new Map<unknown, unknown>();
+  const others: unknown[] = [];
+  for (const other of itemsOf(b)) {
+    if (isObject(keyOf(other))) others.push(other);
+    else byKey.set(keyOf(other), other);
+  }
+  return itemsOf(a).every((item) => {
+    const key = keyOf(item);
+    if (!isObject(key)) return byKey.has(key) && equal(item, byKey.get(key), false);
     const match = others.findIndex((other) => equal(item, other, false));
     return match >= 0 && others.splice(match, 1).length === 1;
   });

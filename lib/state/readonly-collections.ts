@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { StateError } from '../errors';
+import { mapAsJson } from '../support/json-data';
 import type { LinkedMap } from './linked-map';
 import { markSealed } from './seal-mark';
 
@@ -54,6 +55,11 @@ export class SealedMap {
     return this.entries();
   }
 
+  /** Without this, `JSON.stringify` would write `{}` for a state's map. */
+  toJSON(): unknown {
+    return mapAsJson(this);
+  }
+
   [inspect.custom](): unknown {
     return new Map(this);
   }
@@ -101,6 +107,10 @@ export class SealedSet {
 
   [Symbol.iterator](): IterableIterator<unknown> {
     return this.values();
+  }
+
+  toJSON(): unknown[] {
+    return [...this];
   }
 
   [inspect.custom](): unknown {

@@ -3,6 +3,7 @@ import { StateError } from '../errors';
 import { type Fields, isRecord } from '../support/objects';
 import { describeType } from '../support/text';
 import type { Change } from './change';
+import { sameContent } from './equality';
 import { expose } from './expose';
 import {
   appendToKey,
@@ -93,9 +94,16 @@ export class State<out S = AnyState> {
   }
 
   /** The value under a key, or `undefined` if it is absent. */
-  get<K extends Key<S>>(key: K): ValueAt<S, K> {
+  get<K extends Key<S>>(key: K): ValueAt<S, K>;
+  /** The value under a key, or `fallback` if that is absent or `undefined`. */
+  get<K extends Key<S>, Fallback>(
+    key: K,
+    fallback: Fallback,
+  ): (ValueAt<S, K> & (NonNullable<unknown> | null)) | Fallback;
+  get(key: string, fallback?: unknown): unknown {
     this.#window?.require(key, 'undeclared_read');
-    return expose(this.#values.get(key)) as ValueAt<S, K>;
+    const value = this.#values.get(key);
+    return value === undefined ? fallback : expose(value);
   }
 
   /** Whether a key is present, whatever its value. */
@@ -107,6 +115,22 @@ export class State<out S = AnyState> {
   /** The keys that are present. */
   keys(): string[] {
     return this.#values.keys().filter((key) => this.#window?.shows(key) ?? true);
+  }
+
+  /** The values, in the order of {@link keys}. */
+  values(): unknown[] {
+    return Array.from(this, ([, value]) => value);
+  }
+
+  /** Whether two states have the same keys with the same content, in whatever order keys, entries and members came. */
+  equals(other: State<unknown>): boolean {
+    if (!((other as unknown) instanceof State)) return false;
+    const keys = new Set(this.keys());
+    const others = other.keys();
+    return (
+      keys.size === others.length &&
+      others.every((key) => keys.has(key) && sameContent(this.#values.get(key), other.#values.get(key)))
+    );
   }
 
   /** Every key and value, as a new plain object. */
@@ -186,7 +210,7 @@ export class State<out S = AnyState> {
     return this.#write(key, (values) => spliceKey(values, key, at, removeCount, insert), undefined);
   }
 
-  /** The same as {@link getAll}, for `JSON.stringify`. */
+  /** The same as {@link getAll}, for `JSON.stringify`, which writes a map as an object or as pairs, and a set as an array. */
   toJSON(): Contents<S> {
     return this.getAll();
   }

@@ -45,13 +45,13 @@ type WithInput<Input> = undefined extends Input ? { readonly input?: Input } : {
 export async function tryAction<A extends AnyAction, S extends object>(
   action: A,
   situation: Situation<S> & WithInput<ActionInput<A>>,
-): Promise<Outcome<Applied<S, ActionResult<A>>>> {
+): Promise<Outcome<Applied<S, ActionResult<A, S>>>> {
   const { state, input, caller } = situation;
   try {
     const applied = await gateFor(situation)
       .timeline<object>({ state })
       .apply<AnyAction>(action, input, { caller });
-    return ok(applied as Applied<S, ActionResult<A>>);
+    return ok(applied as Applied<S, ActionResult<A, S>>);
   } catch (error) {
     if (error instanceof RejectedError) return { ok: false, error: error.rejection };
     throw error;

@@ -1,6 +1,6 @@
 import { type ActionPlan, planOf } from '../action/action-plan';
 import type { AnyAction } from '../action/action-types';
-import type { ActionDefinition } from '../action/definition';
+import { identityOf } from '../action/identity';
 import { LoadError, UsageError } from '../errors';
 import type { Move } from '../records/entry';
 import { collectProblems, throwProblems } from '../support/decorators';
@@ -71,16 +71,4 @@ export class TimelinePlan extends StateModel {
     if (plan === undefined) throw new LoadError(id, `in its history, ${this.registry!.whyNot(move.action)}`);
     return plan;
   }
-}
-
-const serials = new WeakMap<object, number>();
-let lastSerial = 0;
-
-/** Differs between any two actions of this process. A named function that is made anew for each call counts as one. */
-function identityOf(definition: ActionDefinition): string {
-  const { body, label, options } = definition;
-  if (body.form === 'function' && options.name !== undefined) return `${label} ${String(body.run)}`;
-  const source = body.form === 'function' ? definition : body.owner;
-  if (!serials.has(source)) serials.set(source, ++lastSerial);
-  return `${label} ${serials.get(source)} ${body.form === 'method' ? body.method : ''}`;
 }

@@ -1,9 +1,18 @@
-import type { ActionResult, AnyAction, Fitting, InputArguments } from '../action/action-types';
+import type {
+  ActionCode,
+  ActionResult,
+  ActionState,
+  ActionValue,
+  AnyAction,
+  Fitting,
+  InputArguments,
+} from '../action/action-types';
+import { type ActionIn, type AfterCommand, Command } from '../action/command';
 import type { Call } from '../engine/call';
 import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
 import { CallQueue } from '../engine/call-queue';
 import type { Step } from '../engine/step';
-import { type Validated, validated } from '../engine/validated';
+import { type ValidatedAs, validated } from '../engine/validated';
 import { UsageError } from '../errors';
 import { Chain } from '../macro/chain';
 import { Recorder, type Recording } from '../macro/recording';
@@ -12,6 +21,7 @@ import { requireOptions } from '../support/arguments';
 import { promised, type Task } from '../support/task';
 import { resumeRollback } from '../undo/rollback';
 import { Undoable } from '../undo/undoable';
+import type { StateMistake } from '../validation/filter-types';
 import { ok, type Outcome } from '../validation/outcome';
 import type { Applied, TimelineInstance } from './timeline-instance';
 
@@ -28,29 +38,44 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     this.#instance = instance;
   }
 
+  /** Applies a command's action to its input. */
+  apply<C>(
+    command: C & NoInfer<StateMistake<S, ActionState<ActionIn<C>>>>,
+    ...options: AfterCommand<C, CallOptions>
+  ): Promise<Applied<S, ActionResult<ActionIn<C>, S>>>;
   /** Checks the input, runs the action and commits its change. Throws `RejectedError` if a filter refuses. */
   apply<A extends AnyAction>(
     action: Fitting<A, S>,
-    ...[input, options = {}]: InputArguments<A, [options: CallOptions]>
-  ): Promise<Applied<S, ActionResult<A>>> {
+    ...[input, options]: InputArguments<A, [options: CallOptions]>
+  ): Promise<Applied<S, ActionResult<A, S>>>;
+  apply(first: unknown, second?: unknown, third?: unknown): Promise<unknown> {
     return promised(() => {
-      requireOptions('apply()', options, CALL_OPTIONS);
+      const [action, input, options] = readArguments('apply()', first, second, third);
       const step = this.#instance.prepare(action, input);
-      return this.#calls.write('apply', options, (call) => this.#apply(call, step, action));
+      return this.#calls.write('apply', options, (call) => this.#instance.apply(call, step, action));
     });
   }
 
+  /** Runs the checks of a command, but not its action. */
+  validate<C>(
+    command: C & NoInfer<StateMistake<S, ActionState<ActionIn<C>>>>,
+    ...options: AfterCommand<C, CallOptions>
+  ): Promise<
+    Outcome<
+      ValidatedAs<Applied<S, ActionResult<ActionIn<C>, S>>, ActionValue<ActionIn<C>>>,
+      ActionCode<ActionIn<C>>
+    >
+  >;
   /** Runs the checks of an action, but not the action. */
   validate<A extends AnyAction>(
     action: Fitting<A, S>,
-    ...[input, options = {}]: InputArguments<A, [options: CallOptions]>
-  ): Promise<Outcome<Validated<Applied<S, ActionResult<A>>>>> {
+    ...[input, options]: InputArguments<A, [options: CallOptions]>
+  ): Promise<Outcome<ValidatedAs<Applied<S, ActionResult<A, S>>, ActionValue<A>>, ActionCode<A>>>;
+  validate(first: unknown, second?: unknown, third?: unknown): Promise<unknown> {
     return promised(() => {
-      requireOptions('validate()', options, CALL_OPTIONS);
+      const [action, input, options] = readArguments('validate()', first, second, third);
       const step = this.#instance.prepare(action, input);
-      return this.#calls.read('validate', options, (call) =>
-        this.#check<ActionResult<A>>(call, options, step, action),
-      );
+      return this.#calls.read('validate', options, (call) => this.#check(call, options, step, action));
     });
   }
 
@@ -58,9 +83,12 @@ export class Timeline<S = AnyState> extends Undoable<S> {
    * Applies every command, each checked against the state that the one before left, as one commit and one
    * undo step. If any fails, nothing is committed and earlier effects are compensated. `result` lists theirs.
    */
-  applyChain(chain: Chain, options: CallOptions = {}): Promise<Applied<S, unknown[]>> {
+  applyChain<Needs = AnyState>(
+    chain: Chain<Needs> & NoInfer<StateMistake<S, Needs>>,
+    options: CallOptions = {},
+  ): Promise<Applied<S, unknown[]>> {
     return promised(() => {
-      if (!(chain instanceof Chain))
+      if (!((chain as unknown) instanceof Chain))
         throw new UsageError(
           'invalid_argument',
           'applyChain() takes a Chain: new Chain([command(action, input)]).',
@@ -89,18 +117,29 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     };
   }
 
-  *#check<Result>(
-    call: Call,
-    options: CallOptions,
-    step: Step,
-    action: AnyAction,
-  ): Task<Outcome<Validated<Applied<S, Result>>>> {
+  *#check(call: Call, options: CallOptions, step: Step, action: AnyAction): Task<Outcome<unknown>> {
     const outcome = yield* step.check(call.begin(step));
     if (!outcome.ok) return outcome;
-    return ok(validated(this.#calls, options, false, (later) => this.#apply<Result>(later, step, action)));
+    const execute = (later: Call): Task<unknown> => this.#instance.apply(later, step, action);
+    return ok(validated(this.#calls, options, false, outcome.value, execute));
   }
+}
 
-  #apply<Result>(call: Call, step: Step, action: AnyAction): Task<Applied<S, Result>> {
-    return this.#instance.apply(call, step, action) as Task<Applied<S, Result>>;
-  }
+/** Takes `(action, input, options)` or `(command, options)`. */
+function readArguments(
+  method: string,
+  first: unknown,
+  second: unknown,
+  third: unknown,
+): [action: AnyAction, input: unknown, options: CallOptions] {
+  const isCommand = first instanceof Command;
+  if (isCommand && third !== undefined)
+    throw new UsageError(
+      'invalid_argument',
+      `${method} takes a command and then the options, with no input.`,
+    );
+  const given = isCommand ? second : third;
+  const options = (given === undefined ? {} : given) as CallOptions;
+  requireOptions(method, options, CALL_OPTIONS);
+  return isCommand ? [first.action, first.input, options] : [first as AnyAction, second, options];
 }

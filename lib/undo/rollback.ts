@@ -44,7 +44,7 @@ export function* compensateAll(call: Call, report: Compensation, isResumed: bool
   for (const [index, move] of [...moves.entries()].reverse()) {
     if (move.compensable === true) {
       yield* journal.lease.confirm();
-      const intent = { ...NO_INTENT, key: keys[index]! };
+      const intent = { ...NO_INTENT, action: move.action, key: keys[index]! };
       // An aborted chain must still take back its effects.
       const outlivesCaller = chain !== undefined && !isResumed;
       const attempt = call.beginCompensation(

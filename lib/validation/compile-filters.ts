@@ -2,11 +2,12 @@ import { asFault, DefinitionError, RejectedError, UsageError } from '../errors';
 import type { State } from '../state/state';
 import { collectProblems, throwProblems } from '../support/decorators';
 import { type Class, isRecord } from '../support/objects';
+import { Target } from '../support/target';
 import { isAsyncFunction, isThenable, type Task } from '../support/task';
 import { describeClass, describeType } from '../support/text';
 import type { Check, Environment } from './context';
 import { isConversionClass } from './conversion';
-import { Composition, filterNameOf } from './filter';
+import { Composition, filterNameOf, FunctionFilter } from './filter';
 import { nestUnder, ok, type Outcome } from './outcome';
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
@@ -45,22 +46,25 @@ function compileFilter(owner: string, filter: unknown): Check {
       ? overItems(inner)
       : throughConversion(owner, filter.conversion as Class, inner);
   }
-  const name = typeof filter === 'function' ? filterNameOf(filter as Class) : undefined;
+  const target = Target.of(filter);
+  const name = filter instanceof FunctionFilter ? filter.name : target && filterNameOf(target.type);
   if (name === undefined) {
-    const what = describeClass(filter);
-    throw new DefinitionError(`${owner}: ${what} is not a filter. Pass a class marked with @Filter().`);
+    const what = describeClass(filter instanceof Target ? filter.type : filter);
+    throw new DefinitionError(
+      `${owner}: ${what} is not a filter. Pass a class marked with @Filter(). An instance of one, or filter(fn), will do too.`,
+    );
   }
-  return ofClass(filter as Class, name);
+  return ofTarget(target!, name);
 }
 
-function ofClass(type: Class, name: string): Check {
+function ofTarget({ type, instance, parameters = [] }: Target, name: string): Check {
   const culprit = `Filter ${name}`;
   function* runFilter(state: State, value: unknown, environment: Environment): Task<Outcome<unknown>> {
     let outcome: unknown;
     try {
-      let filter = environment.instanceOf(type);
+      let filter = instance ?? environment.instanceOf(type);
       if (isThenable(filter)) filter = yield* environment.settle(filter, culprit);
-      outcome = (filter as Methods).filter!(state, value, environment.context);
+      outcome = (filter as Methods).filter!(state, value, environment.context, ...parameters);
       if (isThenable(outcome)) outcome = yield* environment.settle(outcome, culprit);
     } catch (error) {
       if (!(error instanceof RejectedError)) throw asFault(culprit, error);
@@ -70,8 +74,8 @@ function ofClass(type: Class, name: string): Check {
   }
   return {
     label: name,
-    classes: [type],
-    asyncPart: isAsyncFunction(methodOf(type, 'filter')) ? culprit : undefined,
+    classes: instance === undefined ? [type] : [],
+    asyncPart: isAsyncFunction(methodOf(type, 'filter', instance)) ? culprit : undefined,
     run: (state, value, environment) =>
       environment.hooks?.aroundFilter(name, () => runFilter(state, value, environment)) ??
       runFilter(state, value, environment),
@@ -155,8 +159,8 @@ function throughConversion(owner: string, type: Class, inner: Check): Check {
 }
 
 /** A method that a decorated class must have. */
-export function methodOf(type: Class, name: string): unknown {
-  const method = (type.prototype as Methods)[name];
+export function methodOf(type: Class, name: string, instance?: object): unknown {
+  const method = ((instance ?? type.prototype) as Methods)[name];
   if (typeof method === 'function') return method;
   throw new DefinitionError(`${type.name} needs a ${name}() method.`);
 }

@@ -10,6 +10,8 @@ export interface ActionContext {
   readonly applicationId: string;
   /** Empty unless the application was given one. */
   readonly tenant: string;
+  /** The action's name, as the journal has it. Absent in a validator on its own. */
+  readonly action?: string;
   /** The number that the step will have in the journal. */
   readonly sequence: number;
   /** Fires when the step's result is no longer wanted. */

@@ -2,20 +2,33 @@ import { DefinitionError } from '../errors';
 import { markManaged } from '../injection/injectable-class';
 import { requireLegacyDecorators } from '../support/decorators';
 import { type Class, lineageOf } from '../support/objects';
+import type { ConversionClass } from './conversion-types';
 import { markField, marksOf } from './dto/transformer-metadata';
-import { type ConversionClass, requireFiltersDefined } from './filter';
-import type { AnyFilter, ChainMistake, ChainOutput, FirstMistake, Mistake } from './filter-types';
+import { requireFiltersDefined } from './filter';
+import type {
+  AnyFilter,
+  ChainCode,
+  ChainMistake,
+  ChainOutput,
+  CodeMistake,
+  CodesOn,
+  FirstMistake,
+  Mistake,
+  WithCodes,
+} from './filter-types';
 
 // The mark is a string key, as in `Valid`: a user's declaration files could not name a symbol of ours.
-/** The type of a field that `@Conversion` fills. Callers cannot pass such a field. */
-export type Converted<T> = (T & { readonly '~converted'?: true }) | Extract<T, null | undefined>;
+/** The type of a field that `@Conversion` fills. Callers cannot pass such a field. `Code` may list what its filters reject with. */
+export type Converted<T, Code extends string = string> =
+  (T & { readonly '~converted'?: true } & WithCodes<Code>) | Extract<T, null | undefined>;
 
 type IsConverted<T> = [NonNullable<T>] extends [never]
   ? false
   : Required<NonNullable<T>> extends { readonly '~converted': true }
     ? true
     : false;
-type Opaque =
+/** Objects whose fields are of no interest. */
+export type Opaque =
   Date | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ((...args: never[]) => unknown);
 
 type MethodKeys<T> = {
@@ -38,11 +51,24 @@ export type Raw<T> = T extends Opaque | string | number | boolean | bigint
         } & Methods<T>
       : T;
 
-type FieldMistake<Source, Field, Filters> = FirstMistake<
+/** The codes that the conversions in a DTO, and in those nested in it, can reject with. */
+export type ConversionCode<T, Above extends unknown[] = []> = Above['length'] extends 8
+  ? never
+  : T extends readonly (infer Item)[] | ReadonlyMap<unknown, infer Item> | ReadonlySet<infer Item>
+    ? ConversionCode<Item, [...Above, 0]>
+    : T extends Opaque | string | number | boolean | bigint | null | undefined
+      ? never
+      : {
+          [K in keyof T]-?: IsConverted<T[K]> extends true
+            ? CodesOn<T[K]>
+            : ConversionCode<T[K], [...Above, 0]>;
+        }[keyof T];
+
+type FieldMistake<Source, Field, Filters extends readonly unknown[]> = FirstMistake<
   ChainMistake<Exclude<Source, undefined>, Filters>,
   [ChainOutput<Exclude<Source, undefined>, Filters> | Extract<Source, undefined>] extends [Field]
     ? IsConverted<Field> extends true
-      ? unknown
+      ? CodeMistake<Field, ChainCode<Filters>>
       : Mistake<'Declare this field as Converted<...>, so that callers are not asked for it', Field>
     : Mistake<
         'The field cannot hold what the filters give',

@@ -1,6 +1,7 @@
 import type { State } from '../state/state';
 import type { Class } from '../support/objects';
 import type { MaybePromise } from '../support/task';
+import type { ActionContext } from './context';
 import type { Outcome } from './outcome';
 
 declare const signature: unique symbol;
@@ -11,18 +12,31 @@ export interface ComposedFilter<S, In, Out, Code> {
   readonly [signature]: { state: S; input: In; output: Out; code: Code };
 }
 
+/** An instance of a class marked with `@Filter`, or what `filter` gives. */
+export interface FilterObject {
+  filter(state: never, input: never, context: never): unknown;
+}
+
 /** A class marked with `@Filter`. */
-export type FilterClass = Class<{ filter(state: never, input: never, context: never): unknown }>;
+export type FilterClass = Class<FilterObject>;
+
+/** What `filter` takes. Written as a method, so that the function may declare a state of its own. */
+export type FilterFunction = {
+  check(state: State, input: never, context: ActionContext): MaybePromise<Outcome<unknown>>;
+}['check'];
 
 /** Anything that can stand in a list of filters. */
-export type AnyFilter = FilterClass | ComposedFilter<unknown, unknown, unknown, unknown>;
+export type AnyFilter = FilterClass | FilterObject | ComposedFilter<unknown, unknown, unknown, unknown>;
 
 /** The values that a `State` type holds. */
 export type Held<T> = T extends State<infer S> ? S : unknown;
 
+/** The instances of a class, or else the value itself. */
+export type InstanceOf<T> = T extends Class<infer Instance> ? Instance : T;
+
 type Signature<F> = F extends { readonly [signature]: infer Known }
   ? Known
-  : F extends Class<{ filter: (state: infer S, input: infer I, context: never) => infer R }>
+  : InstanceOf<F> extends { filter: (state: infer S, input: infer I, ...rest: never[]) => infer R }
     ? { state: Held<S>; input: I; output: ValueOf<Awaited<R>>; code: CodeIn<Awaited<R>> }
     : never;
 type ValueOf<R> = R extends { ok: true; value: infer V } ? V : never;
@@ -40,7 +54,8 @@ type After<V, F> = unknown extends Part<F, 'input'> & Part<F, 'output'>
       : Part<F, 'output'>;
 
 /** Matches `filter<T extends Named>(state, value: T)`, whose output would otherwise read as just `Named`. */
-type PassingOn<V> = Class<{ filter: (state: never, input: V, context: never) => MaybePromise<Outcome<V>> }>;
+type PassingOn<V> = Class<Passer<V>> | Passer<V>;
+type Passer<V> = { filter: (state: never, input: V, context: never) => MaybePromise<Outcome<V>> };
 
 /** What the first filter of a chain takes. */
 export type ChainInput<Filters> = Filters extends readonly [infer F, ...infer Rest]
@@ -124,3 +139,19 @@ export type FilterInput<F> = ChainInput<[F]>;
 
 /** What a filter gives. */
 export type FilterOutput<F> = ChainOutput<ChainInput<[F]>, [F]>;
+
+/** Marks a type with the codes of the filters that made it. The mark exists only for the compiler. */
+export type WithCodes<Code extends string> = string extends Code ? unknown : { readonly '~codes'?: [Code] };
+
+/** The codes that a type is marked with. Without a mark they may be any. */
+export type CodesOn<T> = [NonNullable<T>] extends [never]
+  ? string
+  : Required<NonNullable<T>> extends { readonly '~codes': [infer Code extends string] }
+    ? Code
+    : string;
+
+/** `unknown` if the codes that `T` is marked with include every `Code`, and otherwise the mistake. */
+export type CodeMistake<T, Code> = KeysMistake<
+  'The filters can also reject with these codes. Add them to the declared ones',
+  Exclude<Code, CodesOn<T>>
+>;

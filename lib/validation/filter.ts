@@ -1,7 +1,10 @@
+import { DefinitionError } from '../errors';
 import { markManaged } from '../injection/injectable-class';
+import { requireOptions } from '../support/arguments';
 import { requireDefined, requireLegacyDecorators } from '../support/decorators';
 import { type Class, lineageOf } from '../support/objects';
 import type { MaybePromise } from '../support/task';
+import type { Combined, ConversionClass, Halves, Uninstantiated, ViaMistake } from './conversion-types';
 import type {
   AnyFilter,
   ChainCode,
@@ -10,7 +13,7 @@ import type {
   ChainOutput,
   ChainState,
   ComposedFilter,
-  Mistake,
+  FilterFunction,
 } from './filter-types';
 import type { Outcome } from './outcome';
 
@@ -28,10 +31,15 @@ const filterNames = new WeakMap<Class, string | undefined>();
  * }
  * ```
  */
-export function Filter(options?: {
-  readonly name?: string;
-}): (
-  target: Class<{ filter(state: never, input: never, context: never): MaybePromise<Outcome<unknown>> }>,
+export function Filter(options?: { readonly name?: string }): (
+  target: Class<{
+    filter(
+      state: never,
+      input: never,
+      context: never,
+      ...parameters: never[]
+    ): MaybePromise<Outcome<unknown>>;
+  }>,
 ) => void {
   return (target, context?: unknown) => {
     requireLegacyDecorators('Filter', context);
@@ -45,6 +53,43 @@ export function filterNameOf(type: Class): string | undefined {
   return lineageOf(type).some((ancestor) => filterNames.has(ancestor))
     ? (filterNames.get(type) ?? type.name)
     : undefined;
+}
+
+/** What `filter` returns at run time. */
+export class FunctionFilter {
+  constructor(
+    readonly name: string,
+    readonly filter: unknown,
+  ) {}
+}
+
+/**
+ * Makes a filter from a function, for a check that injects nothing. It is named after the function.
+ *
+ * @example
+ * ```ts
+ * const atMost = (limit: number) =>
+ *   filter({ name: 'atMost' }, (_: State, n: number) => (n <= limit ? ok(n) : reject('too_much', `Over ${limit}`)));
+ * ```
+ */
+export function filter<F extends FilterFunction>(check: F): { readonly filter: F };
+/** The same, with the `name` that appears in rejections. */
+export function filter<F extends FilterFunction>(
+  options: { readonly name?: string },
+  check: F,
+): { readonly filter: F };
+export function filter(...given: unknown[]): unknown {
+  const check = given.at(-1);
+  if (typeof check !== 'function' || given.length > 2 || /^class\b/.test(String(check)))
+    throw new DefinitionError(
+      'filter() takes a function of (state, input, context), perhaps after { name }.',
+    );
+  const options = (given.length === 2 ? given[0] : {}) as { name?: unknown };
+  requireOptions('filter()', options, ['name']);
+  const { name = check.name || 'anonymous' } = options;
+  if (typeof name !== 'string' || name === '')
+    throw new DefinitionError('filter(): `name` must be a string that is not empty.');
+  return new FunctionFilter(name, check);
 }
 
 /** What `chain`, `each` and `via` return at run time. */
@@ -90,49 +135,15 @@ export function each<const Filters extends readonly AnyFilter[]>(
   return new Composition('each', filters) as never;
 }
 
-/** A class marked with `@Conversion()`. */
-export type ConversionClass = Class<{
-  split(input: never): MaybePromise<readonly [unknown, unknown]>;
-  combine(rest: never, output: never): unknown;
-}>;
-
-type Halves<C> =
-  C extends Class<{
-    split: (input: infer Whole) => infer Pair;
-    combine: (rest: infer Rest, output: infer Wanted) => infer Combined;
-  }>
-    ? Awaited<Pair> extends readonly [infer Part, infer Carried]
-      ? {
-          whole: Whole;
-          part: Part;
-          carried: Carried;
-          rest: Rest;
-          wanted: Wanted;
-          combined: Awaited<Combined>;
-        }
-      : never
-    : never;
-
-type ViaMistake<C, Filters> =
-  unknown extends ChainMistake<Halves<C>['part'], Filters>
-    ? [Halves<C>['carried'], ChainOutput<Halves<C>['part'], Filters>] extends [
-        Halves<C>['rest'],
-        Halves<C>['wanted'],
-      ]
-      ? unknown
-      : Mistake<
-          'combine() cannot take what split() carries and the filters give',
-          {
-            takes: [Halves<C>['rest'], Halves<C>['wanted']];
-            gets: [Halves<C>['carried'], ChainOutput<Halves<C>['part'], Filters>];
-          }
-        >
-    : ChainMistake<Halves<C>['part'], Filters>;
-
 /** Runs a chain on the part of an input that `conversion` splits off, then combines the output with the rest. */
-export function via<C extends ConversionClass, const Filters extends readonly AnyFilter[]>(
+export function via<C extends ConversionClass | Uninstantiated, const Filters extends readonly AnyFilter[]>(
   conversion: C & NoInfer<ViaMistake<C, Filters>>,
   ...filters: Filters
-): ComposedFilter<ChainState<Filters>, Halves<C>['whole'], Halves<C>['combined'], ChainCode<Filters>> {
+): ComposedFilter<
+  ChainState<Filters>,
+  Halves<C>['whole'],
+  Combined<C, ChainOutput<Halves<C>['part'], Filters>>,
+  ChainCode<Filters>
+> {
   return new Composition('via', filters, conversion) as never;
 }

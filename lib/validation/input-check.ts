@@ -41,6 +41,20 @@ export function compileInput(owner: string, type: unknown): InputCheck {
   return known;
 }
 
+/** The check of an input that may be left out. A schema is asked all the same, since it may have a default. */
+export function allowingNone({ kind, check }: InputCheck): Check {
+  return {
+    label: check.label,
+    classes: check.classes,
+    asyncPart: check.asyncPart,
+    *run(state, value, environment) {
+      if (value === undefined && kind !== 'schema') return ok();
+      const outcome = yield* check.run(state, value, environment);
+      return outcome.ok || value !== undefined ? outcome : ok();
+    },
+  };
+}
+
 function compile(owner: string, type: unknown): InputCheck {
   if (type === UNCHECKED) {
     return {
@@ -87,7 +101,9 @@ function ofPrimitive(label: string, wanted: string): InputCheck {
     }),
     conversionLabels: [],
     needsMoreThan(_, owner) {
-      throw new DefinitionError(`${owner}: bind() fixes fields, and an input of type ${label} has none.`);
+      throw new DefinitionError(
+        `${owner}: bind() fixes fields, and an input of type ${label} has none. Pass the ${wanted} itself.`,
+      );
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Class } from '../support/objects';
-import type { Raw } from './conversion';
+import type { ConversionCode, Opaque, Raw } from './conversion';
+import type { WithCodes } from './filter-types';
 
 declare const trusted: unique symbol;
 
@@ -41,11 +42,11 @@ export type PassedValue<I> =
 /**
  * The type of a value that the filters made from another. A decorator cannot change a class's type, so
  * this is how a call site learns that it must pass `Input` although the action receives `Output`.
- * The mark exists only for the compiler.
+ * `Code` may list what the filters reject with. The marks exist only for the compiler.
  */
-export type Valid<Output, Input> = [Output] extends [void]
-  ? { readonly '~madeFrom'?: [Input] } | undefined
-  : (Output & { readonly '~madeFrom'?: [Input] }) | Extract<Output, null | undefined>;
+export type Valid<Output, Input, Code extends string = string> = [Output] extends [void]
+  ? ({ readonly '~madeFrom'?: [Input] } & WithCodes<Code>) | undefined
+  : (Output & { readonly '~madeFrom'?: [Input] } & WithCodes<Code>) | Extract<Output, null | undefined>;
 
 /** What a caller passes to an action whose second parameter is a `P`. */
 export type CallerInput<P> = unknown extends P
@@ -57,3 +58,34 @@ export type CallerInput<P> = unknown extends P
         ? undefined
         : Raw<Input>
       : Raw<P>;
+
+/** `undefined` for an action with `optional: true`, and otherwise nothing. */
+export type LeftOut<Optional> = [Optional] extends [true] ? undefined : never;
+
+/** The codes that an input type's conversions can reject with. */
+export type InputCode<I> = I extends Class<infer Dto> ? Extract<ConversionCode<Dto>, string> : never;
+
+type AnyKey<T> = T extends object ? keyof T : never;
+type Under<T, K> = T extends unknown ? (K extends keyof T ? T[K] : never) : never;
+
+/** The fields, at any depth, that a `Declared` input requires and a `Passed` one has no place for. */
+export type ExtraFields<Declared, Passed, Above extends unknown[] = []> = [Passed] extends [Declared]
+  ? never
+  : Above['length'] extends 6
+    ? never
+    : Declared extends Opaque | string | number | boolean | bigint | null | undefined
+      ? never
+      : Declared extends readonly (infer Item)[]
+        ? ExtraInside<Item, Under<Passed, number>, Above>
+        : {
+            [K in keyof Declared]-?: K extends AnyKey<Passed>
+              ? ExtraInside<Declared[K], Under<Passed, K>, Above>
+              : Partial<Pick<Declared, K>> extends Pick<Declared, K>
+                ? never
+                : K;
+          }[keyof Declared];
+
+/** A field of type `object` or `unknown` has a place for anything. */
+type ExtraInside<Declared, Passed, Above extends unknown[]> = [AnyKey<Passed>] extends [never]
+  ? never
+  : ExtraFields<Declared, Passed, [...Above, 0]>;

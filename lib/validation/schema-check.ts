@@ -27,12 +27,12 @@ export class SchemaCheck implements Check {
     try {
       result = this.schema.validate(value);
     } catch (error) {
-      return this.blameInput(error, environment);
+      return this.blameInput(value, error, environment);
     }
     if (isThenable(result)) {
       const early =
         this.schema.vendor === 'zod' ? yield* environment.settle(thrownAtOnce(result), culprit) : undefined;
-      if (early !== undefined) return this.blameInput(early.error, environment);
+      if (early !== undefined) return this.blameInput(value, early.error, environment);
       try {
         result = yield* environment.settle(result, culprit);
       } catch (error) {
@@ -60,8 +60,9 @@ export class SchemaCheck implements Check {
     return false;
   }
 
-  private blameInput(error: unknown, { logger }: Environment): Outcome<never> {
+  private blameInput(value: unknown, error: unknown, { logger }: Environment): Outcome<never> {
     if (error instanceof RejectedError) throw error;
+    if (value === undefined) return missingInput(this.label);
     logger.error(`The ${this.label} threw, so the input was rejected.`, error);
     return invalidInput(this.label, [uncheckable([], 'schema')]);
   }

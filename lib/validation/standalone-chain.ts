@@ -13,7 +13,7 @@ const OWNER = 'validator()';
 /** Compiles the arguments of `gate.validator`: filters, perhaps after `{ input }`, which is checked as an action's would be. */
 export function compileStandalone(parts: readonly unknown[], maxDepth: number): Check {
   const [first] = parts;
-  const hasInput = typeof first === 'object' && first !== null && 'input' in first;
+  const hasInput = typeof first === 'object' && first !== null && 'input' in first && !('filter' in first);
   const filters = hasInput ? parts.slice(1) : parts;
   requireFiltersDefined(OWNER, filters);
   if (!hasInput) return compileFilters(OWNER, filters);

@@ -1,5 +1,5 @@
 import { inject } from 'inversify';
-import { Action, type ActionContext, FaultError, type RetryPolicy, type State } from 'stategate';
+import { Action, type ActionContext, FaultError, type RetryPolicy, type State, type Valid } from 'stategate';
 import { type Approval, CallerIsManager, CoversTotal } from './filters';
 import { ApproveOrder, PlaceOrder } from './inputs';
 import type { Order } from './order';
@@ -17,7 +17,10 @@ export class OrderDesk {
   }
 
   @Action({ input: ApproveOrder, filters: [CallerIsManager, CoversTotal], writes: ['stage', 'approvedBy'] })
-  approve(order: State<Order>, { managerId }: Approval): State<Order> {
+  approve(
+    order: State<Order>,
+    { managerId }: Valid<Approval, ApproveOrder, 'not_a_manager' | 'over_limit'>,
+  ): State<Order> {
     return order.update({ stage: 'approved', approvedBy: managerId });
   }
 

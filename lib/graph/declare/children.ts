@@ -1,5 +1,12 @@
 import { checkOptions } from '../../action/action-options';
-import type { ActionInput, ActionRef, ActionResult, ActionState, AnyAction } from '../../action/action-types';
+import type {
+  ActionChunk,
+  ActionInput,
+  ActionRef,
+  ActionResult,
+  ActionState,
+  AnyAction,
+} from '../../action/action-types';
 import { ActionDefinition } from '../../action/definition';
 import { DefinitionError, UsageError } from '../../errors';
 import type { State } from '../../state/state';
@@ -36,6 +43,7 @@ export interface SubgraphOptions<S, Child> extends ParentOptions<S> {
 type EndOf<E> = E extends AnyAction
   ? ChildResult<ActionState<E>, ActionResult<E>>
   : ChildResult<GraphState<E>>;
+type ChunkIn<E> = ActionChunk<E extends AnyAction ? E : GraphActions<E>[keyof GraphActions<E>]>;
 type OneOf<Each> = Each extends readonly (infer E)[] ? E : Each;
 
 /** A state that suits all of `E`. An action needs every key, since only a graph has a first state of its own. */
@@ -63,7 +71,8 @@ declare const inner: unique symbol;
 export interface SubgraphRef<S = unknown, A = unknown> extends ActionRef<
   S,
   ActionInput<A[keyof A]> | undefined,
-  undefined
+  undefined,
+  ActionChunk<A[keyof A]>
 > {
   /** For the compiler only. */
   readonly [inner]: A;
@@ -140,7 +149,7 @@ export function subgraph<G extends Class, S = AnyState>(
 export function mapReduce<
   const Each extends AnyAction | Class | readonly (AnyAction | Class)[],
   S = AnyState,
->(options: MapReduceOptions<S, Each>): ActionRef<S, undefined, undefined> {
+>(options: MapReduceOptions<S, Each>): ActionRef<S, undefined, undefined, ChunkIn<OneOf<Each>>> {
   requireOptions('mapReduce()', options, [
     'reads',
     'writes',

@@ -18,10 +18,10 @@ export function inputsOf({ nodes }: GraphPlan, prefix = ''): [string, InputDescr
     [
       prefix + name,
       {
-        kind: plan.input?.kind ?? 'none',
+        kind: plan.isFixed ? 'none' : (plan.input?.kind ?? 'none'),
         type: plan.options.input,
         required: plan.needsInput,
-        bound: Object.keys(plan.bound ?? {}),
+        bound: plan.isFixed ? [] : Object.keys(plan.bound ?? {}),
       },
     ],
     ...(children?.definition.kind === 'subgraph' ? inputsOf(children.graphs[0]!, `${prefix}${name}/`) : []),

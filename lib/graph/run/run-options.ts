@@ -1,4 +1,4 @@
-import type { ActionInput, ActionResult } from '../../action/action-types';
+import type { ActionChunk, ActionInput, ActionResult } from '../../action/action-types';
 import { UsageError } from '../../errors';
 import type { State } from '../../state/state';
 import type { AnyState } from '../../state/state-types';
@@ -61,9 +61,27 @@ export interface StepResult<S = AnyState, A = Actions> {
   /** The last action that ran, the one that `haltBefore` stopped at, or null if there is neither. */
   readonly action: (keyof A & string) | null;
   /** Undefined if `action` has not run. */
-  readonly result: ValueOf<{ [K in keyof A]: ActionResult<A[K]> }> | undefined;
+  readonly result: ValueOf<{ [K in keyof A]: ActionResult<A[K], S> }> | undefined;
   readonly state: State<S>;
 }
+
+type StepOf<S, Name, Result> = [S] extends [unknown]
+  ? { readonly status: Status; readonly action: Name; readonly result: Result; readonly state: State<S> }
+  : never;
+
+/**
+ * A {@link StepResult} whose `action` tells the type of its `result`. The name that a call asked for cannot,
+ * since an `onError` transition may have run another action in its place.
+ */
+export type NamedStepResult<S = AnyState, A = Actions> = Extract<
+  | ValueOf<{ [K in keyof A]-?: StepOf<S, K & string, ActionResult<A[K], S> | undefined> }>
+  | StepOf<S, null, undefined>,
+  // Lets code that is generic in `A` take it for a StepResult.
+  StepResult<S, A>
+>;
+
+/** The chunks that any of a graph's actions streams. */
+export type ChunkOf<A> = ValueOf<{ [K in keyof A]-?: ActionChunk<A[K]> }>;
 
 /** The actions that a halt option names, directly or by tag. Undefined if it names none. */
 export function haltsOf(

@@ -34,7 +34,9 @@ function* check(
     const checked = yield* checkStep(call, instance, node, { action, input }, 'validate');
     const execute = (later: Call): Task<StepResult> =>
       new Run(instance, 'execute()', { action, input }, 1, checked).advance(later, false);
-    return ok(validated(instance.calls, options, node.children !== undefined, execute));
+    return ok(
+      validated(instance.calls, options, node.children !== undefined, checked?.step.checkedValue, execute),
+    );
   } catch (error) {
     if (error instanceof RejectedError) return { ok: false, error: error.rejection };
     if (!(error instanceof ActionNotAvailableError)) throw error;

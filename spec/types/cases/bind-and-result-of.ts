@@ -42,7 +42,7 @@ bind(RemoveAdmin, { id: 1 });
 
 const counter = gate.timeline({ state: { count: 0, label: '' } });
 export const count = resultOf(['count']);
-expectTypeOf(counter.apply(count)).resolves.toHaveProperty('result').toEqualTypeOf<{ count: unknown }>();
+expectTypeOf(counter.apply(count)).resolves.toHaveProperty('result').toEqualTypeOf<{ count: number }>();
 
 // error: The state lacks these keys
 // error: "cuont"

@@ -42,7 +42,7 @@ const app = new ApplicationBuilder().withState({ text: '' }).withActions({ write
 export async function read() {
   const next = await app.stream({ action: 'spell', input: 'word' }).next();
   if (next.done) expectTypeOf(next.value.result).toEqualTypeOf<string | number | undefined>();
-  else expectTypeOf(next.value).toBeUnknown();
+  else expectTypeOf(next.value).toEqualTypeOf<string | number>();
 }
 
 // error: 'number' is not assignable to type 'string'
