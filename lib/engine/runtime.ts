@@ -101,10 +101,10 @@ export class Runtime {
     // Checks and copies recurse, and must not outgrow the stack.
     if (this.limits.inputDepth > MAX_INPUT_DEPTH)
       throw new UsageError('invalid_argument', `limits.inputDepth can be at most ${MAX_INPUT_DEPTH}.`);
-    this.resolver = Resolver.for(options.container);
     this.logger = options.logger ?? consoleLogger;
     this.recordRejections = options.recordRejections === true;
     this.scoped = options.scoped ?? NO_TOKENS;
+    this.resolver = new Resolver(options.container, this.scoped);
     this.clock = completeClock(options.clock);
     this.slice = new TimeSlice(this.clock);
     this.hooks = checkHooks(options.hooks ?? []);

@@ -1,5 +1,6 @@
 import type { Logger } from '../support/logger';
 import { DefinitionError } from '../errors';
+import { Bindings } from '../injection/bindings';
 import type { ContainerLike } from '../injection/container-types';
 import { MemoryStore } from '../store/memory/memory-store';
 import { StateStore } from '../store/state-store';
@@ -25,7 +26,9 @@ export class StoreSource {
   }
 
   private async resolve(): Promise<StateStore> {
-    if (this.container?.isBound(StateStore as never) !== true) return new MemoryStore();
+    // Asked first, `isBound` would make an `autobind` container bind the abstract class.
+    const isKnown = Bindings.of(this.container).find(StateStore).length > 0;
+    if (!isKnown || this.container?.isBound(StateStore as never) !== true) return new MemoryStore();
     return this.adopt(await this.container.getAsync(StateStore as never), 'What is bound under StateStore');
   }
 
