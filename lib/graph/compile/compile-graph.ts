@@ -46,7 +46,7 @@ function compileParts(definition: GraphDefinition, model: StateModel, compiler: 
 
   const entrypoint = nodes.get(definition.entrypoint!)!;
   const all = [...nodes.values()] as GraphNode[];
-  for (const warning of warningsOf(all, edges.edges, entrypoint, firstState.keys()))
+  for (const warning of warningsOf(all, edges.edges, entrypoint, firstState.keys(), runtime.resolver))
     runtime.logger.warn(`In graph ${quote(definition.name)}, ${warning}`);
   const described = describeGraph(definition.name, model.version, entrypoint, all, edges.edges);
   return { firstState, nodes: nodes as Map<string, GraphNode>, entrypoint, described };

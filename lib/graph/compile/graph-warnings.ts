@@ -1,5 +1,7 @@
+import type { Resolver } from '../../injection/resolver';
 import { quote } from '../../support/text';
 import type { Edge, GraphNode } from './graph-plan';
+import { scopeWarningsOf } from './timer-scope';
 
 /** What is probably a mistake in a graph, but does not stop it from running. */
 export function warningsOf(
@@ -7,6 +9,7 @@ export function warningsOf(
   edges: readonly Edge[],
   entrypoint: GraphNode,
   firstKeys: readonly string[],
+  resolver: Resolver,
 ): string[] {
   const behind = (list: readonly Edge[], always: (edge: Edge) => boolean): Edge[] =>
     list.some(always) ? list.slice(list.findIndex(always) + 1) : [];
@@ -42,5 +45,6 @@ export function warningsOf(
       (key) =>
         `a condition reads the key ${quote(key)}, which is not in the first state and which no action writes.`,
     ),
+    ...scopeWarningsOf(nodes, resolver),
   ];
 }
