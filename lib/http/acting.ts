@@ -1,8 +1,9 @@
 import type { Application, CallOptions } from '../index';
 import { answer } from './answer';
+import { etagOf } from './entity-tags';
 import type { Exchange } from './exchange';
 import { jsonResponse } from './json';
-import { etagOf, expectedSequenceOf, idempotencyKeyOf } from './preconditions';
+import { expectedSequenceOf, idempotencyKeyOf } from './preconditions';
 import { notAvailable, notFound, Problem, rejected } from './problem';
 import { carryOn, refuseStrayInput, requireExposed, takeStep, type Work } from './stepping';
 

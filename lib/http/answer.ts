@@ -1,8 +1,8 @@
 import { prefersEvents } from './accept';
+import { etagOf } from './entity-tags';
 import { problemOf } from './error-mapping';
 import type { Exchange, Representation } from './exchange';
 import { jsonResponse, toJson } from './json';
-import { etagOf } from './preconditions';
 import type { Work } from './stepping';
 
 /** Does the work, and answers with JSON, or with server-sent events if the request prefers them. */

@@ -2,11 +2,11 @@ import { Hono } from 'hono';
 import type { Stategate } from '../index';
 import { requireGrant } from './access';
 import { check, perform, travel } from './acting';
+import { readResponse } from './conditional-read';
 import { problemOf } from './error-mapping';
 import { Exchange } from './exchange';
 import { exposuresOf } from './exposure';
 import type { Handler, HandlerOptions, Operation } from './handler-options';
-import { jsonResponse } from './json';
 import { openApiDocument } from './openapi/document';
 import { methodNotAllowed, notFound } from './problem';
 import { history, list, read } from './reading';
@@ -65,7 +65,8 @@ export function createHandler<Graphs extends readonly unknown[], Caller>(
     let exchange: Exchange | undefined;
     try {
       const grant = requireGrant(await authorize(request, { kind, ...names, ...entrypoint }), gate.logger);
-      if (kind === 'openapi') return jsonResponse((document ??= openApiDocument(exposures.values(), info)));
+      if (kind === 'openapi')
+        return readResponse(request, (document ??= openApiDocument(exposures.values(), info)));
       if (exposure === undefined) throw notFound();
       exchange = new Exchange(gate, exposure, request, grant, names.id ?? '', bodyLimit);
       return await OPERATIONS[kind](exchange, names.action ?? '');

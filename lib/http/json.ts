@@ -3,11 +3,19 @@ export function toJson(value: unknown): string {
   return JSON.stringify(value, replace) ?? 'null';
 }
 
-/** An answer that no cache may keep, since it depends on the caller. */
+/** No cache may keep an answer, since it depends on the caller. */
+export const NO_STORE = { 'cache-control': 'no-store' };
+
+/** An answer that no cache may keep. */
 export function jsonResponse(body: unknown, status = 200, headers: Record<string, string> = {}): Response {
-  return new Response(toJson(body), {
+  return jsonTextResponse(toJson(body), status, headers);
+}
+
+/** The same for a body that is JSON text already. */
+export function jsonTextResponse(text: string, status: number, headers: Record<string, string>): Response {
+  return new Response(text, {
     status,
-    headers: { 'content-type': 'application/json', 'cache-control': 'no-store', ...headers },
+    headers: { 'content-type': 'application/json', ...NO_STORE, ...headers },
   });
 }
 

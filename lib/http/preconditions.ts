@@ -1,22 +1,29 @@
 import { createHash } from 'node:crypto';
 import type { Application } from '../index';
+import { opaqueTagsIn, sequencesIn, tagsIn } from './entity-tags';
 import type { Exchange } from './exchange';
 import { toJson } from './json';
 import { badRequest, stale } from './problem';
 
-/** The `ETag` header of an application. */
-export function etagOf({ sequence }: { readonly sequence: number }): { etag: string } {
-  return { etag: `"${sequence}"` };
+/** No journal gets this far. */
+const NEVER = Number.MAX_SAFE_INTEGER;
+
+/**
+ * The sequence that `If-Match` and `If-None-Match` ask for. The call compares it under its lease, and lets a keyed
+ * repeat through first.
+ */
+export function expectedSequenceOf({ request: { headers } }: Exchange, app: Application): number | undefined {
+  const wanted = wantedSequenceOf(headers.get('if-match'), app);
+  const unwanted = headers.get('if-none-match');
+  if (unwanted === null) return wanted;
+  // Without If-Match, the application must stay where it was judged: it could move to a sequence that is listed.
+  const sequence = wanted ?? app.sequence;
+  return unwanted === '*' || sequencesIn(opaqueTagsIn(unwanted)).includes(sequence) ? NEVER : sequence;
 }
 
-/** The sequence that `If-Match` asks for. The call compares it, under its lease. */
-export function expectedSequenceOf({ request }: Exchange, app: Application): number | undefined {
-  const header = request.headers.get('if-match');
+function wantedSequenceOf(header: string | null, app: Application): number | undefined {
   if (header === null || header === '*') return undefined;
-  const sequences = header
-    .split(',')
-    .flatMap((tag) => /^"(0|[1-9]\d{0,14})"$/.exec(tag.trim())?.[1] ?? [])
-    .map(Number);
+  const sequences = sequencesIn(tagsIn(header));
   if (sequences.length === 0) throw stale();
   return sequences.includes(app.sequence) ? app.sequence : sequences[0];
 }

@@ -49,12 +49,12 @@ export function badRequest(detail: string): Problem {
   return new Problem(400, 'bad_request', detail);
 }
 
-/** An `If-Match` that does not hold. */
+/** An `If-Match` or `If-None-Match` that does not hold. */
 export function stale(): Problem {
   return new Problem(
     412,
     'stale_sequence',
-    'If-Match is not the current ETag. Read it again, and decide anew.',
+    'If-Match or If-None-Match does not hold for the current ETag. Read it again, and decide anew.',
   );
 }
 
@@ -64,8 +64,8 @@ export function notAvailable(available: readonly string[]): Problem {
 }
 
 /** A refused input. The filter's name stays inside. */
-export function rejected({ code, message, path, issues }: Omit<Rejection, 'filter'>): Problem {
-  return new Problem(422, code, message, { path, issues: issues?.slice(0, MAX_ISSUES) });
+export function rejected({ code, message, path, issues, details }: Omit<Rejection, 'filter'>): Problem {
+  return new Problem(422, code, message, { path, issues: issues?.slice(0, MAX_ISSUES), details });
 }
 
 /** Any failure that is not the client's. */

@@ -1,7 +1,6 @@
 import type { Status } from '../index';
+import { readResponse } from './conditional-read';
 import type { Exchange } from './exchange';
-import { jsonResponse } from './json';
-import { etagOf } from './preconditions';
 import { badRequest } from './problem';
 
 /** Every status, for queries and their description. */
@@ -10,7 +9,7 @@ export const STATUSES: readonly Status[] = ['ready', 'halted', 'waiting', 'done'
 /** One application. */
 export async function read(exchange: Exchange): Promise<Response> {
   const app = await exchange.resume();
-  return jsonResponse(exchange.represent(app), 200, etagOf(app));
+  return readResponse(exchange.request, exchange.represent(app), app.sequence);
 }
 
 /** A page of the tenant's applications of one graph, without their state. */
@@ -27,7 +26,7 @@ export async function list({ gate, request, exposure, grant }: Exchange): Promis
     createdAt: new Date(createdAt),
     updatedAt: new Date(updatedAt),
   }));
-  return jsonResponse({ items, cursor: page.cursor });
+  return readResponse(request, { items, cursor: page.cursor });
 }
 
 /** A page of an application's journal. */
@@ -42,7 +41,7 @@ export async function history(exchange: Exchange): Promise<Response> {
     time: new Date(entry.time),
     details: exposure.show.history?.(entry, grant.caller),
   }));
-  return jsonResponse({ items, cursor: page.cursor });
+  return readResponse(request, { items, cursor: page.cursor });
 }
 
 function pagingOf(query: URLSearchParams): { limit: number; cursor: string | undefined } {

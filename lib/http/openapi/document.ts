@@ -2,13 +2,26 @@ import { STATUS_CODES } from 'node:http';
 import type { Exposure } from '../exposure';
 import type { HandlerOptions } from '../handler-options';
 import { STATUSES } from '../reading';
-import { ANSWER_SCHEMAS } from './answer-schemas';
+import { ANSWER_SCHEMAS, applicationOf } from './answer-schemas';
+import { forGenerators } from './for-generators';
 import { InputSchemas } from './input-schemas';
 import { closedObject, refTo, type Schema } from './json-schema';
+import { acceptsNoInput } from './standard-schema';
 
 const text = { type: 'string' };
 const ID = { name: 'id', in: 'path', required: true, schema: text };
-const IF_MATCH = { name: 'If-Match', in: 'header', schema: text };
+const header = (name: string, description: string) => ({ name, in: 'header', description, schema: text });
+const CONDITIONS = [
+  header('If-Match', 'The answer is 412 unless the application is at the sequence of one of these ETags.'),
+  header(
+    'If-None-Match',
+    'The answer is 412 for `*`, or if the application is at the sequence of one of these ETags.',
+  ),
+];
+const IF_CHANGED = header(
+  'If-None-Match',
+  'The answer is 304 for `*`, or if one of these ETags stands for the same body.',
+);
 const KEY = { name: 'Idempotency-Key', in: 'header', schema: { ...text, minLength: 1, maxLength: 255 } };
 const STATUS = { name: 'status', in: 'query', schema: { ...text, enum: STATUSES } };
 const PAGING = [
@@ -21,6 +34,14 @@ const PAGING = [
   { name: 'cursor', in: 'query', schema: text },
 ];
 const ETAG = { ETag: { description: 'For If-Match.', schema: text } };
+const PAGE_ETAG = { ETag: { description: 'For If-None-Match.', schema: text } };
+const READ_ETAG = {
+  ETag: {
+    description:
+      'For If-Match and If-None-Match. It is the sequence, and if the request has If-None-Match also a digest of the body. Only a tag with a digest can give 304.',
+    schema: text,
+  },
+};
 const LOCATION = { Location: { description: 'Relative to the request.', schema: text } };
 const EVENTS = { schema: { ...text, description: 'Any number of `chunk` events, then `done` or `error`.' } };
 
@@ -41,11 +62,12 @@ export function openApiDocument(exposures: Iterable<Exposure>, info: HandlerOpti
     // Relative to the document, so that it holds under any prefix or proxy.
     servers: [{ url: '.' }],
     paths,
-    components: { schemas: inputs.components, responses },
+    components: { schemas: forGenerators(inputs.components), responses },
   };
 }
 
-function pathsOf({ name, entrypoint, actions, undo }: Exposure, inputs: InputSchemas): [string, object][] {
+function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
+  const { name, entrypoint, actions, undo } = exposure;
   const all = `/${encodeURIComponent(name)}`;
   const one = `${all}/{id}`;
   const operation = (
@@ -66,9 +88,10 @@ function pathsOf({ name, entrypoint, actions, undo }: Exposure, inputs: InputSch
       ),
     },
   });
-  const get = (id: string, summary: string, parameters: object[], answer: object) => ({
-    get: operation(id, summary, parameters, { 200: answer }, READ_PROBLEMS),
-  });
+  const get = (id: string, summary: string, parameters: object[], schema: string, headers: object) => {
+    const answers = { 200: answerOf(schema, headers), 304: { description: STATUS_CODES[304], headers } };
+    return { get: operation(id, summary, [...parameters, IF_CHANGED], answers, READ_PROBLEMS) };
+  };
   const post = (
     id: string,
     summary: string,
@@ -81,16 +104,15 @@ function pathsOf({ name, entrypoint, actions, undo }: Exposure, inputs: InputSch
   const bodyOf = (action: string, more: Record<string, Schema> = {}): object => {
     const described = actions.get(action)!;
     const input = inputs.of(described, `${name}.${action}`);
-    const schema = closedObject(
-      { ...more, ...(input && { input }) },
-      described.required ? ['id'] : ['id', 'input'],
-    );
-    return { required: described.required, content: { 'application/json': { schema } } };
+    const required = described.required && !(described.kind === 'schema' && acceptsNoInput(described.type));
+    const schema = closedObject({ ...more, ...(input && { input }) }, required ? ['id'] : ['id', 'input']);
+    return { required, content: { 'application/json': { schema } } };
   };
 
-  const application = answerOf('Application', ETAG);
-  const created = { 201: answerOf('Application', { ...ETAG, ...LOCATION }, true) };
-  const performed = { 200: answerOf('Application', ETAG, true) };
+  const application = inputs.reserve(`${name}.Application`);
+  inputs.components[application] = applicationOf(exposure);
+  const created = { 201: answerOf(application, { ...ETAG, ...LOCATION }, true) };
+  const performed = { 200: answerOf(application, ETAG, true) };
   const passed = { 204: { description: 'The action would be accepted.', headers: ETAG } };
   const start =
     actions.has(entrypoint) &&
@@ -105,10 +127,10 @@ function pathsOf({ name, entrypoint, actions, undo }: Exposure, inputs: InputSch
   const paths: [string, object][] = [
     [
       all,
-      { ...get('list', 'List, newest first', [STATUS, ...PAGING], answerOf('ApplicationPage')), ...start },
+      { ...get('list', 'List, newest first', [STATUS, ...PAGING], 'ApplicationPage', PAGE_ETAG), ...start },
     ],
-    [one, get('read', 'Read', [ID], application)],
-    [`${one}/history`, get('history', 'Read the history', [ID, ...PAGING], answerOf('HistoryPage'))],
+    [one, get('read', 'Read', [ID], application, READ_ETAG)],
+    [`${one}/history`, get('history', 'Read the history', [ID, ...PAGING], 'HistoryPage', PAGE_ETAG)],
   ];
   for (const action of actions.keys()) {
     const tail = action.split('/').map(encodeURIComponent).join('/');
@@ -116,17 +138,23 @@ function pathsOf({ name, entrypoint, actions, undo }: Exposure, inputs: InputSch
     paths.push(
       [
         `${one}/actions/${tail}`,
-        post(`perform.${action}`, `Perform ${action}`, [ID, IF_MATCH, KEY], performed, body),
+        post(`perform.${action}`, `Perform ${action}`, [ID, ...CONDITIONS, KEY], performed, body),
       ],
-      [`${one}/checks/${tail}`, post(`check.${action}`, `Check ${action}`, [ID, IF_MATCH], passed, body)],
+      [
+        `${one}/checks/${tail}`,
+        post(`check.${action}`, `Check ${action}`, [ID, ...CONDITIONS], passed, body),
+      ],
     );
   }
   for (const way of undo ? ['undo', 'redo'] : [])
-    paths.push([`${one}/${way}`, post(way, `One step of ${way}`, [ID, IF_MATCH, KEY], { 200: application })]);
+    paths.push([
+      `${one}/${way}`,
+      post(way, `One step of ${way}`, [ID, ...CONDITIONS, KEY], { 200: answerOf(application, ETAG) }),
+    ]);
   return paths;
 }
 
-function answerOf(schema: string, headers?: object, canStream = false): object {
+function answerOf(schema: string, headers: object, canStream = false): object {
   const content = {
     'application/json': { schema: refTo(schema) },
     ...(canStream && { 'text/event-stream': EVENTS }),

@@ -1,74 +1,117 @@
-import type { MetadataStorage } from 'class-transformer/types/MetadataStorage';
-import { getMetadataStorage, ValidationTypes } from 'class-validator';
+import { getMetadataStorage, IsOptional, ValidationTypes } from 'class-validator';
 import { validationMetadataArrayToSchemas } from 'class-validator-jsonschema';
+import type { Class } from '../../index';
+import { declaredTypeOf, isTransformed } from './declared-type';
+import { fieldValues, type Refer } from './field-schema';
 import type { Schema } from './json-schema';
-import { RULE_CONVERTERS } from './rule-converters';
+import type { Rule } from './rule-values';
+import { schemaOf } from './value-set';
 
-/** A class with class-validator rules. */
-export type Dto = new () => object;
-
-/** The field and value that choose a subtype. */
-export interface Tag {
-  readonly property: string;
+interface Field {
   readonly name: string;
+  readonly schema: Schema;
+  readonly isNullable: boolean;
+  readonly isRequired: boolean;
 }
 
-type Refer = (nested: Dto, tag?: Tag) => Schema;
-type Rule = Parameters<typeof validationMetadataArrayToSchemas>[0][number];
-
-// The registry of `@Type` is not in the package's main entry, and has no typings beside it.
-const { defaultMetadataStorage: declaredTypes } = require('class-transformer/cjs/storage') as {
-  defaultMetadataStorage: MetadataStorage;
-};
-
-/** The schema of one DTO. A converted field has no rules, so it is not in it. `refer` is asked for nested DTOs. */
-export function dtoSchema(dto: Dto, refer: Refer): Schema {
+/** The schema of one DTO. Converted and derived fields are not in it. `refer` is asked for nested DTOs. */
+export function dtoSchema(dto: Class, refer: Refer): Schema {
   const rules = rulesOf(dto);
-  const [converted] = Object.values(
-    validationMetadataArrayToSchemas(rules, { additionalConverters: RULE_CONVERTERS }),
-  ) as Schema[];
-  const defaults = new dto() as Record<string, unknown>;
-  const properties: Record<string, Schema> = {};
-  const required: string[] = [];
+  const blank = new (dto as unknown as new () => object)();
+  const fields = [...new Set(rules.map(({ propertyName }) => propertyName))].flatMap((name) => {
+    const own = rules.filter(({ propertyName }) => propertyName === name);
+    return fieldOf(dto, blank, name, own, refer) ?? [];
+  });
+  const annotated = annotate(dto, fields);
+  const properties = fields.map(({ name, schema: plain, isNullable }): [string, Schema] => {
+    const schema = annotated?.properties?.[name] ?? plain;
+    return [name, isNullable ? orNull(schema) : schema];
+  });
+  return {
+    ...annotated,
+    type: 'object',
+    properties: Object.fromEntries(properties),
+    required: fields.filter(({ isRequired }) => isRequired).map(({ name }) => name),
+    additionalProperties: false,
+  };
+}
 
-  for (const [field, plain] of Object.entries(converted?.properties ?? {})) {
-    const own = rules.filter(({ propertyName }) => propertyName === field);
-    const has = (type: string): boolean => own.some((rule) => rule.type === type);
-    let schema = plain;
-    if (has(ValidationTypes.NESTED_VALIDATION)) {
-      const declared = declaredTypes.findTypeMetadata(dto, field);
-      const nested = nestedSchema(declared, refer);
-      const isList = plain.type === 'array' || declared.reflectedType === Array;
-      schema = isList ? { ...plain, type: 'array', items: nested } : { ...plain, ...nested };
-    }
-    const isConditional = has(ValidationTypes.CONDITIONAL_VALIDATION);
-    properties[field] = isConditional ? { anyOf: [schema, { type: 'null' }] } : schema;
-    const acceptsNothing = own.every(({ type }) => type === ValidationTypes.WHITELIST || type === 'isEmpty');
-    if (!isConditional && !acceptsNothing && defaults[field] === undefined) required.push(field);
+/** Undefined for a getter or a method, which clients cannot pass. */
+function fieldOf(dto: Class, blank: object, name: string, rules: Rule[], refer: Refer): Field | undefined {
+  const member = memberOf(blank, name);
+  const hasSetter = member?.set !== undefined;
+  const isMethod = typeof member?.value === 'function' && !Object.hasOwn(blank, name);
+  if (isMethod || (member?.get !== undefined && !hasSetter)) return undefined;
+
+  const conditions = rules.filter(({ type }) => type === ValidationTypes.CONDITIONAL_VALIDATION);
+  const declared = declaredTypeOf(dto, name);
+  const values = fieldValues(rules, declared, refer);
+  const isNested = rules.some(({ type }) => type === ValidationTypes.NESTED_VALIDATION);
+  // The user's own code decides whether the rules apply, or what they see.
+  const isOpen =
+    !conditions.every(isOptionalRule) ||
+    isTransformed(dto, name) ||
+    hasSetter ||
+    (declared?.dependsOnInput === true && !isNested);
+  const schema = schemaOf(values);
+  return {
+    name,
+    // The first choice still tells a reader what is meant.
+    schema: isOpen ? { anyOf: [schema, {}] } : schema,
+    isNullable: conditions.length > 0 && !isOpen,
+    isRequired: conditions.length === 0 && values.missing === undefined && !hasDefault(blank, name),
+  };
+}
+
+/** Applies `@JSONSchema`. Its library tells classes apart by name, so it is given one at a time. */
+function annotate(target: Class, fields: readonly Field[]): Schema | undefined {
+  const rules = fields.map(({ name, schema }) => ({
+    target,
+    propertyName: name,
+    type: 'field',
+    constraints: [schema],
+  }));
+  const additionalConverters = { field: ({ constraints }: Rule) => constraints[0] as Record<string, never> };
+  return Object.values(
+    validationMetadataArrayToSchemas(rules as unknown as Rule[], { additionalConverters }),
+  )[0] as Schema | undefined;
+}
+
+function orNull({ description, ...schema }: Schema): Schema {
+  return { anyOf: [schema, { type: 'null' }], description };
+}
+
+function rulesOf(dto: Class): Rule[] {
+  return getMetadataStorage().getTargetValidationMetadatas(dto, '', false, false);
+}
+
+let optionalCondition: string | undefined;
+
+/** Before class-validator 0.14.2 the rule has no name, so it is known by its condition. */
+function isOptionalRule({ constraints }: Rule): boolean {
+  if (optionalCondition === undefined) {
+    class Probe {}
+    IsOptional()(Probe.prototype, 'field');
+    optionalCondition = String(rulesOf(Probe)[0]!.constraints[0]);
   }
-  return { ...converted, type: 'object', properties, required, additionalProperties: false };
+  return String(constraints[0]) === optionalCondition;
 }
 
-/** The library tells classes apart by name, so it is given one at a time, with the inherited rules as its own. */
-function rulesOf(dto: Dto): Rule[] {
-  const rules = getMetadataStorage()
-    .getTargetValidationMetadatas(dto, '', false, false)
-    .map((rule) => ({
-      ...rule,
-      target: dto,
-      type: rule.type === ValidationTypes.CUSTOM_VALIDATION ? (rule.name ?? rule.type) : rule.type,
-      each: rule.each && rule.type !== ValidationTypes.CONDITIONAL_VALIDATION,
-    }));
-  // The last rule decides the type, and `@Min` says "number".
-  return [...rules, ...rules.filter(({ type }) => type === 'isInt')];
+function memberOf(
+  holder: object | null,
+  name: string,
+): { value?: unknown; get?: unknown; set?: unknown } | undefined {
+  if (holder === null || Object.getPrototypeOf(holder) === null) return undefined;
+  return (
+    Object.getOwnPropertyDescriptor(holder, name) ?? memberOf(Object.getPrototypeOf(holder) as object, name)
+  );
 }
 
-function nestedSchema(
-  { typeFunction, options: { discriminator }, propertyName }: ReturnType<MetadataStorage['findTypeMetadata']>,
-  refer: Refer,
-): Schema {
-  if (discriminator === undefined)
-    return refer(typeFunction({ newObject: {}, object: {}, property: propertyName }) as Dto);
-  const { property, subTypes } = discriminator;
-  return { oneOf: subTypes.map(({ name, value }) => refer(value as Dto, { property, name })) };
+function hasDefault(blank: object, name: string): boolean {
+  try {
+    return (blank as Record<string, unknown>)[name] !== undefined;
+  } catch {
+    // A getter may need other fields, and then it may also do without its own.
+    return true;
+  }
 }
