@@ -16,6 +16,8 @@ export interface Services {
 /** What every step of one call shares. */
 export interface CallSettings extends Services {
   readonly sync: boolean;
+  /** For checks that do not know which kind of call they are part of. */
+  readonly mayBeSync?: boolean;
   readonly caller: unknown;
   readonly scope: ScopeValues | undefined;
   readonly hooks?: FilterHooks | undefined;
@@ -117,14 +119,23 @@ export class Attempt implements Environment {
     return this.call.logger;
   }
 
+  get isAwaited(): boolean {
+    return !this.call.sync && this.call.mayBeSync !== true;
+  }
+
   get hooks(): FilterHooks | undefined {
     return this.call.hooks;
   }
 
   /** For checks that run outside any application. */
-  static alone({ resolver, logger }: Services, caller?: unknown, scope?: ScopeValues): Attempt {
+  static alone(
+    { resolver, logger }: Services,
+    caller?: unknown,
+    scope?: ScopeValues,
+    mayBeSync = false,
+  ): Attempt {
     return new Attempt(
-      { resolver, logger, sync: false, caller, scope, keepAlive: noLease },
+      { resolver, logger, sync: false, mayBeSync, caller, scope, keepAlive: noLease },
       {
         id: '',
         tenant: '',

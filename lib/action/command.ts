@@ -28,7 +28,7 @@ export class Command<Input = unknown> {
  * A command whose action is known to `apply`, and which has been checked against the state of a `Chain`.
  * No member uses those two types, so any two commands with one input type still fit each other.
  */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- see above
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars -- see above
 export interface CommandOf<Input, _Action, _State = unknown> extends Command<Input> {}
 
 /** The action of a command. */

@@ -18,6 +18,8 @@ export class Exchange {
   readonly headers: Record<string, string> = {};
   /** Present if the answer is a stream: no other call is aborted when its client leaves. */
   signal: AbortSignal | undefined;
+  /** Whether what {@link represent} last gave is all that this caller has been shown at that sequence. */
+  isRepeated = false;
 
   constructor(
     readonly gate: Stategate,
@@ -61,17 +63,20 @@ export class Exchange {
 
   /** All that this caller sees of an application. */
   represent(app: Application, result?: unknown): Representation {
-    const { name, undo, show } = this.exposure;
-    return {
+    const { name, undo, show, shown } = this.exposure;
+    const { tenant, caller } = this.grant;
+    const body = {
       id: app.id,
       graph: name,
       status: app.status,
       sequence: app.sequence,
       available: this.available(app),
       ...(undo && { canUndo: app.canUndo, canRedo: app.canRedo }),
-      state: show.view?.(app.state, this.grant.caller),
-      result,
+      state: show.view?.(app.state, caller),
     };
+    const who = (caller as { id?: unknown } | null | undefined)?.id ?? caller;
+    this.isRepeated = shown.note([tenant, who, app.id, app.sequence], body);
+    return { ...body, result };
   }
 }
 

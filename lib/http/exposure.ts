@@ -6,6 +6,7 @@ import {
   type Stategate,
 } from '../index';
 import type { ExposedGraph, HandlerOptions } from './handler-options';
+import { ShownBodies } from './shown-bodies';
 
 const HANDLER_OPTIONS = ['graphs', 'authorize', 'basePath', 'bodyLimit', 'info'];
 const SHOWING_OPTIONS = ['view', 'result', 'chunk', 'history'] as const;
@@ -21,6 +22,7 @@ export interface Exposure {
   readonly undo: boolean;
   readonly maxSteps: number;
   readonly show: Pick<ExposedGraph, (typeof SHOWING_OPTIONS)[number]>;
+  readonly shown: ShownBodies;
 }
 
 /** Checks a handler's options, and gives its graphs by name. Throws one error for all mistakes. */
@@ -70,7 +72,16 @@ function expose(gate: Stategate, entry: ExposedGraph, problems: string[]): Expos
     else actions.set(name, input);
   }
   const { name, entrypoint } = described;
-  return { graph, name, entrypoint, actions, undo: undo === true, maxSteps, show: entry };
+  return {
+    graph,
+    name,
+    entrypoint,
+    actions,
+    undo: undo === true,
+    maxSteps,
+    show: entry,
+    shown: new ShownBodies(),
+  };
 }
 
 /** The actions that a graph waits for. The rest are its own business. */

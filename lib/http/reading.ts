@@ -9,7 +9,8 @@ export const STATUSES: readonly Status[] = ['ready', 'halted', 'waiting', 'done'
 /** One application. */
 export async function read(exchange: Exchange): Promise<Response> {
   const app = await exchange.resume();
-  return readResponse(exchange.request, exchange.represent(app), app.sequence);
+  const shown = exchange.represent(app);
+  return readResponse(exchange.request, shown, app.sequence, exchange.isRepeated);
 }
 
 /** A page of the tenant's applications of one graph, without their state. */

@@ -116,7 +116,9 @@ export class Bindings {
   static of(container: ContainerLike | undefined): Bindings {
     if (container === undefined) return new Bindings(undefined);
     if (typeof (container as Container | null)?.register !== 'function')
-      throw new DefinitionError('`container` must be an inversify Container, of version 7 or 8.');
+      throw new DefinitionError(
+        '`container` must be an inversify Container, of version 7 or 8, and no older than 7.10.',
+      );
     if (!views.has(container)) views.set(container, new Bindings(container as Container));
     return views.get(container)!;
   }

@@ -99,6 +99,7 @@ export abstract class StateModel {
 
   /** {@link checkSchema}, outside any step. */
   *checkSchemaAlone(state: State, services: Services, origin: string): Task<void> {
-    if (this.schema !== undefined) yield* this.checkSchema(state, Attempt.alone(services), origin);
+    if (this.schema !== undefined)
+      yield* this.checkSchema(state, Attempt.alone(services, undefined, undefined, true), origin);
   }
 }

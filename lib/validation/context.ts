@@ -35,6 +35,8 @@ export interface FilterHooks {
 export interface Environment {
   readonly context: ActionContext;
   readonly logger: Logger;
+  /** Whether the call is sure to be asynchronous, so that a check may wait even where it need not. */
+  readonly isAwaited: boolean;
   /** An instance from the container. Pass a promise to {@link settle}. */
   instanceOf<T>(type: Class<T>): MaybePromise<T>;
   /** Waits for user code, unless the call is sync or gets aborted first. */

@@ -6,6 +6,7 @@ import { abandon, isThenable, type MaybePromise, type Task } from '../support/ta
 import type { Check, Environment } from './context';
 import { invalidInput, missingInput, uncheckable } from './input-issues';
 import { ok, type Outcome } from './outcome';
+import { ThrownAtOnce, ZodParser } from './zod-parser';
 
 type Result = StandardSchemaV1.Result<unknown>;
 
@@ -15,29 +16,27 @@ export class SchemaCheck implements Check {
   readonly classes: readonly Class[] = [];
   readonly asyncPart = undefined;
   private readonly schema: StandardSchemaV1.Props;
+  private readonly zod: ZodParser | undefined;
 
-  constructor({ '~standard': schema }: StandardSchemaV1) {
-    this.schema = schema;
-    this.label = `${schema.vendor} schema`;
+  constructor(given: StandardSchemaV1) {
+    this.schema = given['~standard'];
+    this.zod = ZodParser.of(given);
+    this.label = `${this.schema.vendor} schema`;
   }
 
   *run(_: State, value: unknown, environment: Environment): Task<Outcome<unknown>> {
     const culprit = `The ${this.label}`;
     let result: MaybePromise<Result>;
     try {
-      result = this.schema.validate(value);
+      result = this.zod?.validate(value, environment.isAwaited) ?? this.schema.validate(value);
     } catch (error) {
       return this.blameInput(value, error, environment);
     }
-    if (isThenable(result)) {
-      const early =
-        this.schema.vendor === 'zod' ? yield* environment.settle(thrownAtOnce(result), culprit) : undefined;
-      if (early !== undefined) return this.blameInput(value, early.error, environment);
-      try {
-        result = yield* environment.settle(result, culprit);
-      } catch (error) {
-        throw asFault(culprit, error);
-      }
+    try {
+      if (isThenable(result)) result = yield* environment.settle(result, culprit);
+    } catch (error) {
+      if (error instanceof ThrownAtOnce) return this.blameInput(value, error.cause, environment);
+      throw asFault(culprit, error);
     }
     if (result.issues === undefined) return ok(result.value);
     return value === undefined
@@ -66,17 +65,6 @@ export class SchemaCheck implements Check {
     logger.error(`The ${this.label} threw, so the input was rejected.`, error);
     return invalidInput(this.label, [uncheckable([], 'schema')]);
   }
-}
-
-/**
- * zod turns what a synchronous transform throws into a promise that is rejected from the start. Whatever
- * is really asynchronous rejects later, and so loses this race.
- */
-function thrownAtOnce(answer: PromiseLike<unknown>): Promise<{ error: unknown } | undefined> {
-  return Promise.race([answer, Promise.resolve()]).then(
-    () => undefined,
-    (error: unknown) => ({ error }),
-  );
 }
 
 function issueOf(issue: StandardSchemaV1.Issue): InputIssue {

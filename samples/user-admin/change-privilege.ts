@@ -1,7 +1,6 @@
 import { IsIn, IsInt } from 'class-validator';
-import { inject } from 'inversify';
-import { Action, Conversion, type Converted, RejectedError, type State } from 'stategate';
-import { AnotherAdminRemains, UserExists } from './filters';
+import { Action, Conversion, type Converted, type State } from 'stategate';
+import { KeepsAnAdmin, UserExists } from './filters';
 import { type Privilege, PRIVILEGES, type User, type Users } from './users';
 
 /** Whose privilege to change, and to what. */
@@ -11,16 +10,10 @@ export class PrivilegeInput {
   @Conversion('userId', UserExists) user!: Converted<User>;
 }
 
-/** Changes a privilege. Only a demotion needs a further check, so the action calls that filter itself. */
-@Action({ name: 'changePrivilege', input: PrivilegeInput, writes: ['users'] })
+/** Changes a privilege. Every refusal is a filter's, so `validate` tells a caller all that `apply` would. */
+@Action({ name: 'changePrivilege', input: PrivilegeInput, filters: [KeepsAnAdmin], writes: ['users'] })
 export class ChangePrivilege {
-  constructor(@inject(AnotherAdminRemains) private readonly anotherAdminRemains: AnotherAdminRemains) {}
-
-  run(state: State<Users>, { user, privilege }: PrivilegeInput): User {
-    if (user.privilege === 'admin' && privilege !== 'admin') {
-      const outcome = this.anotherAdminRemains.filter(state, user);
-      if (!outcome.ok) throw new RejectedError(outcome.error);
-    }
+  run(_: State<Users>, { user, privilege }: PrivilegeInput): User {
     return { ...user, privilege };
   }
 

@@ -1,5 +1,6 @@
+import { inject } from 'inversify';
 import { Filter, ok, type Outcome, reject, type State } from 'stategate';
-import type { AdminUser, User, Users } from './users';
+import type { AdminUser, Privilege, User, Users } from './users';
 
 /** Turns an id into its user. */
 @Filter()
@@ -20,14 +21,29 @@ export class UserIsAdmin {
   }
 }
 
-/** Passes a user unless nobody else is an admin. */
+/** Passes a user unless they are the only admin. */
 @Filter()
 export class AnotherAdminRemains {
   filter(state: State<Users>, user: User): Outcome<User, 'last_admin'> {
     const others = [...state.get('users').values()].filter(({ id }) => id !== user.id);
-    return others.some(({ privilege }) => privilege === 'admin')
+    return user.privilege !== 'admin' || others.some(({ privilege }) => privilege === 'admin')
       ? ok(user)
       : reject('last_admin', `${user.username} is the last admin`);
+  }
+}
+
+/** Passes a change of privilege unless it demotes the last admin. A filter can inject another. */
+@Filter()
+export class KeepsAnAdmin {
+  constructor(@inject(AnotherAdminRemains) private readonly anotherAdminRemains: AnotherAdminRemains) {}
+
+  filter<T extends { user: User; privilege: Privilege }>(
+    state: State<Users>,
+    change: T,
+  ): Outcome<T, 'last_admin'> {
+    if (change.privilege === 'admin') return ok(change);
+    const outcome = this.anotherAdminRemains.filter(state, change.user);
+    return outcome.ok ? ok(change) : outcome;
   }
 }
 

@@ -33,12 +33,23 @@ describe('If-None-Match on a read', () => {
     expect(await read(client, etag)).toMatchObject({ status: 200, body: { state: { total: 2 } } });
   });
 
-  it('keeps the sequence as the tag of a plain read, and answers that with one that can give 304', async () => {
+  it('keeps the sequence as the tag of a plain read or a write, and gives 304 for it', async () => {
     const { client, open } = tabs();
     await open();
+    expect((await read(client, '"1"')).status).toBe(304);
     expect((await client.get('/tab/T')).headers.get('etag')).toBe('"1"');
-    const second = await read(client, '"1"');
-    expect([second.status, (await read(client, second.headers.get('etag')!)).status]).toEqual([200, 304]);
+    expect(await read(client, 'W/"1"').then(({ status, headers }) => [status, headers.get('etag')])).toEqual([
+      304,
+      '"1"',
+    ]);
+  });
+
+  it('answers a sequence that it never showed this caller with a tag that has a digest', async () => {
+    const { handler, open } = tabs();
+    await open();
+    const other = clientOf(handler, 'bo');
+    const first = await read(other, '"1"');
+    expect([first.status, first.headers.get('etag')]).toEqual([200, expect.stringMatching(/^"1-\w+"$/)]);
   });
 
   it('comes after authorize and the look-up', async () => {
@@ -79,7 +90,8 @@ describe('If-None-Match on a read', () => {
     await client.post('/tab', { id: 'T' });
     const etag = await tagOf(client);
     jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 61_000);
-    expect((await read(client, etag)).body).toMatchObject({ sequence: 1, available: [] });
+    for (const tag of ['"1"', '"1"', etag])
+      expect((await read(client, tag)).body).toMatchObject({ sequence: 1, available: [] });
   });
 
   it('works for lists, histories and the document', async () => {

@@ -13,6 +13,7 @@ expect.extend(matchers);
 
 const ada: User = { id: 0, username: 'ada', privilege: 'admin' };
 const bob: User = { id: 1, username: 'bob', privilege: 'member' };
+const cleo: User = { id: 2, username: 'cleo', privilege: 'admin' };
 
 const stateWith = (...users: User[]): Users => ({ users: new Map(users.map((user) => [user.id, user])) });
 
@@ -29,30 +30,42 @@ describe('the user-admin sample', () => {
     it('removes the user and says goodbye', async () => {
       const sayGoodbye = jest.fn(() => Promise.resolve());
       const outcome = await tryAction(RemoveAdmin, {
-        state: stateWith(ada, bob),
+        state: stateWith(ada, cleo),
         input: ada.id,
         services: [[Mailer, { sayGoodbye }]],
       });
       expect(outcome).toBeAccepted();
       expect(outcome.ok && outcome.value.result).toEqual({ id: ada.id });
-      expect(outcome.ok && outcome.value.state.getAll()).toEqual(stateWith(bob));
+      expect(outcome.ok && outcome.value.state.getAll()).toEqual(stateWith(cleo));
       expect(sayGoodbye.mock.calls).toEqual([[ada, expect.any(String)]]);
     });
 
     it.each([
       [7, 'no_such_user', 'UserExists'],
       [bob.id, 'not_admin', 'UserIsAdmin'],
+      [ada.id, 'last_admin', 'AnotherAdminRemains'],
     ])('rejects the id %i as %s, and sends nothing', async (id, code, filter) => {
       const { timeline, sayGoodbye, users } = setUp();
       expect(await rejection(timeline.apply(RemoveAdmin, id))).toMatchObject({ code, filter });
       expect(users()).toEqual([ada, bob]);
       expect(sayGoodbye).not.toHaveBeenCalled();
     });
+
+    it('cannot be undone, since the mail has gone', async () => {
+      const { timeline, users } = setUp();
+      await timeline.apply(ChangePrivilege, { userId: bob.id, privilege: 'admin' });
+      await timeline.apply(RemoveAdmin, ada.id);
+      expect(await timeline.undo()).toBe(0);
+      expect(users().map(({ id }) => id)).toEqual([bob.id]);
+    });
   });
 
   describe('changing a privilege', () => {
-    it('refuses, from inside the action, to demote the last admin', async () => {
+    it('refuses to demote the last admin, and says so when asked first', async () => {
       const { timeline, users } = setUp();
+      expect(
+        await timeline.validate(ChangePrivilege, { userId: ada.id, privilege: 'member' }),
+      ).toBeRejectedWith('last_admin');
       const demotion = timeline.apply(ChangePrivilege, { userId: ada.id, privilege: 'member' });
       await expect(demotion).rejects.toBeRejectedWith('last_admin');
       expect(users()).toEqual([ada, bob]);

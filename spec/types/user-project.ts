@@ -41,6 +41,7 @@ export function createUserProject(directory: string): UserProject {
   symlinkSync(join(ROOT, 'node_modules'), join(directory, 'node_modules'), 'junction');
   installDeclarations(installed);
   cpSync(CASES, project, { recursive: true });
+  cpSync(join(ROOT, 'samples'), join(project, 'samples'), { recursive: true });
 
   const program = ts.createProgram(
     readdirSync(CASES).map((name) => join(project, name)),

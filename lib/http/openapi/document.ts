@@ -38,7 +38,7 @@ const PAGE_ETAG = { ETag: { description: 'For If-None-Match.', schema: text } };
 const READ_ETAG = {
   ETag: {
     description:
-      'For If-Match and If-None-Match. It is the sequence, and if the request has If-None-Match also a digest of the body. Only a tag with a digest can give 304.',
+      'For If-Match and If-None-Match. It is the sequence, and if the request has If-None-Match also a digest of the body.',
     schema: text,
   },
 };

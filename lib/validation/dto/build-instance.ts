@@ -3,7 +3,7 @@ import type { Path } from '../../errors';
 import type { Fields } from '../../support/objects';
 import { abandon, isThenable } from '../../support/task';
 import { coerce } from './coercion';
-import { asDeclared, isCollection, isStruct, mapItems } from './collections';
+import { isCollection, isStruct, mapItems } from './collections';
 import { uncheckedNesting } from './dto-catalog';
 import type { DtoPlan, FieldPlan, Nesting } from './dto-plan';
 import type { Findings } from './findings';
@@ -50,7 +50,8 @@ export class InstanceBuilder {
   /** Applies a field's `@Type`, and then its `@Transform`s. */
   private convert(plan: DtoPlan, field: FieldPlan, raw: unknown, holder: Holder, path: Path): unknown {
     const { declared, nesting, transformers } = field;
-    let value = asDeclared(raw, declared?.collection);
+    // JSON has no maps or sets, so a field that is declared as one takes an object, or an array.
+    let value = declared?.collection === 'Map' && isStruct(raw) ? new Map(Object.entries(raw)) : raw;
     if (nesting !== undefined) {
       if (transformers.length > 0) value = this.buildWithin(nesting, value, holder, path);
       else if (value !== null) value = this.buildNested(nesting, nesting.depth, value, holder, path);
@@ -59,6 +60,7 @@ export class InstanceBuilder {
       if (declared.typeFor !== undefined && isDto(type)) throw uncheckedNesting(`${plan.name}.${field.name}`);
       value = coerce(value, type);
     }
+    if (declared?.collection === 'Set' && Array.isArray(value)) value = new Set(value);
     if (transformers.length === 0) return value;
     for (const transform of transformers) {
       value = transform(value, holder.source);

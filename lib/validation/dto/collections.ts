@@ -1,7 +1,6 @@
 import { types } from 'node:util';
 import type { Path } from '../../errors';
 import { type Fields, isRecord } from '../../support/objects';
-import type { DeclaredType } from './transformer-metadata';
 
 /** What class-validator's `each` looks into. */
 export type Collection = readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<unknown, unknown>;
@@ -33,10 +32,4 @@ export function mapItems(
   const pathKey = (key: unknown, index: number): Path[number] =>
     typeof key === 'string' || typeof key === 'number' ? key : index;
   return new Map([...items].map(([key, item], index) => [key, replace(item, pathKey(key, index))]));
-}
-
-/** JSON has no sets or maps, so a field that is declared as one takes an array, or an object. */
-export function asDeclared(value: unknown, collection: DeclaredType['collection']): unknown {
-  if (collection === 'Set' && Array.isArray(value)) return new Set(value);
-  return collection === 'Map' && isStruct(value) ? new Map(Object.entries(value)) : value;
 }
