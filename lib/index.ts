@@ -56,8 +56,9 @@ export type {
   ActionRef,
   ActionResult,
   AnyAction,
+  CommandOf,
 } from './action/action-types';
-export { type Command, command, type CommandOf, MergeResult } from './action/command';
+export { type Command, command, MergeResult } from './action/command';
 export type { RetryPolicy } from './action/retry-policy';
 export { action, bind, resultOf } from './action/function-actions';
 export { withParameters } from './action/with-parameters';

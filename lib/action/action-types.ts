@@ -7,18 +7,30 @@ import type { CallerInput } from '../validation/input-types';
 
 declare const signature: unique symbol;
 
+/* eslint-disable @typescript-eslint/no-unused-vars -- Some type parameters are only inferred, so that they refuse no assignment. */
+
 /** An action that is not a class: from `action`, `actionsOf`, `bind`, `withParameters` or `resultOf`. */
 export interface ActionRef<
   S = unknown,
   Input = unknown,
   Result = unknown,
-  Chunk = unknown,
-  Code = string,
-  Value = unknown,
+  _Chunk = unknown,
+  _Code = string,
+  _Value = unknown,
 > {
   /** For the compiler only. */
-  readonly [signature]: { state: S; input: Input; result: Result; chunk: Chunk; code: Code; value: Value };
+  readonly [signature]: { state: S; input: Input; result: Result };
 }
+
+/** A `Command` whose action is known to `apply`, and which has been checked against the state of a `Chain`. */
+export interface CommandOf<Input, _Action, _State = unknown> {
+  readonly action: AnyAction;
+  readonly input: Input;
+  /** Whether this is a command of `action`. If so, `input` takes that action's type. */
+  is<A extends AnyAction>(action: A): this is { readonly action: A; readonly input: ActionInput<A> };
+}
+
+/* eslint-enable @typescript-eslint/no-unused-vars */
 
 /** An instance of a class marked with `@Action`. */
 export interface ActionObject {
@@ -73,8 +85,14 @@ export type Shape<F> = F extends (...args: infer Args) => infer R
 export type ClassState<Instance extends { run: unknown }> = Shape<Instance['run']>['state'] &
   (Instance extends { update: (result: never, state: infer S) => unknown } ? Held<S> : unknown);
 
+type Details<A> = A extends { readonly '~keysOfState': string }
+  ? { chunk: never; code: 'invalid_input'; value: undefined }
+  : A extends ActionRef<unknown, unknown, unknown, infer Chunk, infer Code, infer Value>
+    ? { chunk: Chunk; code: Code; value: Value }
+    : never;
+
 type Signature<A> = A extends { readonly [signature]: infer Known }
-  ? Known
+  ? Known & Details<A>
   : InstanceOf<A> extends infer Instance extends { run: unknown }
     ? {
         state: ClassState<Instance>;
@@ -84,7 +102,19 @@ type Signature<A> = A extends { readonly [signature]: infer Known }
         code: CodesOn<Shape<Instance['run']>['valid']> | 'invalid_input';
         value: Shape<Instance['run']>['valid'];
       }
-    : never;
+    : A extends CommandOf<unknown, infer Inner>
+      ? CommandSignature<Inner extends AnyAction ? Inner : AnyAction>
+      : never;
+
+/** A command has its input in it, so the call's options may come in that place. */
+interface CommandSignature<A> {
+  state: ActionState<A>;
+  input: object | undefined;
+  result: ActionResult<A>;
+  chunk: unknown;
+  code: ActionCode<A>;
+  value: ActionValue<A>;
+}
 
 /** The state that an action is written for. */
 export type ActionState<A> = Signature<A> extends { state: infer S } ? S : never;

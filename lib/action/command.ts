@@ -3,7 +3,7 @@ import { MAX_DEPTH } from '../state/seal';
 import { requireDefined } from '../support/decorators';
 import { describeType } from '../support/text';
 import { isolateInput, RefusedInput } from '../validation/isolate-input';
-import type { ActionInput, AnyAction, Fitting, InputArguments } from './action-types';
+import type { ActionInput, AnyAction, CommandOf, Fitting, InputArguments } from './action-types';
 
 /** An action with its input, as plain data. Make one with {@link command}. */
 export class Command<Input = unknown> {
@@ -23,25 +23,6 @@ export class Command<Input = unknown> {
     return this.action === action;
   }
 }
-
-/**
- * A command whose action is known to `apply`, and which has been checked against the state of a `Chain`.
- * No member uses those two types, so any two commands with one input type still fit each other.
- */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars -- see above
-export interface CommandOf<Input, _Action, _State = unknown> extends Command<Input> {}
-
-/** The action of a command. */
-export type ActionIn<T> =
-  T extends CommandOf<unknown, infer A> ? (A extends AnyAction ? A : AnyAction) : never;
-
-/**
- * What follows a command in a call. For anything else it is more arguments than a call has, so that
- * the compiler leaves that overload out of its message about a mistyped action or input.
- */
-export type AfterCommand<T, Options> = [T, 0 extends 1 & T ? 'any' : 'typed'] extends [Command, 'typed']
-  ? [options?: Options]
-  : [never, never, never];
 
 /** Pairs an action with a copy of its input. Nothing is checked or run until the command is applied. */
 export function command<A extends AnyAction, S = unknown>(

@@ -126,9 +126,7 @@ export function bind(target: unknown, given: unknown): unknown {
 /** The built-in action that changes nothing, and whose result is these keys of the state. */
 export function resultOf<const K extends string>(
   keys: readonly K[],
-): ActionRef<Record<K, unknown>, undefined, Record<K, unknown>, never, 'invalid_input', undefined> & {
-  readonly '~keysOfState': K;
-} {
+): ActionRef<Record<K, unknown>, undefined, Record<K, unknown>> & { readonly '~keysOfState': K } {
   return action({ name: `resultOf(${String(keys)})`, reads: keys }, (state) => ({
     result: state.getAll(),
     state,

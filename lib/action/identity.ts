@@ -1,5 +1,6 @@
-import { seal } from '../state/seal';
+import { seal, sealForAudit } from '../state/seal';
 import { usesPrivateMembers } from '../support/objects';
+import type { ActionPlan } from './action-plan';
 import { fingerprint } from './attempt';
 import type { ActionDefinition } from './definition';
 
@@ -25,6 +26,15 @@ export function identityOf(definition: ActionDefinition): string {
   if (instance !== undefined && usesPrivateMembers(body.owner)) return `${owner} ${serialOf(instance)}`;
   const settings = instance === undefined ? parameters : Object.values(instance);
   return `${owner} ${settings?.map(identityOfValue).join() ?? ''}`;
+}
+
+/** Tells apart, across processes too, uses of one action that differ in the data that is bound or given to it. Empty if there is none. */
+export function settingsOf({ body, bound }: ActionPlan): string {
+  const given = body.form === 'class' ? (body.parameters ?? Object.values(body.instance ?? {})) : [];
+  const data = [...given, ...(bound === undefined ? [] : [sealForAudit(bound)])]
+    .map(identityOfValue)
+    .filter((id) => !id.startsWith('#'));
+  return data.length === 0 ? '' : ` ${fingerprint(data).slice(0, 8)}`;
 }
 
 /** Data is known by its content, and a service or a function by reference. */

@@ -1,5 +1,5 @@
-import type { AnyAction } from '../action/action-types';
-import { type Command, type CommandOf, toCommand } from '../action/command';
+import type { AnyAction, CommandOf } from '../action/action-types';
+import { type Command, toCommand } from '../action/command';
 import { UsageError } from '../errors';
 import type { AnyState } from '../state/state-types';
 import { loadMacro, type MacroJson, saveMacro } from './macro-format';

@@ -93,13 +93,13 @@ export class State<out S = AnyState> {
     return this.keys().length;
   }
 
-  /** The value under a key, or `undefined` if it is absent. */
-  get<K extends Key<S>>(key: K): ValueAt<S, K>;
   /** The value under a key, or `fallback` if that is absent or `undefined`. */
   get<K extends Key<S>, Fallback>(
     key: K,
     fallback: Fallback,
   ): (ValueAt<S, K> & (NonNullable<unknown> | null)) | Fallback;
+  /** The value under a key, or `undefined` if it is absent. */
+  get<K extends Key<S>>(key: K): ValueAt<S, K>;
   get(key: string, fallback?: unknown): unknown {
     this.#window?.require(key, 'undeclared_read');
     const value = this.#values.get(key);

@@ -1,13 +1,12 @@
 import type {
   ActionCode,
   ActionResult,
-  ActionState,
   ActionValue,
   AnyAction,
   Fitting,
   InputArguments,
 } from '../action/action-types';
-import { type ActionIn, type AfterCommand, Command } from '../action/command';
+import { Command } from '../action/command';
 import type { Call } from '../engine/call';
 import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
 import { CallQueue } from '../engine/call-queue';
@@ -38,13 +37,8 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     this.#instance = instance;
   }
 
-  /** Applies a command's action to its input. */
-  apply<C>(
-    command: C & NoInfer<StateMistake<S, ActionState<ActionIn<C>>>>,
-    ...options: AfterCommand<C, CallOptions>
-  ): Promise<Applied<S, ActionResult<ActionIn<C>, S>>>;
-  /** Checks the input, runs the action and commits its change. Throws `RejectedError` if a filter refuses. */
-  apply<A extends AnyAction>(
+  /** Checks the input, runs the action and commits its change. Throws `RejectedError` if a filter refuses. A command stands for the action and its input. */
+  apply<A extends AnyAction | Command>(
     action: Fitting<A, S>,
     ...[input, options]: InputArguments<A, [options: CallOptions]>
   ): Promise<Applied<S, ActionResult<A, S>>>;
@@ -56,18 +50,8 @@ export class Timeline<S = AnyState> extends Undoable<S> {
     });
   }
 
-  /** Runs the checks of a command, but not its action. */
-  validate<C>(
-    command: C & NoInfer<StateMistake<S, ActionState<ActionIn<C>>>>,
-    ...options: AfterCommand<C, CallOptions>
-  ): Promise<
-    Outcome<
-      ValidatedAs<Applied<S, ActionResult<ActionIn<C>, S>>, ActionValue<ActionIn<C>>>,
-      ActionCode<ActionIn<C>>
-    >
-  >;
   /** Runs the checks of an action, but not the action. */
-  validate<A extends AnyAction>(
+  validate<A extends AnyAction | Command>(
     action: Fitting<A, S>,
     ...[input, options]: InputArguments<A, [options: CallOptions]>
   ): Promise<Outcome<ValidatedAs<Applied<S, ActionResult<A, S>>, ActionValue<A>>, ActionCode<A>>>;
@@ -133,12 +117,12 @@ function readArguments(
   third: unknown,
 ): [action: AnyAction, input: unknown, options: CallOptions] {
   const isCommand = first instanceof Command;
-  if (isCommand && third !== undefined)
+  if (isCommand && second !== undefined && third !== undefined)
     throw new UsageError(
       'invalid_argument',
       `${method} takes a command and then the options, with no input.`,
     );
-  const given = isCommand ? second : third;
+  const given = isCommand ? (second ?? third) : third;
   const options = (given === undefined ? {} : given) as CallOptions;
   requireOptions(method, options, CALL_OPTIONS);
   return isCommand ? [first.action, first.input, options] : [first as AnyAction, second, options];

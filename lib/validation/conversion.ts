@@ -64,6 +64,16 @@ export type ConversionCode<T, Above extends unknown[] = []> = Above['length'] ex
             : ConversionCode<T[K], [...Above, 0]>;
         }[keyof T];
 
+/** Under `@IsOptional` a null is not converted, so filters need not take one. */
+type SourceFor<Source, Filters> =
+  unknown extends ChainMistake<Exclude<Source, undefined>, Filters>
+    ? Source
+    : null extends Source
+      ? undefined extends Source
+        ? Exclude<Source, null>
+        : Source
+      : Source;
+
 type FieldMistake<Source, Field, Filters extends readonly unknown[]> = FirstMistake<
   ChainMistake<Exclude<Source, undefined>, Filters>,
   [ChainOutput<Exclude<Source, undefined>, Filters> | Extract<Source, undefined>] extends [Field]
@@ -91,8 +101,8 @@ let declaredFields = 0;
 /** Marks a class with `split(input)` and `combine(rest, output)`, for use with `via`. */
 export function Conversion(): (target: ConversionClass) => void;
 /**
- * Derives a DTO field by running `filters` on the field `from`. If `from` is absent, or its rules
- * were switched off, this field is absent.
+ * Derives a DTO field by running `filters` on the field `from`. If `from` is absent, or was let
+ * past rules that it would break, this field is absent.
  *
  * @example
  * ```ts
@@ -109,7 +119,7 @@ export function Conversion<const From extends string, const Filters extends read
   target: T,
   field: K &
     (From extends keyof T
-      ? FieldMistake<T[From], T[K], Filters>
+      ? FieldMistake<SourceFor<T[From], Filters>, T[K], Filters>
       : Mistake<'The class has no field to convert from with this name', From>),
 ) => void;
 export function Conversion(from?: string, ...filters: unknown[]): unknown {

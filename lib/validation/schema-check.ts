@@ -6,7 +6,7 @@ import { abandon, isThenable, type MaybePromise, type Task } from '../support/ta
 import type { Check, Environment } from './context';
 import { invalidInput, missingInput, uncheckable } from './input-issues';
 import { ok, type Outcome } from './outcome';
-import { ThrownAtOnce, ZodParser } from './zod-parser';
+import { zodParserOf } from './zod-parser';
 
 type Result = StandardSchemaV1.Result<unknown>;
 
@@ -16,26 +16,26 @@ export class SchemaCheck implements Check {
   readonly classes: readonly Class[] = [];
   readonly asyncPart = undefined;
   private readonly schema: StandardSchemaV1.Props;
-  private readonly zod: ZodParser | undefined;
+  /** Worked out at the first input, since a recursive schema may not be whole before then. */
+  private parseOnce: ReturnType<typeof zodParserOf> | null = null;
 
-  constructor(given: StandardSchemaV1) {
+  constructor(private readonly given: StandardSchemaV1) {
     this.schema = given['~standard'];
-    this.zod = ZodParser.of(given);
     this.label = `${this.schema.vendor} schema`;
   }
 
   *run(_: State, value: unknown, environment: Environment): Task<Outcome<unknown>> {
     const culprit = `The ${this.label}`;
+    if (this.parseOnce === null) this.parseOnce = zodParserOf(this.given);
     let result: MaybePromise<Result>;
     try {
-      result = this.zod?.validate(value, environment.isAwaited) ?? this.schema.validate(value);
+      result = (environment.isAwaited ? this.parseOnce?.(value) : undefined) ?? this.schema.validate(value);
     } catch (error) {
       return this.blameInput(value, error, environment);
     }
     try {
       if (isThenable(result)) result = yield* environment.settle(result, culprit);
     } catch (error) {
-      if (error instanceof ThrownAtOnce) return this.blameInput(value, error.cause, environment);
       throw asFault(culprit, error);
     }
     if (result.issues === undefined) return ok(result.value);

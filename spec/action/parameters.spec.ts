@@ -10,6 +10,8 @@ import {
   DefinitionError,
   Filter,
   filter,
+  mapReduce,
+  MemoryStore,
   MergeResult,
   ok,
   reject,
@@ -64,11 +66,11 @@ class Charge {
   }
 }
 
-function gate() {
+function gate(store?) {
   const container = new Container();
   container.bind('unit').toConstantValue(10);
   container.bind(Below).toSelf().inSingletonScope();
-  return new Stategate({ container });
+  return new Stategate({ container, store });
 }
 const timeline = (options = {}): any => gate().timeline({ state: { n: 0 }, ...options });
 const none = State.of({});
@@ -121,6 +123,28 @@ describe('an action', () => {
       .build();
     expect(app.runSync().state.get('n')).toBe(11);
   });
+
+  it.each([(n) => new Step(n), (n) => bind(Charge as any, n), (n) => bind(withParameters(Charge, n), 1)])(
+    'is told from its twins when a new version reorders children',
+    async (make) => {
+      const store = new MemoryStore();
+      const version = (...sizes) =>
+        new ApplicationBuilder()
+          .withActions({
+            all: mapReduce({
+              each: sizes.map(make) as any,
+              reduce: () => {
+                throw new Error('Not yet');
+              },
+            }),
+          })
+          .withEntrypoint('all')
+          .toGraph('twins');
+      await failure((await gate(store).start(version(1, 2), { id: 'T' })).run());
+      await gate(store).resume(version(1, 2), 'T');
+      expect((await failure(gate(store).resume(version(2, 1), 'T'))).name).toBe('LoadError');
+    },
+  );
 
   it('keeps its idempotency key when an equal instance retries, and only then', async () => {
     const steps = timeline();

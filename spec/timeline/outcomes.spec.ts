@@ -9,7 +9,7 @@ it('applies and validates a command, with options second', async () => {
   await (await timeline.validate(command(Add, 3))).value.execute();
   expect(timeline.state.get('n')).toBe(5);
   expect((await failure(timeline.apply(command(Add, 2), 3))).name).toBe('UsageError');
-  expect((await failure(timeline.apply(command(Add, 2), undefined, {}))).message).toMatch(/with no input/);
+  expect((await failure(timeline.apply(command(Add, 2), 2, {}))).message).toMatch(/with no input/);
 });
 
 describe('the checked value', () => {

@@ -23,6 +23,13 @@ const accessor = (descriptor: PropertyDescriptor) => (target, key) =>
   void Object.defineProperty(target, key, descriptor);
 const nested = (type) => [cv.ValidateNested(), Type(() => type)];
 
+@cv.ValidatorConstraint({ async: true })
+class Slow {
+  async validate() {
+    return false;
+  }
+}
+
 async function order(input: any) {
   const logger = recordingLogger();
   const gate = new Stategate({ logger });
@@ -74,6 +81,8 @@ it.each([
     ),
     1,
   ],
+  ['the condition of an async rule', dto(cv.Validate(Slow, { validateIf: fail })), 1],
+  ['the message of an async rule', dto(cv.Validate(Slow, { message: fail })), 1],
   ['a zod transform', z.object({ a: z.number().transform(fail) }), 1],
   ['a valibot transform', v.object({ a: v.pipe(v.number(), v.transform(fail)) }), 1],
 ])('rejects input that makes %s throw, logs it, and leaves the application alone', async (_, type, a) => {
@@ -123,6 +132,10 @@ it.each([
   ],
   ['making a constraint class', dto(cv.Validate(CannotBeMade))],
   ['an async zod refinement', z.object({ a: z.number() }).refine(async () => fail())],
+  [
+    'a zod refinement that gives a promise',
+    z.object({ a: z.number().superRefine(() => Promise.reject(secret)) }),
+  ],
 ])('takes the error route when %s throws on input that is otherwise good', async (_, type) => {
   const { app } = await order(type);
   expect(await app.run({ action: 'pay', input: { a: 1 } })).toMatchObject({
@@ -133,7 +146,7 @@ it.each([
 
 it('asks an async zod refinement once', async () => {
   const isFree = jest.fn(async () => true);
-  const { app, pay } = await order(z.object({ codes: z.array(z.string().refine(async () => isFree())) }));
+  const { app, pay } = await order(z.object({ codes: z.array(z.string().refine(isFree)) }));
   await app.run({ action: 'pay', input: { codes: ['a'] } });
   expect([isFree.mock.calls.length, pay.mock.calls.length]).toEqual([1, 1]);
 });

@@ -88,7 +88,7 @@ describe('a conversion', () => {
     expect(cv.validateSync(member, { whitelist: true, forbidNonWhitelisted: true })).toHaveLength(1);
   });
 
-  it('never gets a value whose rules were switched off', async () => {
+  it('never gets a value that was let past rules which it would break', async () => {
     class Task {
       @cv.IsBoolean() on!: boolean;
       @cv.IsOptional() @cv.IsInt() a?: number;
@@ -101,12 +101,13 @@ describe('a conversion', () => {
     }
     const off = { on: false, a: null, b: {}, c: 'x', d: { id: [] } };
     expect(await admitted(Task, off)).toEqual(off);
-    expect(await admitted(Task, { on: true, a: 1, b: 1, c: 1, d: { id: 1 } })).toMatchObject({
-      userA: bob,
-      userB: bob,
-      userC: bob,
-      d: { user: bob },
-    });
+    for (const on of [true, false])
+      expect(await admitted(Task, { on, a: 1, b: 1, c: 1, d: { id: 1 } })).toMatchObject({
+        userA: bob,
+        userB: bob,
+        userC: bob,
+        d: { user: bob },
+      });
   });
 });
 
@@ -139,6 +140,33 @@ describe('a nested DTO', () => {
       expect((await admitted(Form, { members })).members).toEqual([{ id: 1, user: bob }]);
     expect(await issuesOf(Form, { members: '{"id":1,"user":{}}' })).toEqual(['members.0.user:unknownField']);
     expect(await issuesOf(Form, { members: '[[]]' })).toEqual(['members.0:isObject']);
+  });
+
+  it('has its getters and transforms also when a transform gives a plain object', async () => {
+    class Line {
+      @Transform(({ value }) => value * 100) @cv.IsInt() cents!: number;
+      @cv.IsOptional() @cv.Max(500) get total() {
+        return this.cents;
+      }
+    }
+    class Form {
+      @cv.ValidateNested()
+      @Type(() => Line)
+      @Transform(({ value }) => (typeof value === 'string' ? JSON.parse(value) : { ...value }))
+      line!: Line;
+    }
+    for (const line of ['{"cents":6}', { cents: 6 }])
+      expect(await issuesOf(Form, { line })).toEqual(['line.total:max']);
+    for (const line of ['{"cents":5}', { cents: 5 }])
+      expect(await admitted(Form, { line })).toEqual({ line: { cents: 500 } });
+  });
+
+  it('takes no array for a field that is declared as a map', async () => {
+    class ByName {}
+    Reflect.defineMetadata('design:type', Map, ByName.prototype, 'all');
+    for (const decorate of [cv.ValidateNested({ each: true }), Type(() => Member)])
+      decorate(ByName.prototype, 'all');
+    expect(await issuesOf(ByName, { all: [{ id: 1 }] })).toEqual(['all:isObject']);
   });
 
   it('may be held in a map or a set that is passed as one', async () => {
@@ -201,10 +229,12 @@ it('builds a class without rules, and bytes, as class-transformer does', async (
   class Upload {
     @cv.IsInstance(Money) @Type(() => Money) fee!: Money;
     @cv.IsInstance(Buffer) @Type(() => Buffer) bytes!: Buffer;
+    @cv.Allow() @Type(() => Buffer) @Transform(({ value }) => Buffer.from(value, 'base64')) coded!: Buffer;
   }
-  expect(await admitted(Upload, { fee: { cents: '5' }, bytes: 'a' })).toEqual({
+  expect(await admitted(Upload, { fee: { cents: '5' }, bytes: 'a', coded: 'aGk=' })).toEqual({
     fee: { cents: 5 },
     bytes: Buffer.from('a'),
+    coded: Buffer.from('hi'),
   });
 });
 
@@ -255,6 +285,7 @@ describe('a date', () => {
       '4 March 2024',
       'Mar. 4, 2024',
       'March 2024',
+      '2024-03-04Z',
     ],
     ...[
       noon.toString(),
@@ -286,7 +317,7 @@ describe('a date', () => {
       'March 4',
       '0024-3-4',
     ],
-    ...['room 1', 'room 2024', 'marketing 2024', '1', '', '2024-03-04T25:00', 8.7e15],
+    ...['room 1', 'room 2024', 'marketing 2024', '1', '', '2024-03-04T25:00', '4 March 2024 10:75', 8.7e15],
   ])('is refused as %j, even without @IsDate', async (on) => {
     expect((await rejection(admitted(Booking, { on }))).message).toMatch(/^on must be a real date/);
   });

@@ -1,5 +1,6 @@
 import { planOf } from '../../action/action-plan';
 import { fingerprint } from '../../action/attempt';
+import { settingsOf } from '../../action/identity';
 import type { Runtime } from '../../engine/runtime';
 import { DefinitionError } from '../../errors';
 import type { ParentDefinition } from '../declare/children';
@@ -47,7 +48,7 @@ export function compileChildren(
     definition,
     graphs,
     names: each.map((child, index) =>
-      graphs[index]!.loneNames ? planOf(child).label : graphs[index]!.graph,
+      graphs[index]!.loneNames ? planOf(child).label + settingsOf(planOf(child)) : graphs[index]!.graph,
     ),
     hash: fingerprint(parent.version, ...hashes).slice(0, 8),
     hasEffects: nodes.some(({ plan, children }) => plan.hasEffects || children?.hasEffects),

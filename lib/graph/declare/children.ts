@@ -43,7 +43,7 @@ export interface SubgraphOptions<S, Child> extends ParentOptions<S> {
 type EndOf<E> = E extends AnyAction
   ? ChildResult<ActionState<E>, ActionResult<E>>
   : ChildResult<GraphState<E>>;
-type ChunkIn<E> = ActionChunk<E extends AnyAction ? E : GraphActions<E>[keyof GraphActions<E>]>;
+type ChunkIn<E> = ChunkOfAction<E extends AnyAction ? E : GraphActions<E>[keyof GraphActions<E>]>;
 type OneOf<Each> = Each extends readonly (infer E)[] ? E : Each;
 
 /** A state that suits all of `E`. An action needs every key, since only a graph has a first state of its own. */
@@ -71,8 +71,7 @@ declare const inner: unique symbol;
 export interface SubgraphRef<S = unknown, A = unknown> extends ActionRef<
   S,
   ActionInput<A[keyof A]> | undefined,
-  undefined,
-  ActionChunk<A[keyof A]>
+  undefined
 > {
   /** For the compiler only. */
   readonly [inner]: A;
@@ -80,6 +79,13 @@ export interface SubgraphRef<S = unknown, A = unknown> extends ActionRef<
 
 /** The actions inside a subgraph action. */
 export type InnerActions<A> = A extends { readonly [inner]: infer Inner } ? Inner : never;
+
+/** The chunks of an action, or of all those inside it. */
+export type ChunkOfAction<A> = A extends { readonly [inner]: infer Inner }
+  ? string extends keyof Inner
+    ? unknown
+    : ChunkOfAction<Inner[keyof Inner]>
+  : ActionChunk<A>;
 
 /** What the children of a step came to. Only a graph can hand one to the action. */
 export class Finished {

@@ -1,11 +1,11 @@
-import type { ActionChunk, ActionInput, ActionResult } from '../../action/action-types';
+import type { ActionInput, ActionResult } from '../../action/action-types';
 import { UsageError } from '../../errors';
 import type { State } from '../../state/state';
 import type { AnyState } from '../../state/state-types';
 import type { Status } from '../../records/progress';
 import { describeType, quote, suggest } from '../../support/text';
 import { CALL_OPTIONS, type CallOptions } from '../../engine/call-options';
-import type { InnerActions } from '../declare/children';
+import type { ChunkOfAction, InnerActions } from '../declare/children';
 import type { Actions } from '../declare/graph-definition';
 import type { GraphNode, GraphPlan } from '../compile/graph-plan';
 
@@ -81,7 +81,7 @@ export type NamedStepResult<S = AnyState, A = Actions> = Extract<
 >;
 
 /** The chunks that any of a graph's actions streams. */
-export type ChunkOf<A> = ValueOf<{ [K in keyof A]-?: ActionChunk<A[K]> }>;
+export type ChunkOf<A> = ValueOf<{ [K in keyof A]-?: ChunkOfAction<A[K]> }>;
 
 /** The actions that a halt option names, directly or by tag. Undefined if it names none. */
 export function haltsOf(

@@ -51,9 +51,9 @@ export function fieldValues(
 
 function collectionOf(items: Schema, whole: ValueSet, collection: string | undefined): ValueSet {
   if (collection === 'Set') return { array: [{ items }] };
-  const lists = intersect({ array: [{ items }] }, whole);
-  // An array is a collection too, so only a rule such as `@IsObject` keeps it out of a map's place.
-  return collection === 'Map' ? { ...lists, object: [{ additionalProperties: items }] } : lists;
+  return collection === 'Map'
+    ? { object: [{ additionalProperties: items }] }
+    : intersect({ array: [{ items }] }, whole);
 }
 
 function isArrayRule({ name = '' }: Rule): boolean {

@@ -1,13 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Path } from '../../errors';
-import type { Fields } from '../../support/objects';
+import { type Fields, isPlainObject } from '../../support/objects';
 import { abandon, isThenable } from '../../support/task';
-import { coerce } from './coercion';
+import { coerce, isDateType, isUserClass } from './coercion';
 import { isCollection, isStruct, mapItems } from './collections';
-import { uncheckedNesting } from './dto-catalog';
 import type { DtoPlan, FieldPlan, Nesting } from './dto-plan';
 import type { Findings } from './findings';
-import { isDto } from './is-dto';
 import type { Holder, NestedValues } from './nested-values';
 import type { DeclaredType } from './transformer-metadata';
 
@@ -23,6 +21,7 @@ export class InstanceBuilder {
 
   /** The instance for an object. `chosenBy` is the `@Type` of the field that holds it. */
   build(plan: DtoPlan, source: Fields, path: Path, chosenBy?: DeclaredType): Fields {
+    requireShallow(path);
     const instance = plan.create();
     // for…in reads fields faster than a list of keys does.
     for (const key in source) {
@@ -38,7 +37,7 @@ export class InstanceBuilder {
       }
       try {
         if (field.declared !== undefined || field.transformers.length > 0)
-          value = this.convert(plan, field, value, { source, instance }, [...path, key]);
+          value = this.convert(field, value, { source, instance }, [...path, key]);
         if (value !== undefined) instance[key] = value;
       } catch (error) {
         this.findings.threw([...path, key], 'transform', error);
@@ -48,7 +47,7 @@ export class InstanceBuilder {
   }
 
   /** Applies a field's `@Type`, and then its `@Transform`s. */
-  private convert(plan: DtoPlan, field: FieldPlan, raw: unknown, holder: Holder, path: Path): unknown {
+  private convert(field: FieldPlan, raw: unknown, holder: Holder, path: Path): unknown {
     const { declared, nesting, transformers } = field;
     // JSON has no maps or sets, so a field that is declared as one takes an object, or an array.
     let value = declared?.collection === 'Map' && isStruct(raw) ? new Map(Object.entries(raw)) : raw;
@@ -57,8 +56,8 @@ export class InstanceBuilder {
       else if (value !== null) value = this.buildNested(nesting, nesting.depth, value, holder, path);
     } else if (declared !== undefined) {
       const type = declared.typeFor?.(holder.source, holder.instance) ?? declared.type;
-      if (declared.typeFor !== undefined && isDto(type)) throw uncheckedNesting(`${plan.name}.${field.name}`);
-      value = coerce(value, type);
+      // A transform beside any other class makes the instance itself, as from base64, and needs the value as it came.
+      if (transformers.length === 0 || !isUserClass(type) || isDateType(type)) value = coerce(value, type);
     }
     if (declared?.collection === 'Set' && Array.isArray(value)) value = new Set(value);
     if (transformers.length === 0) return value;
@@ -67,14 +66,21 @@ export class InstanceBuilder {
       // Only @ValidatePromise waits for it, and an unhandled rejection would end the process.
       if (isThenable(value)) abandon(value);
     }
-    if (nesting !== undefined && holdsText(raw)) this.screen(nesting, value, holder, path);
+    if (nesting !== undefined && holdsText(raw)) return this.adopt(nesting, value, holder, path);
     return value;
   }
 
   private buildNested(nesting: Nesting, depth: number, raw: unknown, holder: Holder, path: Path): unknown {
     if (depth === 0)
       return this.nested.requireObject(raw, path) ? this.buildChoice(nesting, raw, holder, path) : undefined;
-    if (!this.nested.requireCollection(raw, path, nesting.declared.collection)) return undefined;
+    if (
+      !this.nested.requireCollection(
+        raw,
+        path,
+        depth === nesting.depth ? nesting.declared.collection : undefined,
+      )
+    )
+      return undefined;
     return mapItems(raw, (item, key) => this.buildNested(nesting, depth - 1, item, holder, [...path, key]));
   }
 
@@ -90,9 +96,18 @@ export class InstanceBuilder {
     return plan && this.build(plan, raw, path, nesting.declared);
   }
 
-  /** Refuses unknown fields in objects that a transform made from text, as `JSON.parse` does, so that none was seen before. */
+  /** Takes in what a transform made from text, as `JSON.parse` does. Plain objects are then still raw input. */
+  private adopt(nesting: Nesting, value: unknown, holder: Holder, path: Path): unknown {
+    if (isCollection(value))
+      return mapItems(value, (item, key) => this.adopt(nesting, item, holder, [...path, key]));
+    if (isStruct(value) && isPlainObject(value)) return this.buildChoice(nesting, value, holder, path);
+    this.screen(nesting, value, holder, path);
+    return value;
+  }
+
+  /** Refuses the unknown fields of an instance that was not built here. */
   private screen(nesting: Nesting, value: unknown, holder: Holder, path: Path): void {
-    if (path.length > MAX_PARSED_DEPTH) throw new RangeError(`It is nested over ${MAX_PARSED_DEPTH} levels.`);
+    requireShallow(path);
     if (isCollection(value))
       mapItems(value, (item, key) => this.screen(nesting, item, holder, [...path, key]));
     if (!isStruct(value)) return;
@@ -114,6 +129,10 @@ export class InstanceBuilder {
     const message = isDerived ? 'is derived, and cannot be passed' : 'is not a known field';
     this.findings.refuse([...path, key], 'unknownField', message);
   }
+}
+
+function requireShallow(path: Path): void {
+  if (path.length > MAX_PARSED_DEPTH) throw new RangeError(`It is nested over ${MAX_PARSED_DEPTH} levels.`);
 }
 
 function holdsText(raw: unknown): boolean {

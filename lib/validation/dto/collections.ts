@@ -5,8 +5,9 @@ import { type Fields, isRecord } from '../../support/objects';
 /** What class-validator's `each` looks into. */
 export type Collection = readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<unknown, unknown>;
 
-/** A state's own maps pass the first test, and those of another realm the second. */
-const isMap = (value: unknown): value is Map<unknown, unknown> => value instanceof Map || types.isMap(value);
+/** Whether a value is a map. A state's own pass the first test, and those of another realm the second. */
+export const isMap = (value: unknown): value is Map<unknown, unknown> =>
+  value instanceof Map || types.isMap(value);
 const isSet = (value: unknown): value is Set<unknown> => value instanceof Set || types.isSet(value);
 
 /** Whether a value is an array, a set or a map. */

@@ -7,14 +7,24 @@ import { fieldConversionsOf } from '../conversion';
 import type { DtoPlan, FieldPlan, Nesting } from './dto-plan';
 import { factoryOf } from './instance-factory';
 import { isDto } from './is-dto';
-import { type Metadata, type Predicate, rulesOf } from './rule';
-import { type DeclaredType, declaredTypeOf, ignoredDecorators, transformersOf } from './transformer-metadata';
+import { conditionOf, type Metadata, type Predicate, rulesOf } from './rule';
+import {
+  type DeclaredType,
+  declaredTypeOf,
+  hasGroupedTransform,
+  ignoredDecorators,
+  transformersOf,
+} from './transformer-metadata';
 
 /** The plans of a DTO and of every DTO nested in it. One that only an input reveals is planned when it is met. */
 export class DtoCatalog {
   readonly plans = new Map<unknown, DtoPlan>();
   /** Where these DTOs may not do what their author expects. */
   readonly warnings: string[] = [];
+
+  get hasConversions(): boolean {
+    return [...this.plans.values()].some(({ conversions }) => conversions.length > 0);
+  }
 
   /** The plan of a class. Throws `DefinitionError` with all that is wrong with it. */
   planOf(type: Class): DtoPlan {
@@ -72,8 +82,8 @@ export class DtoCatalog {
     const owner = `${type.name}.${name}`;
     const ofType = (kind: string): Metadata[] => metadata.filter((item) => item.type === kind);
     const rules = rulesOf(metadata);
-    const conditions = ofType(ValidationTypes.CONDITIONAL_VALIDATION).map(
-      (item) => item.constraints[0] as Predicate,
+    const conditions = ofType(ValidationTypes.CONDITIONAL_VALIDATION).map((item) =>
+      conditionOf(item.constraints[0] as Predicate),
     );
     const declared = declaredTypeOf(type, name);
     const transformers = transformersOf(type, name);
@@ -83,6 +93,11 @@ export class DtoCatalog {
     const depth = arrayRules.some((item) => item.each) ? 2 : Number(isMany);
     const isNested = ofType(ValidationTypes.NESTED_VALIDATION).length > 0;
     if (!isNested && declared !== undefined) this.inspectType(owner, declared, transformers.length > 0);
+
+    if (hasGroupedTransform(type, name))
+      this.warnings.push(
+        `A @Transform on ${owner} is not applied, since it has \`groups\` and no group is ever chosen.`,
+      );
 
     const member = memberOf(type, name);
     const isAccessor = member !== undefined && !('value' in member);
@@ -105,7 +120,11 @@ export class DtoCatalog {
 
   /** Looks at a `@Type` that has no `@ValidateNested` beside it. */
   private inspectType(owner: string, declared: DeclaredType, isTransformed: boolean): void {
-    const { type, isBare, discriminator } = declared;
+    const { type, typeFor, isBare, discriminator } = declared;
+    if (typeFor !== undefined)
+      this.warnings.push(
+        `@Type on ${owner} depends on the input. If it picks a DTO, its rules run only with @ValidateNested().`,
+      );
     if (isDto(type) && !isBare) throw uncheckedNesting(owner);
     if (isDto(type) || discriminator?.subTypes.some(({ value }) => isDto(value)))
       this.warnings.push(uncheckedNesting(owner).message);
@@ -137,7 +156,7 @@ export class DtoCatalog {
 }
 
 /** The error for a field whose `@Type` is a DTO that nothing would check. */
-export function uncheckedNesting(owner: string): DefinitionError {
+function uncheckedNesting(owner: string): DefinitionError {
   return new DefinitionError(
     `${owner} has the type of a DTO, whose rules would never run. Add @ValidateNested().`,
   );

@@ -20,7 +20,7 @@ export class Findings {
 
   constructor(
     private readonly label: string,
-    private readonly logger: Logger,
+    private readonly logger: Logger | undefined,
   ) {}
 
   /** Refuses the value at `path` for its shape. Nothing else is then reported of it. */
@@ -41,11 +41,14 @@ export class Findings {
 
   /** Takes a rule's answer, or the promise of one. `owner` is the path of the DTO. */
   hear(answer: unknown, rule: Rule, args: ValidationArguments, owner: Path): void {
-    const issue = (): InputIssue => ({
-      path: [...owner, args.property],
-      rule: rule.name,
-      message: messageFor(rule, args),
-    });
+    const issue = (): InputIssue => {
+      const path = [...owner, args.property];
+      try {
+        return { path, rule: rule.name, message: messageFor(rule, args) };
+      } catch (error) {
+        return this.blame(path, rule.name, error);
+      }
+    };
     if (isThenable(answer)) {
       const place = this.ofRules.push(undefined) - 1;
       this.follow(answer, (holds) => (this.ofRules[place] = holds ? undefined : issue()));
@@ -61,7 +64,7 @@ export class Findings {
     );
   }
 
-  /** Notes that a rule threw, or its condition or message. */
+  /** Notes that a rule threw. */
   ruleThrew(rule: Rule, path: Path, error: unknown): void {
     if (rule.isAsync) this.faults.push(error);
     else this.ofRules.push(this.blame(path, rule.name, error));
@@ -97,7 +100,7 @@ export class Findings {
     }
     if (distinct.size === 0 && faults.length > 0) throw faults[0];
     if (faults.length > 0)
-      this.logger.error(`An async rule of ${this.label} threw on input that broke other rules.`, faults[0]);
+      this.logger?.error(`An async rule of ${this.label} threw on input that broke other rules.`, faults[0]);
     return [...distinct.values()];
   }
 
@@ -106,7 +109,7 @@ export class Findings {
       throw error;
     // Once, or a long list would let any caller flood the log.
     if (!this.hasLogged)
-      this.logger.error(
+      this.logger?.error(
         `${this.label} threw at ${formatPath(path)} (${rule}), so the input was rejected.`,
         error,
       );

@@ -39,6 +39,7 @@ export function compileFlatCheck(plan: DtoPlan): FlatCheck | undefined {
 }
 
 function isFlat({
+  rules,
   name,
   declared,
   transformers,
@@ -48,17 +49,20 @@ function isFlat({
   isAwaited,
 }: FieldPlan): boolean {
   const isConverted = declared !== undefined || transformers.length > 0;
-  return !(isConverted || isList || isAccessor || isDerived || isAwaited || name in Object.prototype);
+  return (
+    rules.every(({ onlyIf }) => onlyIf === undefined) &&
+    !(isConverted || isList || isAccessor || isDerived || isAwaited || name in Object.prototype)
+  );
 }
 
 function checksOf(name: string, at: number, { conditions, rules }: FieldPlan): string {
   const holds = conditions.map((_, index) => `fields[${at}].conditions[${index}](object, value)`);
-  const checks = rules.map(({ onlyIf }, index) => {
+  const checks = rules.map((_, index) => {
     const rule = `rule${at}_${index}`;
     // Written twice, so that V8 need not allocate it for a rule that passes.
     const args = `{ targetName, property: ${name}, object, value, constraints: ${rule}.constraints }`;
     return `try {
-      if (${onlyIf === undefined ? '' : `${rule}.onlyIf(object, value) && `}(answer = ${rule}.validator.validate(value, ${args})) !== true)
+      if ((answer = ${rule}.validator.validate(value, ${args})) !== true)
         findings.hear(answer, ${rule}, ${args}, []);
     } catch (error) { findings.ruleThrew(${rule}, [${name}], error); }`;
   });

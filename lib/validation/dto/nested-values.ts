@@ -2,7 +2,7 @@ import type { Path } from '../../errors';
 import type { Class, Fields } from '../../support/objects';
 import { describeType, quote } from '../../support/text';
 import { isUserClass } from './coercion';
-import { type Collection, isCollection, isStruct } from './collections';
+import { type Collection, isCollection, isMap, isStruct } from './collections';
 import type { DtoCatalog } from './dto-catalog';
 import type { DtoPlan, Nesting } from './dto-plan';
 import type { Findings } from './findings';
@@ -17,7 +17,7 @@ export interface Holder {
 /** Finds what lies in the `@ValidateNested` fields of one input, and refuses what does not belong there. */
 export class NestedValues {
   constructor(
-    private readonly catalog: DtoCatalog,
+    readonly catalog: DtoCatalog,
     private readonly findings: Findings,
   ) {}
 
@@ -35,9 +35,9 @@ export class NestedValues {
     return false;
   }
 
-  /** Whether a value is an array, a set or a map. */
+  /** Whether a value is an array, a set or a map, and a map if it is `declared` as one. */
   requireCollection(value: unknown, path: Path, declared?: string): value is Collection {
-    if (isCollection(value)) return true;
+    if (declared === 'Map' ? isMap(value) : isCollection(value)) return true;
     if (declared === 'Map')
       this.findings.refuse(path, 'isObject', `must be an object, not ${describeType(value)}`);
     else this.findings.refuse(path, 'isArray', `must be an array, not ${describeType(value)}`);

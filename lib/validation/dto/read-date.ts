@@ -2,10 +2,10 @@ const MONTHS = 'january february march april may june july august september octo
   ' ',
 );
 const WEEKDAY = /\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*/;
-const ISO = /^(\d{4}|[+-]\d{6})(?:-(\d\d)(?:-(\d\d))?)?(?:t\d|$)/;
+const ISO = /^(\d{4}|[+-]\d{6})(?:-(\d\d)(?:-(\d\d))?)?(?:t\d|z?$)/;
 /** A time of day, a zone, or the comment that `Date.prototype.toString` ends with. */
 const TIME =
-  /\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m\b)?\s*(?:z\b|[+-]\d\d(?::?\d\d)?)?|\b(?:gmt|utc?|[ecmp][sd]t)\b(?:[+-]\d{1,2}(?::?\d\d)?)?|\(.*\)$/g;
+  /\d{1,2}:[0-5]\d(?::[0-5]\d(?:[.:]\d+)?)?\s*(?:[ap]m\b)?\s*(?:z\b|[+-]\d\d(?::?\d\d)?)?|\b(?:gmt|utc?|[ecmp][sd]t)\b(?:[+-]\d{1,2}(?::?\d\d)?)?|\(.*\)$/g;
 const MAX_LENGTH = 120;
 
 type Day = readonly [year: number, month: number, day: number];

@@ -6,7 +6,7 @@ import {
 } from 'class-validator';
 import { FaultError } from '../../errors';
 import type { Fields } from '../../support/objects';
-import { isAsyncFunction } from '../../support/task';
+import { abandon, isAsyncFunction, isThenable } from '../../support/task';
 
 /** What one class-validator decorator recorded. */
 export type Metadata = ReturnType<
@@ -40,11 +40,21 @@ export function rulesOf(metadata: readonly Metadata[]): Rule[] {
           validator: constraint.target.name === 'CustomConstraint' ? constraint.instance : lazily(constraint),
           constraints: item.constraints as unknown[],
           each: item.each,
-          onlyIf: (item as { validateIf?: Predicate }).validateIf,
+          onlyIf: conditionOf((item as { validateIf?: Predicate }).validateIf),
           isAsync: constraint.async || isAsyncFunction((constraint.target.prototype as Fields).validate),
           message: item.message || undefined,
         })),
     );
+}
+
+/** class-validator takes the promise of an async condition for true. If that rejects, it must not end the process. */
+export function conditionOf<P extends Predicate | undefined>(holds: P): P {
+  if (holds === undefined) return holds;
+  return ((object, value) => {
+    const answer = holds(object, value);
+    if (isThenable(answer)) abandon(answer);
+    return answer;
+  }) as P;
 }
 
 /** A user's constraint class may come from their container, which decides its lifetime. */

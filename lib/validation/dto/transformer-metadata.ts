@@ -106,6 +106,11 @@ export function transformersOf(dto: Class, key: string): Transformer[] {
     );
 }
 
+/** Whether a field has a `@Transform` that is skipped for its `groups`. */
+export function hasGroupedTransform(dto: Class, key: string): boolean {
+  return storage.findTransformMetadatas(dto, key, INCOMING).length > transformersOf(dto, key).length;
+}
+
 /** The `@Exclude`s and `@Expose`s that would make `plainToInstance` treat these fields otherwise than we do. */
 export function ignoredDecorators(dto: Class, fields: readonly string[]): string[] {
   const exposed = storage.getExposedProperties(dto, INCOMING);

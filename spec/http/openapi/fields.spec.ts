@@ -132,7 +132,7 @@ const FIELDS: Record<string, [PropertyDecorator[], unknown[], unknown[]]> = {
   nestedReflected: [[reflected(Array), ...cats], [[cat]], [cat]],
   nestedGrid: [[...cats, is.ArrayMinSize(1, each)], [[[cat]]], [[cat], [[]], [[{}]]]],
   nestedSet: [[reflected(Set), ...cats], [[cat]], [cat]],
-  nestedMap: [[reflected(Map), ...cats], [{ tom: cat }, [cat]], [cat]],
+  nestedMap: [[reflected(Map), ...cats], [{ tom: cat }], [cat, [cat]]],
   nestedChosen: [
     [is.ValidateNested(), Type((help) => (help!.object.v.lives ? Cat : Dog))],
     [cat, { kind: 'a' }],

@@ -11,7 +11,10 @@ import {
   Chain,
   type Command,
   command,
+  Filter,
+  ok,
   type Outcome,
+  reject,
   resultOf,
   type State,
   type StepResult,
@@ -21,6 +24,12 @@ import {
 import { tryAction } from 'stategate/testing';
 
 type Counter = { count: number };
+@Filter()
+class Positive {
+  filter(_: State, n: number) {
+    return n > 0 ? ok(n) : reject('not_positive', 'No');
+  }
+}
 declare const plain: Timeline;
 declare const counter: Timeline<Counter>;
 declare const app: Application;
@@ -64,6 +73,14 @@ export const macro: Chain = new Chain(commands);
 export const bound = bind<typeof spelt>(spelt, {});
 const applyLater = counter.apply.bind(counter);
 export const later = applyLater(add, 1);
+
+export const forward: typeof counter.apply = (target, ...rest) => counter.apply(target, ...rest);
+export const byName = new Map([['add', add]]).set(
+  'other',
+  action({ input: Number, filters: [Positive] }, (state: State<Counter>, n) => ({ result: n, state })),
+);
+export const counts: number[] = (['count'] as const).map((key) => counter.state.get(key));
+export const count: ReturnType<State<Counter>['get']> = 1;
 
 export async function last(): Promise<StepResult> {
   let result: StepResult = await app.step();

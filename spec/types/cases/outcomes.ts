@@ -42,6 +42,10 @@ export class Assignment {
   @IsInt() userId!: number;
   @Conversion('userId', UserExists) user!: Converted<User, 'no_such_user'>;
 }
+export class Unassignment {
+  userId?: number | null;
+  @Conversion('userId', UserExists) user?: Converted<User>;
+}
 export class Assignments {
   all!: Assignment[];
   more?: Assignments;
@@ -132,6 +136,9 @@ export async function carryOn() {
 
 export const inner = subgraph(builder.toGraph('inner'));
 export const many = mapReduce({ each: [spell], reduce: (_, state) => state });
-expectTypeOf<ActionChunk<typeof inner>>().toBeString();
+export async function nested() {
+  const outer = new ApplicationBuilder().withActions({ inner }).build();
+  for await (const chunk of outer.stream()) expectTypeOf(chunk).toBeString();
+}
 expectTypeOf<ActionChunk<typeof many>>().toBeString();
 expectTypeOf<ActionChunk<typeof count>>().toBeNever();

@@ -136,7 +136,7 @@ void users.applyChain(new Chain([twice]));
 
 // error: The state lacks these keys
 void users.apply(twice);
-// error: has no properties in common
+// error: is not assignable to parameter of type 'object'
 void counter.apply(twice, 2);
 // error: The state lacks these keys
 new Chain<Users>([command(double, 1)]);
