@@ -5,7 +5,7 @@ import { describeEachStore } from '../support/stores';
 
 it('applies and validates a command, with options second', async () => {
   const timeline: any = counter();
-  for (const _time of [1, 2]) await timeline.apply(command(Add, 2), { idempotencyKey: 'once' });
+  for (let time = 0; time < 2; time++) await timeline.apply(command(Add, 2), { idempotencyKey: 'once' });
   await (await timeline.validate(command(Add, 3))).value.execute();
   expect(timeline.state.get('n')).toBe(5);
   expect((await failure(timeline.apply(command(Add, 2), 3))).name).toBe('UsageError');

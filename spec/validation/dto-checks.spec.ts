@@ -210,7 +210,7 @@ describe('a nested DTO', () => {
     ).toBe(5);
     expect(await issuesOf(Either, { kind: 'member', it: { id: 'a' } })).toEqual(['it.id:isInt']);
     expect(await issuesOf(Either, { kind: 'other', it: {} })).toEqual(['it:unknownValue']);
-    for (const _time of [1, 2])
+    for (let time = 0; time < 2; time++)
       expect(await failure(admitted(Either, { kind: 'broken', it: {} }))).toBeInstanceOf(DefinitionError);
   });
 
@@ -252,7 +252,7 @@ it('warns once of each decorator that is not applied and would have mattered', a
     @cv.IsOptional() @cv.ValidateNested() @Type(() => Inner) inner?: Inner;
   }
   const logger = recordingLogger();
-  for (const _time of [1, 2])
+  for (let time = 0; time < 2; time++)
     expect(await admitted(Account, { role: 'a' }, new Stategate({ logger }))).toEqual({ role: 'a' });
   expect(logger.warnings.map((warning) => warning.split(/ (is|does) not/)[0]).sort()).toEqual([
     '@Exclude() on Account.role',
