@@ -27,7 +27,7 @@ export class StoreSource {
 
   private async resolve(): Promise<StateStore> {
     // Asked first, `isBound` would make an `autobind` container bind the abstract class.
-    const isKnown = Bindings.of(this.container).find(StateStore).length > 0;
+    const isKnown = Bindings.of(this.container).has(StateStore);
     if (!isKnown || this.container?.isBound(StateStore as never) !== true) return new MemoryStore();
     return this.adopt(await this.container.getAsync(StateStore as never), 'What is bound under StateStore');
   }

@@ -35,10 +35,14 @@ export function passedOnBy(type: Class): PassedOn {
   const call = /\bsuper\s*\(/.exec(rest);
   if (call === null) return NONE;
   const parameters = listAt(rest).map((parameter) => parameter.split('=')[0]!.trim());
-  const passed = listAt(rest.slice(call.index + call[0].length));
+  const opened = call.index + call[0].length;
+  const passed = listAt(rest.slice(opened));
   const gathered = parameters[0]?.startsWith('...') === true ? parameters[0].slice(3).trim() : 'arguments';
   const start = passed.findIndex((value) => value === `...${gathered}` || value.startsWith(`${gathered}[`));
   if (start >= 0) return { start, end: Infinity };
+  // Arguments that are gathered and then used in some other way may well reach `super`.
+  const upToSuper = rest.slice(outline(rest).length, opened + outline(rest.slice(opened)).length);
+  if (upToSuper.split(/[^\w$]+/).includes(gathered)) return ALL;
   const differs = parameters.findIndex((name, index) => name !== passed[index] || /^[[{]/.test(name));
   return { start: 0, end: differs < 0 ? parameters.length : differs };
 }

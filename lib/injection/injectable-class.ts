@@ -7,31 +7,36 @@ const CLASS_METADATA = '@inversifyjs/core/classMetadataReflectKey';
 const IS_INJECTABLE = '@inversifyjs/core/classIsInjectableFlagReflectKey';
 
 /** The kinds of {@link Injection}. An incomplete one has `@named` or the like, but no token. */
-export const KIND = { multiple: 0, single: 1, unmanaged: 2, incomplete: 32 } as const;
+const KIND = { single: 1, unmanaged: 2, incomplete: 32 } as const;
 
 /** What a parameter or property asks for, as inversify's decorators record it. */
-export interface Injection {
+interface Injection {
   readonly kind: number;
   /** The token, or a `LazyServiceIdentifier`. */
   readonly value?: unknown;
   readonly optional?: boolean;
   readonly name?: PropertyKey;
   readonly tags?: ReadonlyMap<PropertyKey, unknown>;
-  readonly chained?: boolean;
 }
 
-/** How often a binding is built. */
-export type Lifetime = 'Singleton' | 'Request' | 'Transient';
+/** An injection, with its token unwrapped. */
+export interface Dependency {
+  readonly token: unknown;
+  /** Whether exactly one binding must fit. */
+  readonly required: boolean;
+  readonly name: PropertyKey | undefined;
+  readonly tags: ReadonlyMap<PropertyKey, unknown>;
+}
 
 /** All that a class asks of a container. */
-export interface ClassMetadata {
+interface ClassMetadata {
   readonly constructorArguments: readonly (Injection | undefined)[];
   readonly properties: ReadonlyMap<string | symbol, Injection>;
   readonly lifecycle: {
     readonly postConstructMethodNames: ReadonlySet<string | symbol>;
     readonly preDestroyMethodNames: ReadonlySet<string | symbol>;
   };
-  readonly scope: Lifetime | undefined;
+  readonly scope: string | undefined;
 }
 
 /** The constructor that takes a class's arguments. A parameter is undefined if nothing says what to pass. */
@@ -47,7 +52,7 @@ const UNMANAGED: Injection = { kind: KIND.unmanaged };
 const NOT_TOKENS: readonly unknown[] = [Array, BigInt, Boolean, Function, Number, Object, String];
 
 const managed = new WeakSet<Class>();
-const completed = new WeakMap<Class, ClassMetadata>();
+const prepared = new WeakSet<Class>();
 
 /** Records that one of our decorators is on a class, so it needs no manual binding. */
 export function markManaged(type: Class): void {
@@ -62,28 +67,40 @@ export function isInjectable(type: Class): boolean {
 /** Whether a token is a class that carries one of our decorators, or `@injectable()`. */
 export function isDecorated(token: unknown): token is Class {
   if (typeof token !== 'function') return false;
-  return isInjectable(token as Class) || lineageOf(token as Class).some((type) => managed.has(type));
+  return isInjectable(token as Class) || isManaged(token as Class);
 }
 
 /** The lifetime that a class gives itself with `@injectable(scope)`. */
-export function lifetimeOf(type: Class): Lifetime | undefined {
+export function lifetimeOf(type: Class): string | undefined {
   return metadataOf(type)?.scope;
 }
 
-/** What a class asks for, with all that it inherits, or a sentence on why that cannot be known. */
-export function injectionsOf(type: Class): ClassMetadata | string {
-  const known = completed.get(type);
-  if (known !== undefined) return known;
+/**
+ * Adds what a class inherits to its own declarations, since inversify inherits nothing. Gives a sentence instead if
+ * something would be left undefined. `isBoundByUser` says that the binding to be used is not an automatic one.
+ */
+export function prepareClass(type: Class, isBoundByUser: boolean): string | undefined {
+  if (prepared.has(type)) return undefined;
+  if (lineageOf(type).some(hasOldMetadata))
+    return `${type.name} cannot be made. Its decorators come from an inversify older than 7.10. Upgrade it.`;
   const signature = signatureOf(type, type);
-  const lineage = lineageOf(type).flatMap((ancestor) => metadataOf(ancestor) ?? []);
-  const properties = new Map(lineage.flatMap((each) => [...each.properties]));
-  const problem = parameterProblem(type, signature) ?? propertyProblem(properties);
+  // A base that declares nothing may only take options, as a library's client does. The user's binding vouches for it.
+  const isVouchedFor =
+    isBoundByUser &&
+    !isManaged(type) &&
+    signature.owner !== type &&
+    signature.parameters.every((parameter) => parameter === undefined);
+  const properties = propertiesOf(type);
+  const problem =
+    (isVouchedFor ? undefined : parameterProblem(type, signature)) ?? propertyProblem(properties);
   if (problem !== undefined) return `${type.name} cannot be made. ${problem}`;
 
   const methods = (key: keyof ClassMetadata['lifecycle']): Set<string | symbol> =>
-    new Set(lineage.flatMap(({ lifecycle }) => [...lifecycle[key]]));
+    new Set(lineageOf(type).flatMap((each) => [...(metadataOf(each)?.lifecycle[key] ?? [])]));
+  // `injectFromHierarchy` would throw at any base with an undecorated parameter, even one that a subclass fills.
   const metadata: ClassMetadata = {
-    constructorArguments: signature.parameters,
+    ...metadataOf(type),
+    constructorArguments: isVouchedFor ? [] : signature.parameters,
     properties,
     lifecycle: {
       postConstructMethodNames: methods('postConstructMethodNames'),
@@ -91,10 +108,69 @@ export function injectionsOf(type: Class): ClassMetadata | string {
     },
     scope: lifetimeOf(type),
   };
-  // inversify inherits nothing, so the user's own `get` could otherwise cache a singleton that lacks these.
-  if (isDecorated(type)) Reflect.defineMetadata(CLASS_METADATA, metadata, type);
-  completed.set(type, metadata);
-  return metadata;
+  Reflect.defineMetadata(CLASS_METADATA, metadata, type);
+  if (!isVouchedFor) prepared.add(type);
+  return undefined;
+}
+
+/** Whether `new type()` gives all that the container would, for a prepared class. */
+export function needsNoContainer(type: Class): boolean {
+  const metadata = metadataOf(type);
+  if (metadata === undefined) return type.length === 0;
+  const { constructorArguments, properties, lifecycle, scope } = metadata;
+  const demands = constructorArguments.length + properties.size + lifecycle.postConstructMethodNames.size;
+  return demands === 0 && scope === undefined;
+}
+
+/** What inversify would inject into a class. */
+export function dependenciesOf(type: Class): Dependency[] {
+  const metadata = metadataOf(type);
+  return [...(metadata?.constructorArguments ?? []), ...(metadata?.properties.values() ?? [])]
+    .filter((injection): injection is Injection => injection !== undefined && 'value' in injection)
+    .map(({ kind, value, optional, name, tags = new Map<PropertyKey, unknown>() }) => ({
+      token: (value as { unwrap?: () => unknown } | undefined)?.unwrap?.() ?? value,
+      required: kind === KIND.single && optional !== true,
+      name,
+      tags,
+    }));
+}
+
+/** The first of `tokens` that a class injects, itself or through the classes that it injects. */
+export function findInjected(
+  type: Class,
+  tokens: readonly unknown[],
+  seen = new Set<unknown>([type]),
+): unknown {
+  for (const { token } of dependenciesOf(type)) {
+    if (tokens.includes(token)) return token;
+    if (typeof token !== 'function' || seen.has(token)) continue;
+    const found = findInjected(token as Class, tokens, seen.add(token));
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+/** The names of the required injected properties, inherited ones too, that are undefined on an instance. */
+export function missingInjections(instance: object): string[] {
+  const type = (Object.getPrototypeOf(instance) as object | null)?.constructor;
+  if (typeof type !== 'function') return [];
+  return [...propertiesOf(type as Class)]
+    .filter(([, { kind, optional }]) => kind !== KIND.unmanaged && optional !== true)
+    .flatMap(([key]) => (Reflect.get(instance, key) === undefined ? String(key) : []));
+}
+
+/** Rewriting it in today's form would lose its lifecycle methods. */
+function hasOldMetadata(type: Class): boolean {
+  const lifecycle = metadataOf(type)?.lifecycle;
+  return lifecycle !== undefined && !('postConstructMethodNames' in lifecycle);
+}
+
+function isManaged(type: Class): boolean {
+  return lineageOf(type).some((each) => managed.has(each));
+}
+
+function propertiesOf(type: Class): ClassMetadata['properties'] {
+  return new Map(lineageOf(type).flatMap((each) => [...(metadataOf(each)?.properties ?? [])]));
 }
 
 function metadataOf(type: Class): ClassMetadata | undefined {

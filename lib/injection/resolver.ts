@@ -1,113 +1,107 @@
-import { DefinitionError, UsageError } from '../errors';
+import { DefinitionError, messageOf, UsageError } from '../errors';
 import type { Class } from '../support/objects';
-import { abandon, isThenable, type MaybePromise, notSynchronous, promised } from '../support/task';
-import { Bindings, type Context, type GetOptions } from './bindings';
-import { Build, type Supplier } from './build';
+import type { MaybePromise } from '../support/task';
+import { ChildContainer } from './child-container';
 import type { ContainerLike, Token } from './container-types';
-import { KIND } from './injectable-class';
-import { gapsOf, nameOf, type Need } from './plan';
-import { Planner } from './planner';
+import { needsNoContainer } from './injectable-class';
 import type { ScopeValues } from './scope';
+import { nameOf, Survey } from './survey';
 
-/**
- * Makes instances of decorated classes for one gate. Each is planned once from the user's bindings and our automatic
- * ones, and planned again after the user's container has changed.
- */
+/** What a class passed its check with. */
+interface Checked {
+  readonly version: number;
+  readonly scoped: readonly Token[];
+  readonly needsNoContainer: boolean;
+}
+
+const NO_TOKENS: readonly Token[] = [];
+
+/** Has inversify make instances of decorated classes for one gate, and checks them again once bindings have changed. */
 export class Resolver {
-  private readonly supplier: Supplier;
-  private version: number;
-  private plans = new WeakMap<Class, Need>();
-  /** The plans for a plain `context.get(token)`. */
-  private readonly lookups = new Map<unknown, Need>();
+  private readonly child: ChildContainer;
+  private readonly checked = new WeakMap<Class, Checked>();
 
   constructor(
     container: ContainerLike | undefined,
     private readonly scoped: readonly Token[],
   ) {
-    this.supplier = { bindings: Bindings.of(container), contextFor: (scope) => this.contextFor(scope) };
-    this.version = this.supplier.bindings.version;
+    this.child = ChildContainer.of(container);
   }
 
-  /** Lists what would stop a class from being made, by calls that supply `scoped`. Constructs nothing. */
+  /** Readies a class and lists what would stop it from being made, by calls that supply `scoped`. Constructs nothing. */
   check(type: Class, scoped: readonly Token[]): string[] {
-    const plan = this.planOf(type);
-    return plan.hasGaps ? gapsOf(plan, new Set(scoped)).map(({ problem }) => problem) : [];
+    if (this.passed(type, scoped) !== undefined) return [];
+    const problems = this.problemsOf(type, scoped, scoped);
+    if (problems.length === 0)
+      this.checked.set(type, {
+        version: this.child.version,
+        scoped,
+        needsNoContainer: needsNoContainer(type),
+      });
+    return problems;
   }
 
   /** The names of the scoped tokens that a class cannot be made without, at any depth. */
   scopedNeeds(type: Class): string[] {
-    return gapsOf(this.planOf(type), undefined).flatMap(({ scoped }) =>
-      scoped === undefined ? [] : nameOf(scoped),
-    );
+    if (this.check(type, this.scoped).length > 0 || this.isBare(type)) return [];
+    return this.scoped.filter((token) => this.failsWithout(type, token, this.scoped)).map(nameOf);
   }
 
   /** Makes, or finds, an instance of a class, checked or not. Throws a `DefinitionError` if it cannot be made. */
   resolve<T>(type: Class<T>, scope: ScopeValues | undefined, sync: boolean): MaybePromise<T> {
-    const instance = this.build(this.planOf(type), scope);
-    if (!sync || !isThenable(instance)) return instance as MaybePromise<T>;
-    abandon(instance);
-    throw notSynchronous(`A binding that ${type.name} needs`);
-  }
+    if (this.passed(type, this.scoped) === undefined) this.insistOn(type, scope);
+    if (this.isBare(type) && scope?.has(type) !== true) return new (type as unknown as new () => T)();
+    const layer = this.child.layerFor(scope === undefined ? NO_TOKENS : [...scope.keys()], this.scoped);
+    const fault = layer.faultIn(type);
+    if (fault === undefined) return layer.get(type, scope, sync);
 
-  private build(plan: Need, scope: ReadonlyMap<unknown, unknown> | undefined): unknown {
-    const gaps = plan.hasGaps ? gapsOf(plan, scope) : undefined;
-    if (gaps === undefined || gaps.length === 0) return new Build(this.supplier, scope).valueOf(plan);
-    const mistakes = gaps.filter(({ scoped }) => scoped === undefined).map(({ problem }) => problem);
-    if (mistakes.length > 0) throw new DefinitionError(mistakes);
+    const all = this.scopedAnd(scope);
+    const absent = all.find((token) => scope?.has(token) !== true && this.failsWithout(type, token, all));
+    if (absent === undefined) throw new DefinitionError(fault);
     throw new UsageError(
       'invalid_argument',
-      `${nameOf(plan.token)} injects ${nameOf(gaps[0]!.scoped)}. Pass it in the call's \`scope\`.`,
+      `${type.name} injects ${nameOf(absent)}. Pass it in the call's \`scope\`.`,
     );
   }
 
-  private planOf(type: Class): Need {
-    this.dropStalePlans();
-    let plan = this.plans.get(type);
-    if (plan === undefined) {
-      plan = this.planner().plan({ kind: KIND.single, value: type });
-      // A mistake can pass with no change of bindings, as when an import cycle has finished loading.
-      if (gapsOf(plan, new Set(this.scoped)).length === 0) this.plans.set(type, plan);
+  private passed(type: Class, scoped: readonly Token[]): Checked | undefined {
+    const checked = this.checked.get(type);
+    return checked?.version === this.child.version && checked.scoped === scoped ? checked : undefined;
+  }
+
+  private isBare(type: Class): boolean {
+    return this.checked.get(type)?.needsNoContainer === true && !this.child.bindings.has(type);
+  }
+
+  private insistOn(type: Class, scope: ScopeValues | undefined): void {
+    let problems = this.check(type, this.scoped);
+    // A call may supply more than `scoped` lists.
+    if (problems.length > 0 && scope !== undefined)
+      problems = this.problemsOf(type, this.scoped, this.scopedAnd(scope));
+    if (problems.length > 0) throw new DefinitionError(problems);
+  }
+
+  private problemsOf(type: Class, scoped: readonly Token[], supplied: readonly Token[]): string[] {
+    const survey = new Survey(this.child, scoped);
+    try {
+      survey.run(type);
+      if (survey.refusals.size > 0) return [...survey.refusals, ...survey.missing];
+      if (needsNoContainer(type) && !this.child.bindings.has(type)) return [];
+      const fault = this.child.layerFor(supplied, scoped).faultIn(type);
+      if (fault === undefined) return [];
+      return survey.missing.size > 0 ? [...survey.missing] : [fault];
+    } catch (error) {
+      // A lazy token or a binding's `when` is the user's code.
+      return [`${type.name} cannot be made. ${messageOf(error)}`];
     }
-    return plan;
   }
 
-  private lookUp(token: unknown, kind: number, options: GetOptions | undefined): Need {
-    this.dropStalePlans();
-    const isPlain = kind === KIND.single && options === undefined;
-    const known = isPlain ? this.lookups.get(token) : undefined;
-    if (known !== undefined) return known;
-    const { name, tag, optional, chained, autobind } = options ?? {};
-    const tags = new Map(tag && [[tag.key, tag.value]]);
-    const owner = autobind === true ? undefined : 'A binding';
-    const plan = this.planner().plan({ kind, value: token, name, tags, optional, chained }, owner);
-    if (isPlain) this.lookups.set(token, plan);
-    return plan;
+  private failsWithout(type: Class, token: Token, all: readonly Token[]): boolean {
+    const others = all.filter((other) => other !== token);
+    return this.child.layerFor(others, this.scoped).faultIn(type) !== undefined;
   }
 
-  private contextFor(scope: ReadonlyMap<unknown, unknown> | undefined): Context {
-    const now = (kind: number) => (token: unknown, options?: GetOptions) => {
-      const value = this.build(this.lookUp(token, kind, options), scope);
-      if (!isThenable(value)) return value;
-      abandon(value);
-      throw new Error(
-        `${nameOf(token)} is asynchronous. Ask the context for it with getAsync or getAllAsync.`,
-      );
-    };
-    const later = (kind: number) => (token: unknown, options?: GetOptions) =>
-      promised(() => this.build(this.lookUp(token, kind, options), scope));
-    const { single, multiple } = KIND;
-    return { get: now(single), getAll: now(multiple), getAsync: later(single), getAllAsync: later(multiple) };
-  }
-
-  private planner(): Planner {
-    return new Planner(this.supplier.bindings, this.scoped);
-  }
-
-  private dropStalePlans(): void {
-    const { version } = this.supplier.bindings;
-    if (version === this.version) return;
-    this.version = version;
-    this.plans = new WeakMap();
-    this.lookups.clear();
+  private scopedAnd(scope: ScopeValues | undefined): Token[] {
+    return [...new Set([...this.scoped, ...(scope?.keys() ?? [])])];
   }
 }

@@ -45,18 +45,59 @@ describe('a constrained binding of a decorated class', () => {
   it('is not replaced by a blank instance when the name is wrong', async () => {
     const error = await failure(apply(injecting(inject(Bank), named('ue'))));
     expect(error).toBeInstanceOf(DefinitionError);
-    expect(error.message).toMatch(/Take injects Bank named ue, which none of its bindings allows/);
+    expect(error.message).toMatch(/Take cannot be made[^]*Bank[^]*name: ue/);
+  });
+
+  it('is listed once, and without the automatic binding, by a multiple injection', async () => {
+    await apply(injecting(inject(Bank)));
+    for (const chained of [false, true])
+      expect(await apply(injecting(multiInject(Bank, { chained }), named('eu')))).toEqual([bank('named')]);
+  });
+
+  it('wins when it is made later, and is the same singleton as in the container', async () => {
+    const container = new Container();
+    const apply = applier(container);
+    const Named = injecting(inject(Bank), named('eu'));
+    await apply(Named);
+    container.bind(Bank).toSelf().inSingletonScope().whenNamed('eu');
+    expect(await apply(Named)).toBe(container.get(Bank, { name: 'eu' }));
+    expect((await apply(TakeLedger)).bank).not.toBe(await apply(Named));
   });
 });
 
-it('gives no automatic binding to an optional or multiple injection, whatever ran before', async () => {
+it('lets an optional or multiple injection see an automatic binding, but not ask for one', async () => {
   const container = new Container();
   const apply = applier(container);
   const [Maybe, All] = [injecting(inject(Bank), optional()), injecting(multiInject(Bank))];
+  const both = async () => [await apply(Maybe), await apply(All)];
+  expect(await both()).toEqual([undefined, []]);
   await apply(TakeLedger);
-  expect([await apply(Maybe), await apply(All)]).toEqual([undefined, []]);
+  expect(await both()).toEqual([bank('automatic'), [bank('automatic')]]);
   container.bind(Bank).toConstantValue(bank('a'));
-  expect([await apply(Maybe), await apply(All)]).toEqual([bank('a'), [bank('a')]]);
+  expect(await both()).toEqual([bank('a'), [bank('a')]]);
+});
+
+it('takes a later binding that needs a scoped token and an automatic binding', async () => {
+  class Plugin {
+    @inject('user') user!: string;
+    @inject(Bank) bank!: Bank;
+  }
+  const container = new Container();
+  const apply = applier(container, ['user']);
+  const All = injecting(multiInject('plugin'));
+  await apply(All, { user: 'ada' });
+  container.bind('plugin').to(Plugin);
+  expect(await apply(All, { user: 'bob' })).toEqual([{ user: 'bob', bank: bank('automatic') }]);
+});
+
+it('keeps an automatic singleton while other bindings change', async () => {
+  @injectable('Singleton')
+  class Cache {}
+  const container = new Container();
+  const Take = injecting(inject(Cache));
+  const first = await applier(container)(Take);
+  container.bind('unrelated').toConstantValue(1);
+  expect(await applier(container)(Take)).toBe(first);
 });
 
 it('follows every later change, deep in the tree and up in a parent', async () => {
@@ -117,7 +158,7 @@ it('reports a circle and an ambiguous binding', async () => {
   const actions = [injecting(inject('loop')), TakeLedger];
   const { problems } = await failure(() => new Stategate({ container }).timeline({ state: {}, actions }));
   expect(problems).toEqual(
-    [/circle: loop -> loop/, /Ledger injects Bank, which has 2/].map(expect.stringMatching),
+    [/Circular dependency.*loop/, /Ambiguous bindings.*Bank/].map(expect.stringMatching),
   );
 });
 
@@ -137,68 +178,13 @@ describe("the user's singleton", () => {
     expect(closed[0]).toBe(ledger);
   });
 
-  it('is kept out of the container while it rests on an automatic binding', async () => {
-    const container = new Container();
-    container.bind(Ledger).toSelf().inSingletonScope();
-    const apply = applier(container);
-    const first = await apply(TakeLedger);
-    container.bind('unrelated').toConstantValue(1);
-    expect(await applier(container)(TakeLedger)).toBe(first);
-    container.bind(Bank).toConstantValue(bank('real'));
-    expect(container.get(Ledger).bank.label).toBe('real');
-    expect(await apply(TakeLedger)).toBe(container.get(Ledger));
-  });
-
-  it.each<[string, (container: Container) => unknown]>([
-    ['class', (container) => container.bind(Audit).toSelf().inSingletonScope()],
-    [
-      'dynamic value',
-      (container) =>
-        container
-          .bind(Audit)
-          .toDynamicValue((context) => new Audit(context.get('user')))
-          .inSingletonScope(),
-    ],
-    [
-      'resolved value',
-      (container) =>
-        container
-          .bind(Audit)
-          .toResolvedValue((user: string) => new Audit(user), ['user'])
-          .inSingletonScope(),
-    ],
-    [
-      'activated constant',
-      (container) =>
-        container
-          .bind(Audit)
-          .toConstantValue(new Audit(''))
-          .onActivation((context) => new Audit(context.get('user'))),
-    ],
-  ])("is not built with a call's value, as a %s", async (_, bind) => {
-    const container = new Container();
-    container.bind('user').toConstantValue('system');
-    bind(container);
-    expect((await applier(container, ['user'])(TakeAudit, { user: 'ada' })).user).toBe('system');
-    expect(container.get(Audit).user).toBe('system');
-  });
-
-  it('is refused if only a call could supply what it needs', async () => {
-    const container = new Container();
-    container.bind(Audit).toSelf().inSingletonScope();
-    const error = await failure(applier(container, ['user'])(TakeAudit, { user: 'ada' }));
-    expect(error.message).toMatch(/Audit is a singleton, so it would keep one call's user/);
-  });
-
-  it('is built once for calls at the same time, and again after a failure', async () => {
+  it('is built once for calls at the same time', async () => {
     const container = new Container();
     let tries = 0;
-    const connect = () =>
-      pause().then(() => (++tries === 1 ? Promise.reject(new Error('down')) : bank('up')));
+    const connect = () => pause().then(() => bank(`try ${++tries}`));
     container.bind(Bank).toDynamicValue(connect).inSingletonScope();
-    expect((await failure(applier(container)(TakeLedger))).message).toMatch(/down/);
     const [one, two] = await Promise.all([1, 2].map(() => applier(container)(TakeLedger)));
-    expect([one.bank === two.bank, one.bank === container.get(Bank), tries]).toEqual([true, true, 2]);
+    expect([one.bank === two.bank, one.bank === container.get(Bank), tries]).toEqual([true, true, 1]);
   });
 });
 
@@ -208,6 +194,7 @@ it("shows a transient dynamic value the call's scope and automatic bindings, eve
     .bind('both')
     .toDynamicValue((context) => pause().then(() => [context.get('user'), context.get(Bank).label]));
   const Both = injecting(inject('both'));
+  await applier(container)(TakeLedger);
   const calls = ['ada', 'bob'].map((user) => applier(container, ['user'])(Both, { user }));
   expect(await Promise.all(calls)).toEqual([
     ['ada', 'automatic'],

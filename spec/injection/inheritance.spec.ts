@@ -22,12 +22,13 @@ class Injected {
   constructor(@inject(Mailer) readonly mailer: Mailer) {}
 }
 
-/** Makes a class as the implementation of a service. */
-function make(type: new (...values: any[]) => unknown) {
+/** Makes a class as an `@injectable()` service that is bound automatically, or to itself by the user. */
+function make(type: new (...values: any[]) => unknown, isBound = false) {
   const container = new Container();
   container.bind(Mailer).toConstantValue(mailer);
-  container.bind('service').to(type);
-  return applier(container)(injecting(inject('service')));
+  injectable()(type);
+  if (isBound) container.bind(type).toSelf();
+  return applier(container)(injecting(inject(type)));
 }
 
 /** Written as text, so that no compiler or formatter changes the form under test. */
@@ -39,6 +40,7 @@ describe.each([
   'constructor() { super(...arguments); this.field = 1; }',
   'constructor(...a){super(...a),this.field=1}',
   'constructor(...values) { super(values[0]); }',
+  'constructor(...values) { const copy = values.slice(); super(...copy); }',
   '/* constructor() { super(1) } */ text = "constructor() { super(1) }"; pattern = /[{"]constructor()/;',
   'make() { return class extends Object { constructor() { super(1); } }; }',
 ])('a subclass that takes its base constructor, with the body `%s`', (body) => {
@@ -58,6 +60,7 @@ it.each([
   'constructor(label = "own") { super(`${label}`); }',
   'constructor({ a } = {}) { const value = "own"; super(value); }',
   'constructor(...rest) { super("own", ...rest); }',
+  'constructor(...unused) { super("own"); }',
   'url(a) { return `${a ? `https://${a}/it\'s}` : ""}`; } constructor() { super("own"); } last() {}',
 ])('leaves the base to a subclass with the body `%s`', async (body) => {
   for (const base of [Untyped, Typed, Injected])
@@ -78,6 +81,18 @@ it('lets defaults stand, unless something says what to inject', async () => {
   const passing = 'constructor(mailer = "own", tries = 3) { super(mailer); this.tries = tries; }';
   expect(await make(subclass(Injected, passing))).toEqual({ mailer, tries: 3 });
   expect(await make(subclass(Untyped, passing))).toEqual({ mailer: 'own', tries: 3 });
+});
+
+it("trusts the user's binding of a service only if its base declares nothing", async () => {
+  class Half {
+    constructor(
+      @inject(Mailer) readonly mailer: Mailer,
+      readonly other: unknown,
+    ) {}
+  }
+  expect((await make(subclass(Untyped, ''), true)).mailer).toBeUndefined();
+  expect((await make(subclass(Typed, ''), true)).mailer).toBe(mailer);
+  expect((await failure(make(subclass(Half, ''), true))).message).toMatch(/of Half.* parameter 2/);
 });
 
 it('needs nothing for a built-in base', async () => {
