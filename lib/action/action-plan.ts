@@ -1,4 +1,5 @@
 import { AccessError, DefinitionError } from '../errors';
+import { requireInjections } from '../injection/injectable-class';
 import { type Redact, redactor } from '../state/redact';
 import type { Window } from '../state/state';
 import { collectProblems, throwProblems, undefinedReference } from '../support/decorators';
@@ -88,6 +89,7 @@ export class ActionPlan {
         ? body.run
         : methodOf(body.owner, body.form === 'class' ? 'run' : body.method, this.instance),
     );
+    if (this.instance !== undefined) attempt(() => requireInjections(this.instance!));
     this.input =
       options.input === undefined ? undefined : attempt(() => compileInput(this.culprit, options.input));
     const filters = (options.filters ?? []).map((filter) =>

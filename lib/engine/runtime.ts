@@ -104,7 +104,7 @@ export class Runtime {
     this.logger = options.logger ?? consoleLogger;
     this.recordRejections = options.recordRejections === true;
     this.scoped = options.scoped ?? NO_TOKENS;
-    this.resolver = new Resolver(options.container, this.scoped);
+    this.resolver = new Resolver(options.container, this.scoped, (message) => this.logger.warn(message));
     this.clock = completeClock(options.clock);
     this.slice = new TimeSlice(this.clock);
     this.hooks = checkHooks(options.hooks ?? []);

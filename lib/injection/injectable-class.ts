@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { DefinitionError } from '../errors';
 import { type Class, lineageOf } from '../support/objects';
 import { hasClassSyntax, passedOnBy } from './constructor-source';
 
@@ -150,13 +151,17 @@ export function findInjected(
   return undefined;
 }
 
-/** The names of the required injected properties, inherited ones too, that are undefined on an instance. */
-export function missingInjections(instance: object): string[] {
+/** Refuses an instance that the user made, if a required injected property, inherited or not, is undefined on it. */
+export function requireInjections(instance: object): void {
   const type = (Object.getPrototypeOf(instance) as object | null)?.constructor;
-  if (typeof type !== 'function') return [];
-  return [...propertiesOf(type as Class)]
+  if (typeof type !== 'function') return;
+  const missing = [...propertiesOf(type as Class)]
     .filter(([, { kind, optional }]) => kind !== KIND.unmanaged && optional !== true)
     .flatMap(([key]) => (Reflect.get(instance, key) === undefined ? String(key) : []));
+  if (missing.length === 0) return;
+  throw new DefinitionError(
+    `An instance of ${type.name} was made with \`new\`, so nothing was injected into ${missing.join(', ')}. Pass the class itself, or withParameters(${type.name}, ...).`,
+  );
 }
 
 /** Rewriting it in today's form would lose its lifecycle methods. */

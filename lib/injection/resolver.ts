@@ -20,10 +20,12 @@ const NO_TOKENS: readonly Token[] = [];
 export class Resolver {
   private readonly child: ChildContainer;
   private readonly checked = new WeakMap<Class, Checked>();
+  private readonly warned = new Set<string>();
 
   constructor(
     container: ContainerLike | undefined,
     private readonly scoped: readonly Token[],
+    private readonly warn: (message: string) => void,
   ) {
     this.child = ChildContainer.of(container);
   }
@@ -86,6 +88,10 @@ export class Resolver {
     try {
       survey.run(type);
       if (survey.refusals.size > 0) return [...survey.refusals, ...survey.missing];
+      for (const warning of survey.warnings) {
+        if (!this.warned.has(warning)) this.warn(warning);
+        this.warned.add(warning);
+      }
       if (needsNoContainer(type) && !this.child.bindings.has(type)) return [];
       const fault = this.child.layerFor(supplied, scoped).faultIn(type);
       if (fault === undefined) return [];

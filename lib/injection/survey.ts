@@ -33,6 +33,8 @@ export class Survey {
   readonly refusals = new Set<string>();
   /** What looks unbound. It serves to explain a plan that fails, and inversify has the last word. */
   readonly missing = new Set<string>();
+  /** What inversify allows, and is seldom meant. */
+  readonly warnings = new Set<string>();
   private readonly seen = new Map<Class, Set<string>>();
 
   constructor(
@@ -68,15 +70,18 @@ export class Survey {
         if (isOurs && !isBare)
           this.attempt(type, { ...path, isBuilt }, () => this.child.bindAutomatically(type));
         this.enter(type, at, { isBuilt, isUsers: !isKnown });
-        if (isBuilt) this.refuseLeak(type);
+        if (isBuilt && lifetimeOf(type) === 'Singleton') this.noteLeak(type, this.refusals);
       } else if (isBuilt) this.refusals.add(problem);
     } else if (required && path.isBuilt && bound.length === 0) {
       this.missing.add(
         `${path.owner!.name} injects ${nameOf(type)}, which is not bound. Bind it in the container, or list it in \`scoped\` if every call supplies it.`,
       );
     }
-    for (const { implementationType } of fitting)
-      if (implementationType !== undefined) this.enter(implementationType, at, { ...path, isUsers: true });
+    for (const { implementationType, scope } of fitting) {
+      if (implementationType === undefined) continue;
+      this.enter(implementationType, at, { ...path, isUsers: true });
+      if (path.isBuilt && scope === 'Singleton') this.noteLeak(implementationType, this.warnings);
+    }
   }
 
   private enter(owner: Class, at: Constraints, { isBuilt, isUsers }: Path): void {
@@ -113,10 +118,10 @@ export class Survey {
     }
   }
 
-  private refuseLeak(type: Class): void {
-    const token = lifetimeOf(type) === 'Singleton' ? findInjected(type, this.scoped) : undefined;
+  private noteLeak(type: Class, notes: Set<string>): void {
+    const token = findInjected(type, this.scoped);
     if (token === undefined) return;
-    this.refusals.add(
+    notes.add(
       `${type.name} is a singleton, so it would keep one call's ${nameOf(token)} for all later calls. Make it transient.`,
     );
   }

@@ -1,4 +1,5 @@
 import { asFault, DefinitionError, RejectedError, UsageError } from '../errors';
+import { requireInjections } from '../injection/injectable-class';
 import type { State } from '../state/state';
 import { collectProblems, throwProblems } from '../support/decorators';
 import { type Class, isRecord } from '../support/objects';
@@ -59,6 +60,7 @@ function compileFilter(owner: string, filter: unknown): Check {
 
 function ofTarget({ type, instance, parameters = [] }: Target, name: string): Check {
   const culprit = `Filter ${name}`;
+  if (instance !== undefined) requireInjections(instance);
   function* runFilter(state: State, value: unknown, environment: Environment): Task<Outcome<unknown>> {
     let outcome: unknown;
     try {

@@ -243,3 +243,36 @@ describe('bind with a primitive', () => {
     expect((await timeline().applyChain(macro)).state.get('n')).toBe(5);
   });
 });
+
+describe('an instance with an injected property', () => {
+  class Base {
+    @inject('limit') limit!: number;
+  }
+  @Filter()
+  class Within extends Base {
+    filter(_, n) {
+      return n > this.limit ? reject('too_much', 'Too much') : ok(n);
+    }
+  }
+  @Action()
+  class Limit extends Base {
+    run() {
+      return this.limit;
+    }
+  }
+  const guarded = (within) => action({ input: Number, filters: [within] }, (state) => state);
+
+  it('is refused while the property is unset', async () => {
+    for (const made of [guarded(new Within()), new Limit()]) {
+      const error = await failure(timeline().apply(made as any, 900));
+      expect(error).toBeInstanceOf(DefinitionError);
+      expect(error.message).toMatch(/nothing was injected into limit/);
+    }
+  });
+
+  it('is used once its maker has set it', async () => {
+    const within = Object.assign(new Within(), { limit: 500 });
+    expect((await rejection(timeline().apply(guarded(within) as any, 900))).code).toBe('too_much');
+    expect((await timeline().apply(Object.assign(new Limit(), { limit: 5 }))).result).toBe(5);
+  });
+});

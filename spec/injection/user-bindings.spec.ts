@@ -7,7 +7,7 @@ import {
   postConstruct,
   preDestroy,
 } from 'inversify';
-import { Action } from 'stategate';
+import { Action, Stategate } from 'stategate';
 import { applier, injecting } from './helpers';
 
 @injectable()
@@ -200,4 +200,23 @@ it('resolves through a subclass of Container that overrides getAsync', async () 
   const Take = injecting(inject(Config));
   await applier(new Watched())(Take);
   expect(asked).toEqual([Take]);
+});
+
+it("warns once of a singleton binding that would keep a call's value", async () => {
+  @injectable()
+  class Audit {
+    constructor(@inject('user') readonly user: string) {}
+  }
+  const warningsOf = async (isSingleton: boolean) => {
+    const container = new Container();
+    const binding = container.bind(Audit).toSelf();
+    if (isSingleton) binding.inSingletonScope();
+    const logger = { debug() {}, info() {}, warn: jest.fn(), error() {} };
+    const timeline = new Stategate({ container, logger, scoped: ['user'] }).timeline({ state: {} });
+    for (const made of [injecting(inject(Audit)), injecting(inject(Audit))])
+      await timeline.apply(made as any, undefined, { scope: [['user', 'ada']] });
+    return logger.warn.mock.calls.map(([message]) => message);
+  };
+  expect(await warningsOf(true)).toEqual([expect.stringMatching(/Audit is a singleton.*one call's user/)]);
+  expect(await warningsOf(false)).toEqual([]);
 });
