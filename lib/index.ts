@@ -39,7 +39,7 @@ export { type ClassCodec, StateClass } from './state/state-class';
 
 export type { ContainerLike, Scope, Token } from './injection/container-types';
 
-export type { ActionContext } from './validation/context';
+export type { ActionContext, SentMessage, StepContext } from './validation/context';
 export { Conversion, type Converted } from './validation/conversion';
 export { chain, each, Filter, filter, via } from './validation/filter';
 export type { AnyFilter, ComposedFilter, FilterInput, FilterOutput } from './validation/filter-types';
@@ -64,7 +64,8 @@ export { action, bind, resultOf } from './action/function-actions';
 export { withParameters } from './action/with-parameters';
 
 export type { EntryKind } from './records/entry';
-export type { Progress, Status } from './records/progress';
+export type { InboxWrite, NewMessage, StoredMessage } from './records/message';
+export type { Conclusion, Progress, Status } from './records/progress';
 export type { StoredError } from './records/stored-error';
 export { MemoryStore, type MemoryStoreOptions } from './store/memory/memory-store';
 export {
@@ -74,6 +75,7 @@ export {
   type DueQuery,
   type Lease,
   type ListQuery,
+  type MessageQuery,
   type Origin,
   type Page,
   StateStore,
@@ -109,16 +111,22 @@ export {
 export {
   after,
   and,
+  anywhere,
+  type Anywhere,
+  at,
   type Condition,
   expr,
   not,
+  onCancel,
   onError,
   onRequest,
   or,
   otherwise,
+  soft,
   type Trigger,
   when,
 } from './graph/declare/conditions';
+export { parallel, type ParallelOptions, type ParallelRef } from './graph/declare/parallel';
 export {
   Graph,
   type GraphOptions,
@@ -130,12 +138,15 @@ export { GraphDescription } from './graph/describe/graph-description';
 export type { InputDescription } from './graph/describe/graph-inputs';
 export type { NamedStepResult, RunOptions, StepResult } from './graph/run/run-options';
 
-export type { TenantOptions } from './gate/archive';
+export type { CancelOptions, TenantOptions } from './gate/archive';
+export type { Message } from './gate/message-list';
+export type { SendResult } from './gate/send';
 
 export { Scheduler, type SchedulerOptions } from './gate/scheduling/scheduler';
 export type {
   AdvanceOptions,
   ForkOptions,
+  SendOptions,
   StartOptions,
   StategateOptions,
   StoredTimelineOptions,

@@ -148,10 +148,16 @@ export function planOf(action: unknown): ActionPlan {
   return plan;
 }
 
+/** What was declared of an action in any form, before it is checked. Undefined for anything else. */
+export function definitionOf(action: unknown): ActionDefinition | undefined {
+  if (action instanceof BoundAction) return definitionOf(action.action);
+  return action instanceof ActionDefinition ? action : definitionOfClass(action);
+}
+
 /** Compiles an action under the name that a graph gives it. */
 export function planAs(action: unknown, key: string | undefined): ActionPlan {
   const target = action instanceof BoundAction ? action.action : action;
-  const definition = target instanceof ActionDefinition ? target : definitionOfClass(target);
+  const definition = definitionOf(target);
   if (definition !== undefined) {
     return new ActionPlan(
       definition,

@@ -1,6 +1,7 @@
 import type { State } from '../state/state';
+import type { Logger } from '../support/logger';
 import { type Fields, isRecord } from '../support/objects';
-import { type Task, wait } from '../support/task';
+import { type MaybePromise, type Task, wait } from '../support/task';
 import { describeType } from '../support/text';
 import type { Environment } from '../validation/context';
 import { brokenRule, invalidInput, missingInput } from '../validation/input-issues';
@@ -18,14 +19,20 @@ export function admit(
 ): Task<Outcome<unknown>> {
   const refusal = screen(plan, input);
   if (refusal !== undefined) return wait(refusal);
-  if (plan.check === undefined) return wait(ok());
-  if (plan.bound === undefined) return plan.check.run(state, input, environment);
-  const bound = isolateInput(plan.bound, Infinity) as Fields;
-  return plan.check.run(
-    state,
-    plan.isFixed ? bound[WHOLE_INPUT] : { ...(input as Fields), ...bound },
-    environment,
-  );
+  return plan.check === undefined ? wait(ok()) : plan.check.run(state, wholeInput(plan, input), environment);
+}
+
+/** Takes an input through only the synchronous rules of the input type. It is for a message, whose state is yet to come. */
+export function preadmit(plan: ActionPlan, input: unknown, logger: Logger): MaybePromise<Outcome<unknown>> {
+  const whole = wholeInput(plan, input);
+  const isLeftOut = whole === undefined && plan.options.optional === true;
+  return screen(plan, input) ?? (isLeftOut ? undefined : plan.input?.screen(whole, logger)) ?? ok();
+}
+
+function wholeInput({ bound, isFixed }: ActionPlan, input: unknown): unknown {
+  if (bound === undefined) return input;
+  const copy = isolateInput(bound, Infinity) as Fields;
+  return isFixed ? copy[WHOLE_INPUT] : { ...(input as Fields), ...copy };
 }
 
 /** What can be refused before any rule runs. */

@@ -5,12 +5,14 @@ import { encodeValue } from '../state/codec';
 import type { Logger } from '../support/logger';
 import type { Class } from '../support/objects';
 import { abandon, type MaybePromise, notSynchronous, type Task } from '../support/task';
-import type { ActionContext, Environment, FilterHooks } from '../validation/context';
+import type { Environment, FilterHooks, StepContext } from '../validation/context';
+import { Context, type Sent } from './step-context';
 
 /** What user code is run with, in or outside an application. */
 export interface Services {
   readonly resolver: Resolver;
   readonly logger: Logger;
+  readonly clock: { now(): number };
 }
 
 /** What every step of one call shares. */
@@ -54,6 +56,10 @@ export interface Intent {
   readonly phase: 'run' | 'compensate';
   /** For `context.error`. No part of the key. */
   readonly error?: unknown;
+  /** For `context.cancellation`. No part of the key. */
+  readonly cancellation?: StepContext['cancellation'];
+  /** Whether it is the step of a graph's own action, which may send messages, and whose signal a cancel fires. */
+  readonly isOfGraph?: boolean;
   /** What the input holds that `input` does not show. */
   hiddenInput?(): unknown;
   /** The key itself, if it was settled beforehand. */
@@ -92,7 +98,9 @@ let checksAlone = 0;
 
 /** One try at running user code for a step. It can be aborted, and then drops whatever arrives late. */
 export class Attempt implements Environment {
-  readonly context: ActionContext;
+  readonly context: StepContext;
+  maySend = false;
+  sent: Sent[] | undefined;
   /** Whether a chunk has reached a reader. */
   hasEmitted = false;
   /** The site as it is now, since the key may be asked for after it has moved on. */
@@ -101,6 +109,7 @@ export class Attempt implements Environment {
   private readonly spentKeys: readonly string[];
   private controller: AbortController | undefined;
   private reason: Error | undefined;
+  private advice: Error | undefined;
   private interrupt: ((reason: Error) => void) | undefined;
 
   constructor(
@@ -112,7 +121,20 @@ export class Attempt implements Environment {
     this.keySeed = site.keySeed;
     this.commits = site.commits;
     this.spentKeys = site.spentKeys;
-    this.context = new Context(this, site, intent, tries);
+    const { action, error, cancellation } = intent;
+    const now = call.clock.now();
+    this.context = new Context(
+      this,
+      site.id,
+      site.tenant,
+      action,
+      site.sequence + 1,
+      call.caller,
+      tries,
+      now,
+      error,
+      cancellation,
+    );
   }
 
   get logger(): Logger {
@@ -129,13 +151,13 @@ export class Attempt implements Environment {
 
   /** For checks that run outside any application. */
   static alone(
-    { resolver, logger }: Services,
+    { resolver, logger, clock }: Services,
     caller?: unknown,
     scope?: ScopeValues,
     mayBeSync = false,
   ): Attempt {
     return new Attempt(
-      { resolver, logger, sync: false, mayBeSync, caller, scope, keepAlive: noLease },
+      { resolver, logger, clock, sync: false, mayBeSync, caller, scope, keepAlive: noLease },
       {
         id: '',
         tenant: '',
@@ -156,15 +178,29 @@ export class Attempt implements Environment {
   /** Made on first use: most steps never look at it. */
   get signal(): AbortSignal {
     this.controller ??= new AbortController();
-    if (this.reason !== undefined) this.controller.abort(this.reason);
+    const reason = this.reason ?? this.advice;
+    if (reason !== undefined) this.controller.abort(reason);
     return this.controller.signal;
   }
 
   abort(reason: Error): void {
     if (this.reason !== undefined) return;
     this.reason = reason;
+    this.maySend = false;
     this.interrupt?.(reason);
     this.controller?.abort(reason);
+  }
+
+  /** Fires the signal of a graph's action, but still waits for it: if it returns, its effect must be committed. */
+  askToStop(reason: Error): void {
+    if (this.intent.isOfGraph !== true) return;
+    this.advice ??= reason;
+    this.controller?.abort(reason);
+  }
+
+  /** Says that the action's body begins. */
+  enterBody(): void {
+    this.maySend = this.intent.isOfGraph === true;
   }
 
   get isAborted(): boolean {
@@ -197,35 +233,5 @@ export class Attempt implements Environment {
     });
     this.throwIfAborted();
     return value as T;
-  }
-}
-
-class Context implements ActionContext {
-  readonly applicationId: string;
-  readonly tenant: string;
-  readonly action: string | undefined;
-  readonly sequence: number;
-  readonly caller: unknown;
-  readonly attempt: number;
-  readonly error: unknown;
-  readonly #attempt: Attempt;
-
-  constructor(attempt: Attempt, site: Site, intent: Intent, tries: number) {
-    this.action = intent.action;
-    this.attempt = tries;
-    this.error = intent.error;
-    this.applicationId = site.id;
-    this.tenant = site.tenant;
-    this.sequence = site.sequence + 1;
-    this.caller = attempt.call.caller;
-    this.#attempt = attempt;
-  }
-
-  get signal(): AbortSignal {
-    return this.#attempt.signal;
-  }
-
-  get idempotencyKey(): string {
-    return this.#attempt.idempotencyKey;
   }
 }

@@ -3,7 +3,7 @@ import type { State } from '../state/state';
 import type { AnyState, Key } from '../state/state-types';
 import { requireDefined } from '../support/decorators';
 import { type Fields, isRecord } from '../support/objects';
-import type { ActionContext } from '../validation/context';
+import type { StepContext } from '../validation/context';
 import type {
   AnyFilter,
   ChainCode,
@@ -55,7 +55,7 @@ export function action<
   run: (
     state: State<S>,
     valid: ChainOutput<CheckedValue<I> | LeftOut<Optional>, Filters>,
-    context: ActionContext,
+    context: StepContext,
   ) => R & NoInfer<CompensateMistake<ResultIn<R>, Taken>>,
 ): ActionRef<
   S & ChainState<Filters>,

@@ -10,6 +10,7 @@ import { describeType } from '../support/text';
 import type { ActionPlan } from './action-plan';
 import type { Attempt } from './attempt';
 import { drain, isGenerator } from './drain';
+import type { Sent } from './step-context';
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
@@ -25,6 +26,8 @@ export interface Effect {
   /** The state to start from, and then the state that the action left. */
   state: State;
   changes: readonly Change[];
+  /** The messages that the try which returned has sent. */
+  sent?: readonly Sent[] | undefined;
 }
 
 /**
@@ -85,8 +88,10 @@ function invoke(
   target: unknown,
   draft: State,
   valid: unknown,
-  { context }: Attempt,
+  attempt: Attempt,
 ): unknown {
+  const { context } = attempt;
+  attempt.enterBody();
   if (body.form === 'function') return body.run(draft as never, valid as never, context as never);
   if (body.form === 'method') return (target as Methods)[body.method]!(draft, valid, context);
   const state = State.wrap(State.valuesOf(draft), readable);
@@ -110,12 +115,15 @@ function conclude(
   effect.recordedResult =
     plan.redact === undefined ? sealForAudit(result) : plan.redact(sealForAudit(result));
   effect.hasRun = true;
+  effect.sent = attempt.sent;
+  attempt.maySend = false;
   attempt.throwIfAborted();
   if (!isClass) return isPair ? ((returned as Fields).state ?? returned) : returned;
   return (target as Methods).update === undefined ? draft : (target as Methods).update!(result, draft);
 }
 
 function failureOf(plan: ActionPlan, attempt: Attempt, error: unknown): Error {
+  attempt.maySend = false;
   if (error instanceof RejectedError && !error.rejection.filter)
     return new RejectedError({ ...error.rejection, filter: plan.label });
   // An abort or outage of another application that the action called is this action's own failure.

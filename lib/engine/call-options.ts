@@ -13,10 +13,19 @@ export interface CallOptions {
   readonly idempotencyKey?: string;
   /** Runs nothing, and throws `StaleSequenceError`, unless the stored `sequence` is this. A repeat of a keyed call is let through. */
   readonly expectedSequence?: number;
+  /** How many milliseconds to wait for another runner's lease before throwing `ConflictError`. 0 by default. */
+  readonly leaseWaitMs?: number;
 }
 
 /** The keys of {@link CallOptions}. */
-export const CALL_OPTIONS = ['signal', 'caller', 'scope', 'idempotencyKey', 'expectedSequence'];
+export const CALL_OPTIONS = [
+  'signal',
+  'caller',
+  'scope',
+  'idempotencyKey',
+  'expectedSequence',
+  'leaseWaitMs',
+];
 
 /** How a call is made on nobody's behalf. It leaves a halted or failed application alone. */
 export interface Unattended {
@@ -35,3 +44,18 @@ export function isStopping(unattended: Unattended | undefined, mayGiveWay = true
     (unattended.stop?.aborted === true || (mayGiveWay && unattended.turn!.givesWay))
   );
 }
+
+/** The method of a call that the engine makes for its own bookkeeping. Hooks do not see it. */
+export const UPKEEP = 'upkeep';
+
+/** The method of a call that takes a message. */
+export const MESSAGE = 'message';
+
+/**
+ * What a call on a child has to do with its parent. Without any, the child tells its parent when it stops.
+ *
+ * - `driven`: the parent runs the child, and is itself due until the child stops.
+ * - `heard`: the parent knows how the child stands.
+ * - `parked`: the parent is gone or elsewhere, so the child is not to move by itself.
+ */
+export type Supervision = 'driven' | 'heard' | 'parked';

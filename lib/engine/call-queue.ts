@@ -1,12 +1,10 @@
-import { AbortedError, ConflictError, StaleSequenceError, UsageError } from '../errors';
-import type { Rollback } from '../records/entry';
-import { drive, driveSync, type MaybePromise, notSynchronous, type Task, wait } from '../support/task';
-import { Call, type CallSetup, UPKEEP } from './call';
+import { AbortedError, ConflictError, UsageError } from '../errors';
+import { drive, driveSync, type MaybePromise, notSynchronous, type Task } from '../support/task';
+import { Call, type CallSetup } from './call';
 import type { CallOptions } from './call-options';
-import { reconcile } from './commit';
-import { takeOver } from './crash-loop';
 import type { Instance } from './instance';
 import { enclosingCalls, type Frame, frames, WatchedPromise, watchForDeadlock } from './nested-calls';
+import { catchUp, isBehind, takeLease } from './open-call';
 
 /** The work of one call. */
 export type CallBody<T> = (call: Call) => Task<T>;
@@ -94,16 +92,9 @@ export class CallQueue {
     const { journal } = call;
     try {
       call.listen();
-      const opening = leased ? journal.acquire() : journal.refresh();
+      const opening = leased ? takeLease(call) : journal.refresh();
       if (opening !== undefined) yield opening;
-      if (journal.lease.takeovers > 0 && call.unattended !== undefined) yield* takeOver(call);
-      const { rollback } = journal.bookkeeping;
-      if (leased && rollback !== undefined && this.recover !== undefined && !isLeftAlone(call, rollback))
-        yield* this.recover(call);
-      if (call.expectedSequence !== undefined) yield* checkSequence(call, call.expectedSequence);
-      const mayDiffer = (journal.listed ?? journal.unmigrated) !== undefined;
-      // Any entry would end a rollback that is still pending.
-      if (leased && mayDiffer && journal.bookkeeping.rollback === undefined) yield* reconcile(call);
+      if (isBehind(call)) yield* catchUp(call, leased, this.recover);
       return yield* body(call);
     } finally {
       const closing = call.close();
@@ -162,16 +153,4 @@ export class CallQueue {
       'An application was called from inside its own step. Return the new state, and make the call afterwards.',
     );
   }
-}
-
-function isLeftAlone({ unattended, method }: Call, { stalled }: Rollback): boolean {
-  return stalled === true && (unattended !== undefined || method === UPKEEP);
-}
-
-function* checkSequence({ journal, idempotent }: Call, expected: number): Task<void> {
-  if (journal.sequence === expected) return;
-  const isRepeat =
-    idempotent !== undefined &&
-    (yield* wait(journal.store.findCall(journal.key, idempotent.key))) !== undefined;
-  if (!isRepeat) throw new StaleSequenceError(expected, journal.sequence);
 }

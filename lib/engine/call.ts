@@ -6,7 +6,6 @@ import {
   ConflictError,
   isInterruption,
   RejectedError,
-  UsageError,
 } from '../errors';
 import type { Resolver } from '../injection/resolver';
 import { readScope, type ScopeValues } from '../injection/scope';
@@ -16,11 +15,12 @@ import type { Draft, Entry } from '../records/entry';
 import type { Progress } from '../records/progress';
 import { NO_CHANGES } from '../state/change';
 import { sealForAudit } from '../state/seal';
-import { requireCount, requireIdentifier } from '../support/arguments';
+import { requireCount, requireIdentifier, requireSignal } from '../support/arguments';
 import type { Logger } from '../support/logger';
 import { drive, type MaybePromise, type Task } from '../support/task';
 import { quote } from '../support/text';
-import type { CallOptions, Unattended } from './call-options';
+import { type CallOptions, MESSAGE, type Supervision, type Unattended, UPKEEP } from './call-options';
+import { cancelledError, CancelWatch } from './cancel-watch';
 import { HookRunner } from './hook-runner';
 import { IdempotentCall } from './idempotent-call';
 import type { Instance } from './instance';
@@ -28,23 +28,13 @@ import { LeaseKeeper } from './lease-keeper';
 import type { Runtime } from './runtime';
 import { Suspect } from './suspect';
 
-/** The method of a call that the engine makes for its own bookkeeping. Hooks do not see it. */
-export const UPKEEP = 'upkeep';
-
-/**
- * What a call on a child has to do with its parent. Without any, the child tells its parent when it stops.
- *
- * - `driven`: the parent runs the child, and is itself due until the child stops.
- * - `heard`: the parent knows how the child stands.
- * - `parked`: the parent is gone or elsewhere, so the child is not to move by itself.
- */
-export type Supervision = 'driven' | 'heard' | 'parked';
-
 /** What the engine adds to the options of a call that it makes itself. */
 export interface CallSetup extends CallOptions {
   readonly unattended?: Unattended | undefined;
   /** The call of the parent that runs this child. */
   readonly parent?: Call;
+  /** The call is one of several that share a lease, if the application has messages. Its maker releases that. */
+  readonly sharesLease?: boolean;
 }
 
 /** One call on an application: its settings, its lease, and the means to abort it. */
@@ -65,6 +55,13 @@ export class Call implements CallSettings {
   readonly unattended: Unattended | undefined;
   readonly parent: Call | undefined;
   supervision: Supervision | undefined;
+  /** How long to wait for another runner's lease. */
+  readonly leaseWaitMs: number;
+  /** Called when a cancel is noticed in the middle of a step. */
+  onCancel: (() => void) | undefined;
+  private readonly sharesLease: boolean;
+  private watch: CancelWatch | undefined;
+  private isResting = false;
   private attempt: Attempt | undefined;
   private outlivesCaller = false;
   private reason: Error | undefined;
@@ -86,9 +83,12 @@ export class Call implements CallSettings {
     this.caller = options.caller;
     this.recordedCaller = sealForAudit(options.caller);
     this.scope = readScope(options.scope);
-    this.signal = options.signal;
+    this.signal = requireSignal(options.signal);
     this.unattended = options.unattended;
     this.parent = options.parent;
+    this.sharesLease = options.sharesLease === true;
+    this.leaseWaitMs =
+      options.leaseWaitMs === undefined ? 0 : requireCount('leaseWaitMs', options.leaseWaitMs);
     this.expectedSequence =
       options.expectedSequence === undefined
         ? undefined
@@ -102,13 +102,24 @@ export class Call implements CallSettings {
       key === undefined
         ? undefined
         : new IdempotentCall(journal, requireIdentifier('An idempotency key', key, maxLength));
-    if (this.signal !== undefined && typeof this.signal?.addEventListener !== 'function') {
-      throw new UsageError('invalid_argument', '`signal` must be an AbortSignal, such as controller.signal.');
-    }
   }
 
   get logger(): Logger {
     return this.runtime.logger;
+  }
+
+  get clock(): Runtime['clock'] {
+    return this.runtime.clock;
+  }
+
+  /** Whether the lease outlasts this call. */
+  get keepsLease(): boolean {
+    return this.sharesLease && (this.method === MESSAGE || this.instance.inbox?.isEmpty === false);
+  }
+
+  /** Whether a cancel has been noticed that the journal does not have yet. */
+  get isCancelled(): boolean {
+    return this.instance.inbox?.cancel !== undefined && this.journal.position!.cancel === undefined;
   }
 
   /** Follows the caller's signal, with one listener however many steps run. */
@@ -147,8 +158,8 @@ export class Call implements CallSettings {
   /** Starts a compensation on behalf of `caller`. If it `outlivesCaller`, only the loss of the lease aborts it. */
   beginCompensation(intent: Intent, caller: unknown, outlivesCaller: boolean): Attempt {
     if (!outlivesCaller) this.throwIfAborted();
-    const { resolver, logger, sync, scope } = this;
-    const settings = { resolver, logger, sync, caller, scope, keepAlive: () => this.keepAlive() };
+    const { resolver, logger, clock, sync, scope } = this;
+    const settings = { resolver, logger, clock, sync, caller, scope, keepAlive: () => this.keepAlive() };
     this.outlivesCaller = outlivesCaller;
     return (this.attempt = new Attempt(settings, this.journal, intent));
   }
@@ -169,8 +180,10 @@ export class Call implements CallSettings {
         : new Promise<void>((resolve) => (cancel = this.runtime.clock.setTimer(ms, resolve, 'retry')));
     try {
       const attempt = this.begin(NO_INTENT);
+      this.isResting = true;
       yield* attempt.settle(this.unattended?.turn!.rest(over, attempt.signal) ?? over, 'A retry');
     } finally {
+      this.isResting = false;
       cancel();
     }
   }
@@ -197,6 +210,9 @@ export class Call implements CallSettings {
   keepAlive(): void {
     const { lease } = this.journal;
     if (lease.isHeld && lease.ms !== Infinity) this.keeper ??= new LeaseKeeper(lease, this);
+    const { inbox } = this.instance;
+    if (lease.isHeld && inbox !== undefined)
+      this.watch ??= new CancelWatch(this.runtime, this.journal, inbox, () => this.noticeCancel());
   }
 
   /** The next entry of the journal. Unless `fields` say otherwise, it changes nothing. */
@@ -238,6 +254,7 @@ export class Call implements CallSettings {
   /** Lets go of everything. Never throws: what the call committed stands. */
   close(): MaybePromise<void> {
     this.keeper?.stop();
+    this.watch?.stop();
     if (this.suspected !== undefined) this.unattended!.turn!.forget(this.suspected);
     if (this.journal.lease.isHeld) return drive(this.release());
     this.stopListening();
@@ -247,6 +264,7 @@ export class Call implements CallSettings {
   private *release(): Task<void> {
     try {
       if (this.suspected !== undefined) yield this.suspected.end();
+      if (this.keepsLease) return;
       yield* this.journal.lease.release();
       this.instance.announce();
     } catch (error) {
@@ -254,6 +272,13 @@ export class Call implements CallSettings {
     } finally {
       this.stopListening();
     }
+  }
+
+  private noticeCancel(): void {
+    const reason = cancelledError(this.instance.inbox!.cancel!.cancellation);
+    if (this.isResting) this.attempt?.abort(reason);
+    else this.attempt?.askToStop(reason);
+    this.onCancel?.();
   }
 
   private stopListening(): void {

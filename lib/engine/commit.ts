@@ -1,5 +1,6 @@
 // The one way into the store. Every entry goes through `commit`, and every status and `wakeAt` comes from `progressOf`.
 import type { Draft, Rollback } from '../records/entry';
+import type { InboxWrite } from '../records/message';
 import type { Marks } from '../records/position';
 import type { Progress } from '../records/progress';
 import { difference } from '../state/operations';
@@ -10,6 +11,7 @@ import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
 import type { Call } from './call';
 import type { Instance, Moves } from './instance';
+import { EXPECTS_EMPTY, findNews, mailFor } from './mail';
 
 const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
 
@@ -18,19 +20,78 @@ const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: n
  * `last`, the same write ends the lease. If this throws, the entry is not stored, or the error says `mayBeStored`.
  */
 export function commit(call: Call, entry: Draft, state: State, last: boolean): MaybePromise<void> {
-  const { journal, hooks } = call;
-  const progress = entry.position === undefined ? TIMELINE_PROGRESS : settle(call, entry, state);
   // A `wait` is written in the middle of a step, which goes on.
-  const endsStep = entry.kind !== 'wait';
-  if (endsStep) call.endAttempt();
-  const saving =
-    hooks !== undefined && endsStep
-      ? drive(hooks.aroundCommit(journal.append.bind(journal, entry, state, progress, last)))
-      : journal.append(entry, state, progress, last);
-  return saving === undefined ? call.committed(progress, last) : onceSaved(saving, call, progress, last);
+  if (entry.kind === 'wait') return save(call, entry, state, last);
+  call.endAttempt();
+  const { hooks } = call;
+  return hooks === undefined
+    ? save(call, entry, state, last)
+    : drive(hooks.aroundCommit(save.bind(undefined, call, entry, state, last)));
 }
 
-/** Stores an application that its journal has prepared. */
+function save(call: Call, entry: Draft, state: State, last: boolean): MaybePromise<void> {
+  const { inbox } = call.instance;
+  if (inbox === undefined) return write(call, entry, state, last, undefined);
+  if (!inbox.isEmpty || entry.post !== undefined)
+    return drive(saveWithMail(call, entry, state, last, undefined));
+  try {
+    const saving = write(call, entry, state, last, entry.rollback === undefined ? EXPECTS_EMPTY : undefined);
+    return saving && orWithMail(saving, call, entry, state, last);
+  } catch (error) {
+    return drive(saveWithMail(call, entry, state, last, { error }));
+  }
+}
+
+// Apart from `save`, so that a store that answers at once pays for no closure.
+function orWithMail(saving: PromiseLike<void>, ...args: [Call, Draft, State, boolean]): PromiseLike<void> {
+  return saving.then(undefined, (error: unknown) => drive(saveWithMail(...args, { error })));
+}
+
+/** Writes an entry together with what it means for the inbox, and again whenever the store had more there than was known. */
+function* saveWithMail(
+  call: Call,
+  entry: Draft,
+  state: State,
+  last: boolean,
+  refusal: { error: unknown } | undefined,
+): Task<void> {
+  const inbox = call.instance.inbox!;
+  // Noted before each write, since a watch may find the cancel while that is on its way.
+  let known = new Set<number>();
+  for (;;) {
+    if (refusal !== undefined) yield* findNews(inbox, known, refusal.error);
+    else if (inbox.mayBeOutdated) yield* inbox.refresh();
+    known = new Set(inbox.serials);
+    const mail = yield* mailFor(call.instance, entry, state);
+    // Whoever has found a cancel goes on with it.
+    const isLast = last && inbox.cancel === undefined;
+    try {
+      yield* wait(write(call, entry, state, isLast, mail));
+      return inbox.apply(mail.updates);
+    } catch (error) {
+      refusal = { error };
+    }
+  }
+}
+
+function write(
+  call: Call,
+  entry: Draft,
+  state: State,
+  last: boolean,
+  mail: InboxWrite | undefined,
+): MaybePromise<void> {
+  const { journal } = call;
+  const progress = entry.position === undefined ? TIMELINE_PROGRESS : settle(call, entry, state);
+  const reopens = mail !== undefined && journal.position!.done === true && progress.status !== 'done';
+  const releases = last && !call.keepsLease;
+  const saving = journal.append(entry, state, progress, releases, reopens ? { ...mail, reopens } : mail);
+  return saving === undefined
+    ? call.committed(progress, releases)
+    : onceSaved(saving, call, progress, releases);
+}
+
+/** Stores an application that its journal has prepared. One that {@link Instance.isUnborn} is left held, for its first call. */
 export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = null): Task<void> {
   const { journal } = instance;
   if (journal.position !== undefined) {
@@ -39,16 +100,18 @@ export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = n
     journal.position = moves.position;
   }
   const progress = currentProgress(instance);
-  yield* journal.create(progress, forkedFrom);
+  const { isUnborn } = instance;
+  yield* journal.create(progress, forkedFrom, isUnborn);
+  instance.isUnborn = false;
   instance.unannounced = progress;
-  instance.announce();
+  if (!isUnborn) instance.announce();
 }
 
 /** How things stand now, by the graph that this process has. */
 export function currentProgress(instance: Instance): Progress {
   const { state, position, bookkeeping } = instance.journal;
   if (position === undefined) return TIMELINE_PROGRESS;
-  return progressOf(instance.movesAt(state, position), isUnderWay(bookkeeping.rollback));
+  return progressOf(instance.movesAt(state, position), bookkeeping.rollback);
 }
 
 /** Whether the store lists another status or `wakeAt` than this process derives, as after a change to the graph. */
@@ -79,6 +142,11 @@ export function* reconcile(call: Call): Task<void> {
     );
 }
 
+/** Stores that a cancel has been asked for. Any other entry would too. */
+export function recordCancel(call: Call): Task<void> {
+  return wait(commit(call, call.entry('wait', { caller: undefined }), call.journal.state, false));
+}
+
 /** Ends a call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
 export function* commitFailure(call: Call, entry: Draft, isAnswer = true): Task<void> {
   // A rejection is an answer. A fault is not: repeating the call tries again.
@@ -98,9 +166,12 @@ function migrationEntry(call: Call, stored: Values): Draft {
 /** Adds to an entry's position what follows from it, and gives how things will stand. */
 function settle(call: Call, entry: Draft, state: State): Progress {
   const { instance, journal } = call;
+  const cancel = journal.position!.cancel;
+  if (cancel !== undefined && entry.position!.cancel === undefined)
+    entry.position = { ...entry.position!, cancel };
   const moves = instance.movesAt(state, entry.position!);
   if (journal.parent !== null || moves.status === 'done') addMarks(call, entry, moves);
-  return progressOf(moves, isUnderWay(entry.rollback), instance.unannounced);
+  return progressOf(moves, entry.rollback, instance.unannounced);
 }
 
 function addMarks(call: Call, entry: Draft, moves: Moves): void {
@@ -108,24 +179,25 @@ function addMarks(call: Call, entry: Draft, moves: Moves): void {
   if (parent !== null && entry.position !== position) moves.mark(marksOfChild(call, moves));
   if (moves.status === 'done') {
     if (moves.position.done !== true) moves.mark({ done: true });
-    if (parent !== null && (entry.kind === 'step' || entry.kind === 'redo')) entry.outcome = true;
+    const isCompleted =
+      moves.position.cancel === undefined && (entry.kind === 'step' || entry.kind === 'redo');
+    if (parent !== null && isCompleted) entry.outcome = true;
   }
   entry.position = moves.position;
 }
 
-function isUnderWay(rollback: Rollback | undefined): boolean {
-  return rollback !== undefined && rollback.stalled !== true;
-}
-
 /** Gives `before` if nothing differs, which spares a loop an object for each step. */
-function progressOf(moves: Moves, isRollingBack: boolean, before?: Progress): Progress {
+function progressOf(moves: Moves, rollback: Rollback | undefined, before?: Progress): Progress {
   const { position, status } = moves;
-  let wakeAt: number | null = null;
-  if (isRollingBack || position.unreported === true) wakeAt = 0;
-  else if (position.driven === true) wakeAt = null;
-  else if (status === 'ready') wakeAt = moves.isPaused ? null : 0;
-  else if (status === 'waiting') wakeAt = position.inside?.phase === 'stale' ? 0 : (moves.dueAt ?? null);
+  let wakeAt: number | null;
+  if ((rollback !== undefined && rollback.stalled !== true) || position.unreported === true) wakeAt = 0;
+  else if (position.driven === true || rollback !== undefined) wakeAt = null;
+  else if (status === 'ready' && !moves.isPaused) wakeAt = 0;
+  else if (status !== 'waiting') wakeAt = status === 'halted' ? null : (moves.alarmAt ?? null);
+  else wakeAt = position.inside?.phase === 'stale' && moves.isCancelling !== true ? 0 : (moves.dueAt ?? null);
   const action = position.last;
+  if (status === 'done' && position.cancel !== undefined)
+    return { status, action, wakeAt, conclusion: 'cancelled' };
   return before?.status === status && before.action === action && before.wakeAt === wakeAt
     ? before
     : { status, action, wakeAt };

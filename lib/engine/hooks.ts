@@ -6,7 +6,7 @@ import type { Class } from '../support/objects';
 
 /** One call on an application or timeline. Every hook of the call gets the same object. */
 export interface CallInfo {
-  /** The method that was called, such as `run` or `undo`; `advance` for a scheduler or worker. */
+  /** The method that was called, such as `run` or `undo`; `advance` for a scheduler or worker, and `message` when one takes a message. */
   readonly method: string;
   readonly applicationId: string;
   readonly tenant: string;

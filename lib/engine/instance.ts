@@ -2,9 +2,11 @@ import type { ActionPlan } from '../action/action-plan';
 import type { Unit } from '../journal/history';
 import type { Journal } from '../journal/journal';
 import type { Move } from '../records/entry';
-import type { Marks, Position } from '../records/position';
-import type { Progress, Status } from '../records/progress';
+import { activeVisit, type Marks, type Position } from '../records/position';
+import { isAtRest, type Progress, type Status } from '../records/progress';
+import type { Redact } from '../state/redact';
 import type { State } from '../state/state';
+import type { Inbox, Pending } from './inbox';
 import { revisionOf, type Runtime } from './runtime';
 
 /** What a graph makes of a state and a position. */
@@ -19,6 +21,12 @@ export interface Moves {
   readonly dueAt: number | undefined;
   /** Whether the next action is the target of a timer that is due. */
   readonly isOverdue: boolean;
+  /** When an `at` timer falls due that fires although the application is not waiting. */
+  readonly alarmAt?: number | undefined;
+  /** Whether a cancellation has yet to deal with the children. */
+  readonly isCancelling?: boolean;
+  /** The position, with the timer that leads to the next action counted as fired. */
+  afterFailure?(): Position;
   /** Adds marks to {@link position}. */
   mark(marks: Marks): void;
 }
@@ -27,6 +35,10 @@ export interface Moves {
 export abstract class Instance {
   /** How things stand after this instance's latest write, until {@link announce} is called. */
   unannounced: Progress | undefined;
+  /** Present for an application of a graph that can be sent messages, or be cancelled. */
+  inbox: Inbox | undefined;
+  /** Whether it is only prepared, and its first call is to store it. */
+  isUnborn = false;
 
   constructor(
     readonly runtime: Runtime,
@@ -44,6 +56,16 @@ export abstract class Instance {
     return plan.label;
   }
 
+  /** Whether a message would be taken now, were it the oldest. */
+  mayTake(_moves: Moves, _message: Pending): boolean {
+    return false;
+  }
+
+  /** What hides the input of the action that a message names. */
+  redactorOf(_action: string): Redact | undefined {
+    return undefined;
+  }
+
   /** What the next action gets as `context.error`. */
   get routedError(): unknown {
     return undefined;
@@ -51,7 +73,8 @@ export abstract class Instance {
 
   /** What the next undo or redo would move, if it may. */
   unitFor(direction: 'undo' | 'redo'): Unit | undefined {
-    const { history } = this.journal;
+    const { history, position } = this.journal;
+    if (position?.cancel !== undefined) return undefined;
     return direction === 'undo' ? history.undoable : history.redoable;
   }
 
@@ -59,9 +82,19 @@ export abstract class Instance {
   announce(): void {
     const { runtime, journal, unannounced } = this;
     this.unannounced = undefined;
-    if (unannounced === undefined || unannounced.wakeAt === null || runtime.dueListeners.size === 0) return;
+    if (unannounced === undefined) return;
     const { tenant, id, model, nonce, sequence } = journal;
-    const { wakeAt } = unannounced;
-    runtime.announce({ tenant, id, graph: model.graph!, revision: revisionOf(nonce, sequence), wakeAt });
+    const { status, wakeAt } = unannounced;
+    if (isAtRest(status)) runtime.stops.tell(journal);
+    if (this.inbox?.pending.some(({ isExamined }) => !isExamined))
+      runtime.announceMail(journal, model.graph!, revisionOf(nonce, sequence));
+    if (wakeAt !== null && runtime.dueListeners.size > 0)
+      runtime.announce({ tenant, id, graph: model.graph!, revision: revisionOf(nonce, sequence), wakeAt });
   }
+}
+
+/** Whether an application has a step to run, children to look at or a cancellation to carry on, with no caller. */
+export function hasWork({ status, isPaused, position, isCancelling }: Moves): boolean {
+  if (status === 'ready') return !isPaused;
+  return status === 'waiting' && (isCancelling === true || activeVisit(position) !== undefined);
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { UsageError } from '../errors';
 import type { ContainerLike, Token } from '../injection/container-types';
 import { Resolver } from '../injection/resolver';
@@ -10,6 +11,7 @@ import type { Class } from '../support/objects';
 import { isThenable } from '../support/task';
 import { TimeSlice } from '../support/time-slice';
 import { checkHooks, type HookSource } from './hooks';
+import { Notices } from './notices';
 
 /** An application that has work to do without a caller, now or at a time. */
 export interface Due extends ApplicationKey {
@@ -37,6 +39,8 @@ export interface Limits {
   readonly expressionLength: number;
   /** How often a step may lose its runner before a scheduler or worker fails the application. 5 by default. */
   readonly takeovers?: number;
+  /** How many messages may be pending for one application. 1,000 by default. */
+  readonly pendingMessages?: number;
 }
 
 /** What applications are run with. */
@@ -73,6 +77,7 @@ const DEFAULT_LIMITS: Required<Limits> = {
   idLength: 255,
   expressionLength: 4096,
   takeovers: 5,
+  pendingMessages: 1000,
 };
 const MAX_INPUT_DEPTH = 1000;
 const NO_TOKENS: readonly Token[] = [];
@@ -86,6 +91,11 @@ export class Runtime {
   readonly slice: TimeSlice;
   readonly hooks: readonly HookSource[];
   readonly dueListeners = new Set<(due: Due) => unknown>();
+  /** The schedulers that are running. They hear of messages at once. */
+  readonly wakeListeners = new Set<(due: Due) => void>();
+  /** Told when this gate has stored a cancel, and when it has left an application `done`, `failed` or `stuck`. */
+  readonly cancels = new Notices();
+  readonly stops = new Notices();
   readonly limits: Required<Limits>;
   readonly recordRejections: boolean;
   private readonly scoped: readonly Token[];
@@ -122,6 +132,13 @@ export class Runtime {
         report(error);
       }
     }
+  }
+
+  /** Tells whoever schedules applications that one has a message or a cancel to look at. */
+  announceMail({ tenant, id }: ApplicationKey, graph: string, revision: string = randomUUID()): void {
+    const due = { tenant, id, graph, revision: `${revision}-mail`, wakeAt: 0 };
+    this.announce(due);
+    for (const wake of this.wakeListeners) wake(due);
   }
 
   /** Lists what would stop the container from making these classes, or the hooks. */

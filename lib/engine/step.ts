@@ -1,8 +1,9 @@
 // The one step pipeline: input → admit → perform → entry. Timelines and graphs, sync or not, all use it.
 import type { ActionPlan } from '../action/action-plan';
 import { admit } from '../action/admit';
-import type { Attempt } from '../action/attempt';
+import type { Attempt, Intent } from '../action/attempt';
 import { type Effect, perform } from '../action/perform';
+import type { Sent } from '../action/step-context';
 import { RejectedError, type Rejection } from '../errors';
 import type { Journal } from '../journal/journal';
 import type { Draft, Entry, Move } from '../records/entry';
@@ -40,6 +41,13 @@ export class Step implements GuardedStep, Effect {
   retried: ErrorRecord[] | undefined;
   /** For `context.error`. */
   error: unknown;
+  cancellation: Intent['cancellation'];
+  isOfGraph = false;
+  /** The idempotency key of a message's step, which no commit in between may change. */
+  key: string | undefined;
+  sent: readonly Sent[] | undefined;
+  /** Runs between the filters and the action. */
+  onAdmitted: ((attempt: Attempt) => Task<void>) | undefined;
   /** For hooks. */
   transition: number | undefined;
   readonly hasChildren: boolean = false;
@@ -70,6 +78,11 @@ export class Step implements GuardedStep, Effect {
 
   get sequence(): number {
     return this.journal.sequence + 1;
+  }
+
+  /** Whether it has sent messages, which nothing can take back. */
+  get hasSent(): boolean {
+    return this.sent !== undefined;
   }
 
   hiddenInput(): unknown {
@@ -111,7 +124,13 @@ export class Step implements GuardedStep, Effect {
     const { retry, timeout } = this.plan.options;
     if ((call.hooks ?? retry ?? timeout) !== undefined) return runGuarded(this, call, state);
     const { model, lease } = call.journal;
-    if (this.needsAdmission || this.hasChildren || model.schema !== undefined || lease.mayHaveEnded)
+    if (
+      this.needsAdmission ||
+      this.hasChildren ||
+      this.onAdmitted !== undefined ||
+      model.schema !== undefined ||
+      lease.mayHaveEnded
+    )
       return this.tryOnce(call, state, call.begin(this));
 
     this.state = state;
@@ -130,6 +149,7 @@ export class Step implements GuardedStep, Effect {
       attempt.throwIfAborted();
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
+    if (this.onAdmitted !== undefined) yield* this.onAdmitted(attempt);
     if (lease.mayHaveEnded) yield* call.confirmLease();
     const rest = perform(this.plan, outcome?.value, attempt, this);
     if (rest !== undefined) yield* rest;
@@ -138,7 +158,7 @@ export class Step implements GuardedStep, Effect {
 
   /** How the step enters the undo history. In a graph, moving the position is a change too. */
   historyEffect(moved: boolean): Entry['history'] {
-    if (this.plan.options.irreversible === true) return 'clear';
+    if (this.plan.options.irreversible === true || this.sent !== undefined) return 'clear';
     return moved || this.changes.length > 0 || this.plan.compensable ? 'push' : undefined;
   }
 

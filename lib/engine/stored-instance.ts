@@ -7,7 +7,7 @@ import type { Status } from '../records/progress';
 import type { State } from '../state/state';
 import type { ApplicationKey, StateStore } from '../store/state-store';
 import { drive } from '../support/task';
-import { UPKEEP } from './call';
+import { UPKEEP } from './call-options';
 import { type CallBody, CallQueue } from './call-queue';
 import { Instance, type Moves } from './instance';
 import type { Runtime } from './runtime';
@@ -39,6 +39,10 @@ class StoredMoves implements Moves {
     readonly dueAt: number | undefined,
     readonly isPaused: boolean,
   ) {}
+
+  get alarmAt(): number | undefined {
+    return this.dueAt;
+  }
 
   mark(marks: Marks): void {
     this.position = { ...this.position, ...marks };

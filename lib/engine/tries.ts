@@ -33,7 +33,10 @@ export function* runGuarded(step: GuardedStep, call: Call, state: State): Task<v
         if (hooks !== undefined) yield* hooks.stepFailed(step, error);
         const { retry } = step.plan.options;
         // The reader of a stream would get its chunks twice.
-        const delay = retry === undefined || attempt.hasEmitted ? undefined : retryDelay(retry, tries, error);
+        const delay =
+          retry === undefined || attempt.hasEmitted || call.isCancelled
+            ? undefined
+            : retryDelay(retry, tries, error);
         if (delay === undefined) throw error;
         // Only the latest are kept, so that endless retries stay within memory and the record limit.
         step.retried = [...(step.retried ?? []).slice(-19), recordError(error)];

@@ -6,7 +6,7 @@ import { visitOf } from '../graph/children/visit-id';
 import type { GraphPlan } from '../graph/compile/graph-plan';
 import { GraphInstance, NO_OFFER } from '../graph/run/graph-instance';
 import { findLastEntry, readAt, readLatest, readOutcome, readRecord } from '../journal/read';
-import { type Inside, type Position, revisit } from '../records/position';
+import { type Inside, placeOf, type Position } from '../records/position';
 import { NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
 import type { ApplicationKey, StateStore } from '../store/state-store';
 import { drive, type Task, wait } from '../support/task';
@@ -42,7 +42,7 @@ export async function fork(
   const copy = new GraphInstance(graph, store, key);
   // The fork is a new application, which a newer graph may lead on from where its source ended.
   const position = graph.place(from.id, stood && { ...stood, done: undefined });
-  copy.journal.prepare(graph.migrate(from.id, then), revisit(position, graph.runtime.clock.now()));
+  copy.journal.prepare(graph.migrate(from.id, then), copied(position, graph));
   if (position.inside !== undefined && (await store.find(key)) !== undefined)
     throw new ApplicationExistsError(key.id);
   try {
@@ -123,7 +123,7 @@ function* copyChild(
   const then = past ?? head;
   const position = graph.place(key.id, then.position);
   set.prepare(child, journal.migrate(then), {
-    ...revisit(position, graph.runtime.clock.now())!,
+    ...copied(position, graph),
     driven: true,
   });
   // If it is deleted and started anew, it counts up to here again, and so comes to the keys that it has had.
@@ -163,6 +163,14 @@ function* timeAfter(
 ): Task<number | undefined> {
   const own = yield* findLastEntry(store, key, sequence, () => true);
   return (own ?? (yield* findLastEntry(store, key, sequence + 1, () => true)))?.time;
+}
+
+/** A copy stands where its source stood, also in a cancellation. It has its own timers, and no halt or failure. */
+function copied(position: Position, { runtime }: GraphPlan): Position {
+  const { cancel, done } = position;
+  // Only the children of a visit are copied, so the others cannot report.
+  const own = cancel?.phase === 'waiting' ? ({ ...cancel, phase: 'requested' } as const) : cancel;
+  return { ...placeOf(position), since: runtime.clock.now(), done, cancel: own };
 }
 
 function warn({ runtime, journal }: GraphInstance, what: string): void {

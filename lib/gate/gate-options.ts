@@ -1,5 +1,7 @@
 import type { AnyAction } from '../action/action-types';
-import type { AdvanceSettings } from '../graph/run/advance';
+import type { Actions } from '../graph/declare/graph-definition';
+import type { Named, RunOptions } from '../graph/run/run-options';
+import type { AdvanceSettings } from '../graph/run/unattended-work';
 import type { State } from '../state/state';
 import type { StateStore } from '../store/state-store';
 import type { StateSettings } from '../journal/state-model';
@@ -13,12 +15,25 @@ export interface StategateOptions extends RuntimeOptions {
 }
 
 /** What `gate.start` takes. */
-export interface StartOptions<S> extends TenantOptions {
+export interface StartOptions<S, A = Actions> extends TenantOptions {
   /** A random UUID by default. */
   readonly id?: string;
   /** Keys to set over the graph's first state. */
   readonly state?: Partial<S> | State<S>;
+  /** Also runs it, as `run` would, under the lease that it is stored with. If the first input is refused, nothing is stored. */
+  readonly run?: RunOptions<A>;
 }
+
+/** What `gate.send` takes: an action with its input, as for `run`. */
+export type SendOptions<A = Actions> = Named<A> &
+  TenantOptions & {
+    /** Who is sending. It is stored as plain data, and the message's step gets that. */
+    readonly caller?: unknown;
+    /** An application takes only the first message with this key. */
+    readonly idempotencyKey?: string;
+    /** Creates the application if there is none. */
+    readonly start?: boolean;
+  };
 
 /** What `gate.fork` takes. */
 export interface ForkOptions extends TenantOptions {

@@ -1,32 +1,29 @@
 import { randomUUID } from 'node:crypto';
 
-import { ApplicationExistsError, ApplicationNotFoundError, UsageError } from '../errors';
+import { UsageError } from '../errors';
 import { advance } from '../graph/run/advance';
 import { Application } from '../graph/application';
 import { GraphCatalog } from '../graph/compile/graph-catalog';
 import type { GraphActions, GraphState } from '../graph/declare/graph-definition';
 import type { GraphDescription } from '../graph/describe/graph-description';
 import { type InputDescription, inputsOf } from '../graph/describe/graph-inputs';
-import type { Requestable } from '../graph/run/run-options';
+import type { Requestable, RunOptions } from '../graph/run/run-options';
 import { State } from '../state/state';
 import { create } from '../engine/commit';
 import { GraphInstance } from '../graph/run/graph-instance';
-import { PrivateStore } from '../store/memory/private-store';
+import { requireMessages } from '../store/optional-methods';
 import type { Progress } from '../records/progress';
 import { requireOptions } from '../support/arguments';
 import type { Clock } from '../support/clock';
 import { throwProblems } from '../support/decorators';
-import type { Class } from '../support/objects';
+import { type Class, isRecord } from '../support/objects';
 import { stepOf } from '../support/paging';
-import { drive, driveSync, type Task } from '../support/task';
+import { drive } from '../support/task';
 import { STATE_SETTINGS } from '../journal/state-model';
-import { Journal } from '../journal/journal';
 import { type Due, Runtime, RUNTIME_OPTIONS } from '../engine/runtime';
 import type { Logger } from '../support/logger';
 import { Turn } from '../engine/turn';
 import { Timeline } from '../timeline/timeline';
-import { TimelinePlan } from '../timeline/timeline-plan';
-import { TimelineInstance } from '../timeline/timeline-instance';
 
 import type {
   AnyFilter,
@@ -37,22 +34,27 @@ import type {
   ChainState,
 } from '../validation/filter-types';
 import type { CheckedValue, InputType } from '../validation/input-types';
+import { isolateInput } from '../validation/isolate-input';
 import { compileStandalone } from '../validation/standalone-chain';
 import { Archive, type TenantOptions } from './archive';
 import type {
   AdvanceOptions,
   ForkOptions,
+  SendOptions,
   StartOptions,
   StategateOptions,
   StoredTimelineOptions,
   TimelineOptions,
 } from './gate-options';
 import { fork } from './fork';
+import { loadOrCreate } from './load-or-create';
 import { Dispatcher, type DispatcherSettings } from './scheduling/dispatcher';
 import { dueInGraph, dueInGraphs, type DueRange } from './scheduling/due';
 import { Poller } from './scheduling/poller';
 import { Scheduler, type SchedulerOptions } from './scheduling/scheduler';
+import { composeMessage, send, SEND_OPTIONS, type SendResult } from './send';
 import { StoreSource } from './store-source';
+import { newTimeline, openTimeline } from './timelines';
 import { Validator } from './validator';
 
 /** An application of the graph class `G`, as `start` and `resume` give it. */
@@ -116,12 +118,7 @@ export class Stategate extends Archive {
   /** A new timeline, in memory. */
   timeline<S extends object>(options: TimelineOptions<S>): Timeline<S> {
     requireOptions('timeline()', options, ['state', 'actions', 'coalesce', 'historyLimit', 'schema']);
-    const plan = new TimelinePlan(this.#runtime, options, false);
-    const journal = new Journal(this.#runtime, new PrivateStore(), plan, { tenant: '', id: randomUUID() });
-    const instance = new TimelineInstance(this.#runtime, journal, plan, options.coalesce === true);
-    journal.prepare(State.of(options.state), undefined);
-    driveSync(create(instance));
-    return new Timeline(instance);
+    return new Timeline(newTimeline(this.#runtime, options));
   }
 
   /** The timeline that is stored under an id, which is created if there is none. */
@@ -132,26 +129,7 @@ export class Stategate extends Archive {
       'coalesce',
       ...STATE_SETTINGS,
     ]);
-    const plan = new TimelinePlan(this.#runtime, options, true);
-    const state = State.of(options.state);
-    const open = async (work: (instance: TimelineInstance) => Task<unknown>): Promise<Timeline<S>> => {
-      const journal = new Journal(this.#runtime, store, plan, key);
-      const instance = new TimelineInstance(this.#runtime, journal, plan, options.coalesce === true);
-      await drive(work(instance));
-      return new Timeline(instance);
-    };
-    try {
-      return await open(({ journal }) => journal.load());
-    } catch (missing) {
-      if (!(missing instanceof ApplicationNotFoundError)) throw missing;
-    }
-    try {
-      return await open((instance) => (instance.journal.prepare(state, undefined), create(instance)));
-    } catch (error) {
-      // Another process got there first.
-      if (!(error instanceof ApplicationExistsError)) throw error;
-      return open(({ journal }) => journal.load());
-    }
+    return new Timeline(await openTimeline(this.#runtime, store, key, options));
   }
 
   /** Checks a graph and its wiring, and describes it. Call it at start-up to find mistakes early. */
@@ -164,25 +142,57 @@ export class Stategate extends Archive {
     return new Map(inputsOf(this.#graphs.planOf(graph)));
   }
 
-  /** Stores a new application of a graph, and runs nothing. Fails if the id exists. */
+  /** Stores a new application of a graph. It runs nothing unless `run` is given. Fails if the id exists. */
   async start<G extends Class>(
     graph: G,
-    options: StartOptions<GraphState<G>> = {},
+    options: StartOptions<GraphState<G>, Requestable<GraphActions<G>>> = {},
+  ): Promise<ApplicationOf<G>> {
+    const given = options?.run as RunOptions | undefined;
+    // Copied before the first wait, so that the caller cannot change it in between.
+    const run = isRecord(given)
+      ? { ...given, input: isolateInput(given.input, this.#runtime.limits.inputDepth) }
+      : given;
+    const instance = await this.#prepare(graph, options, ['run']);
+    const application = new Application(instance);
+    instance.isUnborn = run !== undefined;
+    await (run === undefined ? drive(create(instance)) : application.run(run));
+    return application as never;
+  }
+
+  /** @internal An application that its first `run`, `step` or `stream` stores, as `start` with `run` would. */
+  async unstarted(graph: Class, options: Omit<StartOptions<object>, 'run'>): Promise<Application> {
+    const instance = await this.#prepare(graph, options, []);
+    instance.isUnborn = true;
+    return new Application(instance);
+  }
+
+  /** Loads a stored application, or stores a new one if there is none. It runs nothing, and is safe in a race. */
+  async open<G extends Class>(
+    graph: G,
+    id: string,
+    options: Omit<StartOptions<GraphState<G>>, 'id' | 'run'> = {},
   ): Promise<ApplicationOf<G>> {
     const plan = this.#graphs.planOf(graph);
-    // Copied before the first wait, so that the caller cannot change it in between.
-    const given: object = options?.state ?? {};
-    const state = plan.firstState.merge(State.of(given));
-    const [store, key] = await this.locate(
-      'start()',
-      options?.id === undefined ? randomUUID() : options.id,
-      options,
-      ['id', 'state'],
+    const state = plan.firstState.merge(State.of<object>(options?.state ?? {}));
+    const [store, key] = await this.locate('open()', id, options, ['state']);
+    const make = (): GraphInstance => new GraphInstance(plan, store, key);
+    return new Application(
+      await loadOrCreate(make, (instance) => instance.load(), state, plan.startPosition()),
     );
-    const instance = new GraphInstance(plan, store, key);
-    instance.journal.prepare(state, plan.startPosition());
-    await drive(create(instance));
-    return new Application(instance);
+  }
+
+  /** Stores a request for an action, which a scheduler, a worker or `advance` runs once the action is available. */
+  async send<G extends Class>(
+    graph: G,
+    id: string,
+    options: SendOptions<Requestable<GraphActions<G>>>,
+  ): Promise<SendResult> {
+    const plan = this.#graphs.planOf(graph);
+    requireOptions('send()', options, ['tenant', ...SEND_OPTIONS]);
+    const { tenant, start = false } = options;
+    const message = await composeMessage(plan, options as unknown as SendOptions);
+    const [store, key] = await this.locate('send()', id, { tenant });
+    return send(plan, requireMessages(store, 'send()'), key, message, start);
   }
 
   /** Loads a stored application, and runs nothing. Fails if there is none. */
@@ -253,6 +263,21 @@ export class Stategate extends Archive {
     const own = (due: Due): unknown => listener(due);
     this.#runtime.dueListeners.add(own);
     return () => void this.#runtime.dueListeners.delete(own);
+  }
+
+  async #prepare(
+    graph: Class,
+    options: Omit<StartOptions<object>, 'run'>,
+    more: readonly string[],
+  ): Promise<GraphInstance> {
+    const plan = this.#graphs.planOf(graph);
+    // Copied before the first wait, so that the caller cannot change it in between.
+    const state = plan.firstState.merge(State.of(options?.state ?? {}));
+    const id = options?.id === undefined ? randomUUID() : options.id;
+    const [store, key] = await this.locate('start()', id, options, ['id', 'state', ...more]);
+    const instance = new GraphInstance(plan, store, key);
+    instance.journal.prepare(state, plan.startPosition());
+    return instance;
   }
 
   async *#dueIn(range: DueRange, graphs: readonly Class[]): AsyncGenerator<Due, void, void> {

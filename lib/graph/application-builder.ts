@@ -97,6 +97,8 @@ export class ApplicationBuilder<S = AnyState, A = unknown> {
       new GraphCatalog(runtime),
     );
     const instance = new GraphInstance(graph, new PrivateStore(), { tenant: '', id: randomUUID() });
+    // No gate can reach it.
+    instance.inbox = undefined;
     instance.journal.prepare(graph.firstState, graph.startPosition());
     driveSync(create(instance));
     return new Application(instance);

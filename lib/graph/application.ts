@@ -1,6 +1,6 @@
 import type { ActionCode, ActionValue, InputArguments } from '../action/action-types';
 import type { AnyState } from '../state/state-types';
-import type { Status } from '../records/progress';
+import { type Conclusion, conclusionOf, type Status } from '../records/progress';
 import { requireOptions } from '../support/arguments';
 import type { Call } from '../engine/call';
 import { CALL_OPTIONS, type CallOptions } from '../engine/call-options';
@@ -36,6 +36,11 @@ export class Application<S = AnyState, A = Actions> extends Undoable<S> {
 
   get status(): Status {
     return this.#instance.status;
+  }
+
+  /** How it ended, or null until it is `done`. */
+  get conclusion(): Conclusion | null {
+    return conclusionOf(this.status, this.#instance.journal.position!.cancel !== undefined);
   }
 
   /** The action that runs next without being named, or null. It may be waiting for input. */

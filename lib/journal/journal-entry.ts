@@ -1,12 +1,15 @@
 import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
+import { decodeValue } from '../state/codec';
 import { expose, exposeChanges } from '../state/expose';
 import type { Entry, EntryKind, Move } from '../records/entry';
+import type { Cancellation } from '../records/position';
 import { exposeError, type StoredError } from '../records/stored-error';
 import { decodeEntry } from '../records/encoding';
 import type { ApplicationKey, Page, StateStore } from '../store/state-store';
 import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
 import { drive } from '../support/task';
+import type { StepContext } from '../validation/context';
 import { readRecord } from './read';
 
 /** One action that ran. `input` and `result` are as recorded: plain data, and redacted. */
@@ -39,6 +42,20 @@ export interface JournalEntry extends JournalCommand {
   readonly retried: readonly StoredError[];
   readonly error: StoredError | null;
   readonly rejection: Rejection | null;
+  /** Present if the entry took a message, or set it aside. `sentAt` is in epoch milliseconds. */
+  readonly message?: { readonly id: string; readonly sentAt: number };
+  /** Present if the step sent messages: to which application, and for which action. */
+  readonly sent?: readonly { readonly id: string; readonly action: string }[];
+  /** Present on every entry from the one that first knew of a cancel. */
+  readonly cancellation?: StepContext['cancellation'];
+}
+
+/** A cancellation as users see it. */
+export function exposeCancellation({
+  reason,
+  caller,
+}: Cancellation): NonNullable<StepContext['cancellation']> {
+  return { reason, caller: expose(decodeValue(caller, 'caller', true)) };
 }
 
 function commandOf({ action, input, bound, result, changes = [] }: Partial<Move>): JournalCommand {
@@ -73,6 +90,9 @@ function journalEntryOf(entry: Entry): JournalEntry {
     retried: retried.map(exposeError),
     error: error === undefined ? null : exposeError(error),
     rejection,
+    ...(entry.message && { message: entry.message }),
+    ...(entry.sent && { sent: entry.sent }),
+    ...(entry.position?.cancel && { cancellation: exposeCancellation(entry.position.cancel) }),
   });
 }
 

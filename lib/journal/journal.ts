@@ -7,13 +7,13 @@ import type { Progress } from '../records/progress';
 import { type Bookkeeping, bookkeepingAfter, NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
 import { State } from '../state/state';
 import type { Append, ApplicationKey, ApplicationRecord, Origin, StateStore } from '../store/state-store';
-import { drive, type MaybePromise, type Task, then } from '../support/task';
+import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import { History } from './history';
 import { LeaseHolder } from './lease';
 import { readLatest, readOutcome, readRange } from './read';
 import { RecordWriter } from './record-writer';
 import { replay } from './replay';
-import { safeAppend, safeCreate } from './safe-writes';
+import { createWithLease, safeAppend } from './safe-writes';
 import type { StateModel } from './state-model';
 
 /** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
@@ -91,8 +91,8 @@ export class Journal implements Site {
     return this;
   }
 
-  /** Stores the application that was prepared. */
-  *create({ status, action, wakeAt }: Progress, forkedFrom: Origin['forkedFrom']): Task<void> {
+  /** Stores the application that was prepared. If it is to be `held`, it has the lease afterwards. */
+  *create(progress: Progress, forkedFrom: Origin['forkedFrom'], held: boolean): Task<void> {
     const { tenant, id, nonce, parent, commits, state, position, bookkeeping } = this;
     const { graph, version, description } = this.model;
     yield* this.model.checkSchemaAlone(state, this.settings, 'The first state');
@@ -100,10 +100,11 @@ export class Journal implements Site {
     const first = { sequence: 0, version, commits, undoRanges: [], position, values, bookkeeping };
     // A fork's children hold what the store has already taken.
     const snapshot = this.writer.snapshot(first, parent === null || forkedFrom === null);
-    const application = { tenant, id, graph, nonce, parent, forkedFrom, status, action, wakeAt };
-    yield* safeCreate(this.store, application, snapshot, description);
+    const application = { tenant, id, graph, nonce, parent, forkedFrom, ...progress };
+    yield* createWithLease(this.lease, held, application, snapshot, description);
     this.writer.snapshotStored(snapshot);
     this.descriptionHash = description?.hash ?? null;
+    if (held && !this.lease.isHeld) yield* wait(this.acquire());
   }
 
   /** Reads the application, and migrates it in memory if it is of an older version. */
@@ -146,7 +147,13 @@ export class Journal implements Site {
   }
 
   /** Appends the next entry, which leaves the application at `state`. Only `commit` calls this. */
-  append(entry: Draft, state: State, progress: Progress, release: boolean): MaybePromise<void> {
+  append(
+    entry: Draft,
+    state: State,
+    progress: Progress,
+    release: boolean,
+    inbox: Append['inbox'],
+  ): MaybePromise<void> {
     const { store, model } = this;
     if (this.bookkeeping !== NO_BOOKKEEPING) this.carryOver(entry);
     if (!store.synchronous) entry.by = this.lease.runner.slice(0, 8);
@@ -155,7 +162,7 @@ export class Journal implements Site {
       ? this.writer.snapshot(this.snapshotAfter(entry, state), false)
       : undefined;
     const description = model.description?.hash === this.descriptionHash ? undefined : model.description;
-    const append = { entry: this.writer.entry(entry), progress, snapshot, description, release };
+    const append = { entry: this.writer.entry(entry), progress, snapshot, description, release, inbox };
     this.lease.asking();
     const pending = safeAppend(store, this.lease, this.nonce, append);
     return pending === undefined

@@ -19,9 +19,11 @@ export class LeaseHolder {
   endsAt = Infinity;
   /** How many runners have vanished since the last entry, as the store said when this one took the lease. */
   takeovers = 0;
+  /** Whether the store had anything pending in the inbox then. */
+  hasMessages = false;
   private askedAt = 0;
   /** Whether the store may still count {@link current} as live, as when a reply was lost. */
-  private mayBeLive = false;
+  mayBeLive = false;
   private count = 0;
   private readonly isPrivate: boolean;
 
@@ -46,10 +48,7 @@ export class LeaseHolder {
   acquire(): MaybePromise<Grant> {
     // Otherwise this runner would have to wait for its own earlier lease to run out.
     if (this.mayBeLive) return drive(this.replace());
-    const { tenant, id } = this.current;
-    // Nothing can reach a private store late.
-    if (!this.isPrivate) this.current = { tenant, id, owner: `${this.runner}/${++this.count}` };
-    this.asking();
+    this.newOwner();
     const grant = this.store.acquire(this.current);
     if (!isThenable(grant)) return this.granted(grant);
     return grant.then(
@@ -118,10 +117,21 @@ export class LeaseHolder {
     }
   }
 
-  private granted(grant: Grant): Grant {
+  /** Begins a hold that the store is about to be asked for, and gives its owner. */
+  newOwner(): string {
+    const { tenant, id } = this.current;
+    // Nothing can reach a private store late.
+    if (!this.isPrivate) this.current = { tenant, id, owner: `${this.runner}/${++this.count}` };
+    this.asking();
+    return this.current.owner;
+  }
+
+  /** Notes that the store has given the lease to the latest owner. */
+  granted(grant: Grant): Grant {
     this.ms = grant.leaseMs;
     this.endsAt = this.askedAt + grant.leaseMs;
     this.takeovers = grant.takeovers ?? 0;
+    this.hasMessages = grant.hasMessages === true;
     this.mayBeLive = true;
     return grant;
   }

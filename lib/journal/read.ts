@@ -178,7 +178,7 @@ export function* findUnsavedResult(
   source: Source,
   head: Snapshot,
 ): Task<Entry | undefined> {
-  if (head.bookkeeping.outcome !== undefined || head.position?.done !== true) return undefined;
+  if (head.bookkeeping.outcome !== undefined || !isCompleted(head)) return undefined;
   return yield* findLastEntry(store, source, head.sequence, ({ kind }) => kind === 'step');
 }
 
@@ -188,9 +188,13 @@ export function* readOutcome(
   source: Source,
   head: Snapshot,
 ): Task<ChildOutcome | undefined> {
-  const { bookkeeping, position, version, values } = head;
-  if (bookkeeping.outcome !== undefined || position?.done !== true) return bookkeeping.outcome;
+  const { bookkeeping, version, values } = head;
+  if (bookkeeping.outcome !== undefined || !isCompleted(head)) return bookkeeping.outcome;
   return { version, values, result: (yield* findUnsavedResult(store, source, head))?.result };
+}
+
+function isCompleted({ position }: Snapshot): boolean {
+  return position?.done === true && position.cancel === undefined;
 }
 
 /** Adds what format 1 kept only in the application's record. */

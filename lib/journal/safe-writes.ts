@@ -8,9 +8,10 @@ import {
   StoreError,
 } from '../errors';
 import { NotAttemptedError } from '../store/not-attempted';
-import type { Append, StateStore } from '../store/state-store';
+import { supersedes } from '../store/optional-methods';
+import type { Append, Origin, StateStore } from '../store/state-store';
 import { UnconfirmedWriteError } from '../store/unconfirmed-write';
-import { drive, isThenable, type MaybePromise, type Task, wait } from '../support/task';
+import { drive, isThenable, type MaybePromise, type Task, then, wait } from '../support/task';
 import type { LeaseHolder } from './lease';
 
 /** Appends, and succeeds if only the reply was lost. The lease may be gone afterwards, which `lease` then shows. */
@@ -28,13 +29,35 @@ export function safeAppend(
   }
 }
 
-/** Creates an application, and succeeds if only the reply was lost. */
-export function* safeCreate(store: StateStore, ...args: Parameters<StateStore['create']>): Task<void> {
+/** Creates an application. One that is to be `held` gets its lease in the same write, if the store can do that. */
+export function createWithLease(
+  lease: LeaseHolder,
+  held: boolean,
+  ...args: Parameters<StateStore['create']>
+): Task<void> {
+  const { store } = lease;
+  const [application] = args;
+  if (!held || !supersedes(store, 'createHeld', 'create'))
+    return safeCreate(store, application, () => store.create(...args));
+  lease.mayBeLive = true;
+  return safeCreate(store, application, () =>
+    then(
+      store.createHeld!(...args, lease.newOwner()),
+      (leaseMs) => void lease.granted({ sequence: 0, nonce: application.nonce, leaseMs }),
+    ),
+  );
+}
+
+/** Succeeds if only the reply was lost. */
+function* safeCreate(
+  store: StateStore,
+  { tenant, id, nonce }: Origin,
+  create: () => MaybePromise<void>,
+): Task<void> {
   try {
-    yield* wait(store.create(...args));
+    yield* wait(create());
   } catch (error) {
     if (!isInDoubt(store, error)) throw error;
-    const [{ tenant, id, nonce }] = args;
     const advice =
       'It is not known whether the application was stored. Look for its id before you use another.';
     let found: string | undefined;

@@ -11,7 +11,7 @@ import { ENTRY_SHAPE, misfitField, SNAPSHOT_SHAPE } from './shapes';
 import type { Snapshot } from './snapshot';
 
 /** The version of the stored format. */
-const FORMAT = 2;
+export const FORMAT = 2;
 
 /** The fields of an entry that are JSON as they are. */
 const PLAIN_FIELDS = [
@@ -32,6 +32,8 @@ const PLAIN_FIELDS = [
   'call',
   'finished',
   'by',
+  'message',
+  'sent',
 ] as const;
 
 /** Says whose record is being read, and how strictly. */
@@ -76,7 +78,7 @@ export function entryJson(entry: Entry): Fields {
 
 /** Reads a journal entry, or throws a `LoadError` that names it and the field. */
 export function decodeEntry({ sequence, body }: Stored, reader: Reader): Entry {
-  return read(`entry ${sequence}`, body, ENTRY_SHAPE, reader, (record, decode) => {
+  return readBody(`entry ${sequence}`, body, ENTRY_SHAPE, reader, (record, decode) => {
     const entry: Fields = mapMove(record, decode);
     for (const field of PLAIN_FIELDS) if (record[field] !== undefined) entry[field] = record[field];
     const { rollback, outcome, kept } = record;
@@ -117,7 +119,7 @@ export function snapshotJson({
 
 /** Reads a snapshot, or throws a `LoadError` that names it and the field. */
 export function decodeSnapshot({ sequence, body }: Stored, reader: Reader): Snapshot {
-  return read(`the snapshot at entry ${sequence}`, body, SNAPSHOT_SHAPE, reader, (record, decode) => {
+  return readBody(`the snapshot at entry ${sequence}`, body, SNAPSHOT_SHAPE, reader, (record, decode) => {
     const { version, commits, undoRanges, position } = record as unknown as Snapshot;
     const { rollback, outcome, finished, kept = [] } = record;
     const values = valuesOf(record.state as Pairs, decode);
@@ -189,7 +191,8 @@ function keptOf(kept: KeptJson, decode: Convert): [number, ChildOutcome][] {
   return kept.map(([index, outcome]) => [index, outcomeOf(outcome, decode)]);
 }
 
-function read<T>(
+/** Parses and checks a stored body, and hands it to `decode`. */
+export function readBody<T>(
   what: string,
   body: string,
   shape: typeof ENTRY_SHAPE,

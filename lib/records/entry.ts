@@ -1,6 +1,7 @@
 import type { Rejection } from '../errors';
 import type { Change } from '../state/change';
 import type { Values } from '../state/values';
+import type { MessageUpdate, OutgoingMessage } from './message';
 import type { Position } from './position';
 import type { Status } from './progress';
 import type { ErrorRecord } from './stored-error';
@@ -96,6 +97,14 @@ export interface Entry extends Partial<Move> {
   readonly call?: CallMark | undefined;
   /** Tells an entry from one that another runner wrote alike, when a reply is lost. */
   readonly by?: string | undefined;
+  /** The message that the entry takes or sets aside. */
+  readonly message?: { readonly id: string; readonly sentAt: number } | undefined;
+  /** The messages that the step sent: to which application, and for which action. */
+  readonly sent?: readonly { readonly id: string; readonly action: string }[] | undefined;
+  /** What the store is to do to those messages along with the entry. Never stored. */
+  readonly post?:
+    | { readonly update?: MessageUpdate | undefined; readonly sent?: readonly OutgoingMessage[] | undefined }
+    | undefined;
 
   // The rest goes into the `Bookkeeping`, whose fields say more.
   readonly spentKeys?: readonly string[] | undefined;

@@ -9,6 +9,9 @@ export interface Position extends Marks {
   readonly since: number;
   readonly detour?: Detour | undefined;
   readonly inside?: Inside | undefined;
+  readonly heading?: Heading | undefined;
+  readonly lasting?: Lasting | undefined;
+  readonly cancel?: Cancellation | undefined;
   /** On a child that has failed: why, so that its parent can be told even after a prune. */
   readonly failure?: ErrorRecord | undefined;
 }
@@ -23,6 +26,39 @@ export interface Marks {
   readonly driven?: true | undefined;
   /** On a child: it has stopped, and its parent has yet to hear of it. */
   readonly unreported?: true | undefined;
+}
+
+/** What a step hands on to the next position, and undo restores. */
+export interface Lasting {
+  /** The time that each `at` or soft timer last fired for. */
+  readonly fired?: Readonly<Record<string, number>> | undefined;
+  /** A target of `anywhere` has committed, which closes its requests and timers. */
+  readonly closed?: true | undefined;
+  /** On a child: it, or a child of its own, has sent a message, so its parent's step cannot be undone. */
+  readonly sent?: true | undefined;
+}
+
+/** A timer, an `anywhere` request or an `onCancel` route that has been taken, and whose target has not committed yet. */
+export interface Heading {
+  readonly to: string;
+  /** What an undo of the target goes back to. */
+  readonly before?: Lasting | undefined;
+}
+
+/**
+ * How far a cancellation has got. No later position is without it.
+ *
+ * - `requested`: the application has work to do, starting with its children.
+ * - `waiting`: some children are still being cancelled, and each wakes the parent when it stops.
+ * - `cleaning`: the `onCancel` route is under way.
+ * - `over`: there was no route.
+ */
+export interface Cancellation {
+  readonly phase: 'requested' | 'waiting' | 'cleaning' | 'over';
+  readonly reason?: string | undefined;
+  /** Encoded, as JSON. */
+  readonly caller?: unknown;
+  readonly byParent?: true | undefined;
 }
 
 /** An `onError` transition whose target has not committed yet. */
@@ -70,9 +106,13 @@ export interface Inside {
   readonly failing?: true | undefined;
   /** A hash of the children's graphs when the parent last looked. */
   readonly graphs?: string | undefined;
-  /** What callers may ask of a subgraph's child. */
+  /** What callers may ask of a subgraph's child, or of branches. */
   readonly available: readonly string[];
-  /** When a timer of that child falls due. */
+  /** For each of those names, when a deadline closes it. Without this list, `dueAt` closes all. */
+  readonly until?: readonly (number | null)[] | undefined;
+  /** By index: what sets a child's idempotency keys apart from those of a cancelled one whose clean-up ran. */
+  readonly renewed?: Readonly<Record<string, string>> | undefined;
+  /** When a timer of such a child falls due. */
   readonly dueAt?: number | undefined;
   /** The last entry of that child, which a fork from here goes back to. */
   readonly childSequence?: number | undefined;
@@ -90,7 +130,14 @@ export function childIndex(inside: Pick<Inside, 'visit'> | undefined, id: string
     : undefined;
 }
 
-/** A position that is come back to. Timers start afresh, and a halt or failure belongs to the earlier visit. */
+/** Where an application is, without its pause, its visit and what concerns its parent. */
+export function placeOf({ last, since, detour, heading, lasting, cancel }: Position): Position {
+  return { last, since, detour, heading, lasting, cancel };
+}
+
+/** A position that is come back to. Delays start afresh, and a halt or failure belongs to the earlier visit. */
 export function revisit(position: Position | undefined, now: number): Position | undefined {
-  return position && { last: position.last, since: now, detour: position.detour, done: position.done };
+  if (position === undefined) return undefined;
+  const { last, detour, done, heading, lasting } = position;
+  return { last, since: now, detour, done, lasting: heading === undefined ? lasting : heading.before };
 }

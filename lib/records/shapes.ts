@@ -31,6 +31,11 @@ const like =
   (value) =>
     isRecord(value) && misfitField(value, shape) === undefined;
 
+const recordOf =
+  (test: Test): Test =>
+  (value) =>
+    isRecord(value) && Object.values(value).every(test);
+
 const textOrList: Test = (value) => typeof value === 'string' || Array.isArray(value);
 const whole = { key: text, value: present };
 const mapEntry = {
@@ -75,10 +80,22 @@ const inside = like({
   failing: flag,
   graphs: optional(text),
   available: listOf(text),
+  until: optional(listOf(nullable(time))),
+  renewed: optional(recordOf(text)),
   dueAt: optional(time),
   childSequence: optional(count),
 });
+const lasting = optional(like({ fired: optional(recordOf(time)), closed: flag, sent: flag }));
 const position = like({
+  lasting,
+  heading: optional(like({ to: text, before: lasting })),
+  cancel: optional(
+    like({
+      phase: oneOf('requested', 'waiting', 'cleaning', 'over'),
+      reason: optional(text),
+      byParent: flag,
+    }),
+  ),
   last: nullable(text),
   since: time,
   pause,
@@ -151,6 +168,18 @@ export const ENTRY_SHAPE: Shape = {
   outcome: optional((value) => value === true || outcome(value)),
   finished: optional(listOf(index)),
   kept,
+  message: optional(like({ id: text, sentAt: time })),
+  sent: optional(listOf(like({ id: text, action: text }))),
+};
+
+/** A message's body. */
+export const MESSAGE_SHAPE: Shape = {
+  id: text,
+  version: optional(count),
+  error: optional(error),
+  rejection: optional(rejection),
+  reason: optional(text),
+  byParent: flag,
 };
 
 /** A snapshot's body. */

@@ -1,4 +1,5 @@
 // What stands in for the methods that a store may lack.
+import { UsageError } from '../errors';
 import type { ApplicationRecord, DueQuery, Page, StateStore } from './state-store';
 
 /** Whether a store has `method`, and no subclass overrides only `older`, in order to see all that once went through it. */
@@ -11,6 +12,26 @@ export function supersedes(store: StateStore, method: keyof StateStore, older: k
   // A proxy can do the same as such a subclass.
   return (
     store[method] !== undefined && Object.hasOwn(holder, method) && (isReplaced(method) || !isReplaced(older))
+  );
+}
+
+/** A store that keeps messages. */
+export type MessageStore = StateStore & Required<Pick<StateStore, (typeof MESSAGE_METHODS)[number]>>;
+
+const MESSAGE_METHODS = ['send', 'readMessages', 'markExamined', 'listDue'] as const;
+
+/** Whether a store has all the methods that messages and cancelling need. */
+export function keepsMessages(store: StateStore): store is MessageStore {
+  return MESSAGE_METHODS.every((method) => typeof store[method] === 'function');
+}
+
+/** Refuses a store without messages. `feature` starts the sentence. */
+export function requireMessages(store: StateStore, feature: string): MessageStore {
+  if (keepsMessages(store)) return store;
+  const missing = MESSAGE_METHODS.filter((method) => typeof store[method] !== 'function');
+  throw new UsageError(
+    'invalid_argument',
+    `${feature} needs a store with the methods ${missing.join(', ')}, which this one lacks.`,
   );
 }
 

@@ -1,5 +1,5 @@
 // The list queries of the SQLite and PostgreSQL stores. Users' text is only ever a parameter.
-import { APPLICATION_COLUMNS, applicationOf, type Row } from './sql';
+import { applicationColumns, applicationOf, type Row, UNEXAMINED } from './sql';
 import {
   HAS_TENANT,
   LIST_INDEXES,
@@ -13,6 +13,7 @@ import type { ApplicationRecord, DueQuery, ListQuery, Page } from './state-store
 /** What differs between the two. */
 export interface Dialect {
   readonly applications: string;
+  readonly messages: string;
   /** Writes the placeholder for a parameter, counted from 1. */
   placeholder(position: number): string;
   /** The function that finds text within text. */
@@ -70,7 +71,7 @@ export function listStatement(
   const where = conditions.length === 0 ? '' : `WHERE ${conditions.join(' AND ')}`;
   const table = tableOf(dialect, isSorted ? (parent === undefined ? 'wake' : 'child_wake') : index?.name);
   return [
-    `SELECT ${APPLICATION_COLUMNS} FROM ${table} ${where} ORDER BY ${order} DESC ${limitOf(dialect, bind(query.limit + 1))}`,
+    `SELECT ${applicationColumns(dialect.format)} FROM ${table} ${where} ORDER BY ${order} DESC ${limitOf(dialect, bind(query.limit + 1))}`,
     values,
   ];
 }
@@ -86,19 +87,34 @@ export function dueStatement({ graph, after, dueBy, limit, cursor }: DueQuery, d
   const bind = (value: unknown): string => dialect.placeholder(values.push(value));
   const { key, where } = dialect.namesIndexes || dialect.format === 1 ? PLAIN_DUE_KEY : OPAQUE_DUE_KEY;
   const select = (range: () => string): string =>
-    `SELECT ${APPLICATION_COLUMNS} FROM ${tableOf(dialect, 'due')}
+    `SELECT ${applicationColumns(dialect.format)} FROM ${tableOf(dialect, 'due')}
      WHERE graph = ${bind(graph)} AND ${where} AND ${key} <= ${bind(Math.floor(dueBy))} AND ${range()} AND ${isFree(dialect)}
      ORDER BY ${key}, serial ${limitOf(dialect, bind(limit + 1))}`;
-  if (cursor === undefined)
-    return [select(() => (after === undefined ? 'TRUE' : `${key} > ${bind(Math.floor(after))}`)), values];
+  const [wakeAt, serial] = cursor?.split(' ').map(Number) ?? [];
   // Two ranges, since for `(wake_at, serial) > (?, ?)` SQLite walks all the rows that have this `wake_at`.
-  const [wakeAt, serial] = cursor.split(' ').map(Number);
-  const tied = select(() => `${key} = ${bind(wakeAt)} AND serial > ${bind(serial)}`);
-  const later = select(() => `${key} > ${bind(wakeAt)}`);
-  return [
-    `SELECT * FROM (${tied}) tied UNION ALL SELECT * FROM (${later}) later ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`,
-    values,
-  ];
+  const parts =
+    cursor === undefined
+      ? [select(() => (after === undefined ? 'TRUE' : `${key} > ${bind(Math.floor(after))}`))]
+      : [
+          select(() => `${key} = ${bind(wakeAt)} AND serial > ${bind(serial)}`),
+          select(() => `${key} > ${bind(wakeAt)}`),
+        ];
+  const includesNow = dueBy >= 0 && (wakeAt === undefined ? (after ?? -1) < 0 : wakeAt <= 0);
+  if (includesNow && dialect.format > 1) {
+    const { applications, messages, now, namesIndexes } = dialect;
+    const written = `SELECT DISTINCT application FROM ${messages} m ${namesIndexes ? 'INDEXED BY stategate_messages_due' : ''}
+      WHERE graph = ${bind(graph)} AND ${UNEXAMINED} AND application > ${bind(wakeAt === 0 ? serial : 0)}
+        AND (SELECT lease_ends_at FROM ${applications} WHERE serial = m.application) <= ${now}
+      ORDER BY application ${limitOf(dialect, bind(limit + 1))}`;
+    // As an array, it leaves PostgreSQL no choice but to look each one up.
+    const among = namesIndexes ? `IN (${written})` : `= ANY (ARRAY(${written}))`;
+    parts.push(
+      `SELECT ${applicationColumns(dialect.format, '0 AS wake_at')} FROM ${applications} WHERE serial ${among}`,
+    );
+  }
+  if (parts.length === 1) return [parts[0]!, values];
+  const all = parts.map((part, index) => `SELECT * FROM (${part}) part${index}`).join(' UNION ');
+  return [`${all} ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`, values];
 }
 
 /** Turns the rows of {@link dueStatement} into a page. */

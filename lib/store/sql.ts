@@ -14,13 +14,17 @@ import type {
 /** A row as a driver gives it. Whole numbers may come as numbers, bigints or strings, and true as `t` or 1. */
 export type Row = Record<string, unknown>;
 
-/** The columns that {@link applicationOf} reads. */
-export const APPLICATION_COLUMNS =
-  'serial, tenant, id, graph, nonce, parent, forked_from, forked_at, description, sequence, status, action, wake_at, created_at, updated_at';
+/** The rows of the messages table that make their application due. */
+export const UNEXAMINED = "status = 'pending' AND examined = 0";
+
+/** The columns that {@link applicationOf} reads, in tables of this format. */
+export function applicationColumns(format: number, wakeAt = 'wake_at'): string {
+  return `serial, tenant, id, graph, nonce, parent, forked_from, forked_at, description, sequence, status, action, ${wakeAt}, created_at, updated_at${format === 1 ? '' : ', conclusion'}`;
+}
 
 /** The columns that {@link newApplicationValues} fills, in order. */
 export const NEW_APPLICATION_COLUMNS =
-  'tenant, id, graph, nonce, parent, forked_from, forked_at, status, action, wake_at, description';
+  'tenant, id, graph, nonce, parent, forked_from, forked_at, status, action, wake_at, description, conclusion';
 
 /** The values for {@link NEW_APPLICATION_COLUMNS}. */
 export function newApplicationValues(
@@ -40,6 +44,7 @@ export function newApplicationValues(
     action,
     wakeAt,
     descriptionHash ?? null,
+    application.conclusion ?? null,
   ];
 }
 
@@ -60,6 +65,7 @@ export function applicationOf(row: Row): ApplicationRecord {
     descriptionHash: row.description as string | null,
     createdAt: Number(row.created_at),
     updatedAt: Number(row.updated_at),
+    ...(row.conclusion === 'cancelled' && { conclusion: 'cancelled' }),
   };
 }
 
@@ -110,10 +116,14 @@ export function fenceFormat1(table: string): string {
     ALTER TABLE ${table} ADD COLUMN leased_until bigint NOT NULL DEFAULT ${Number.MAX_SAFE_INTEGER};`;
 }
 
-/** What `acquire` gives, from a row with `sequence` and `nonce`. */
+/** What `acquire` gives, from a row with `sequence`, `nonce` and `has_messages`. */
 export function grantOf(row: Row, leaseMs: number, takeovers: number): Grant {
   const grant = { sequence: Number(row.sequence), nonce: row.nonce as string, leaseMs };
-  return takeovers === 0 ? grant : { ...grant, takeovers };
+  return {
+    ...grant,
+    ...(takeovers > 0 && { takeovers }),
+    ...(Number(row.has_messages) > 0 && { hasMessages: true }),
+  };
 }
 
 /** Reads the `leaseMs` option. A lease that never ran out would lock a crashed runner's application for good. */

@@ -1,3 +1,4 @@
+import type { InboxWrite, MessageStatus, NewMessage, StoredMessage } from '../records/message';
 import type { Progress, Status } from '../records/progress';
 import type { MaybePromise } from '../support/task';
 
@@ -63,6 +64,8 @@ export interface Append {
   readonly description: StoredDescription | undefined;
   /** Ends the lease. Otherwise the append renews it. */
   readonly release: boolean;
+  /** Only for a store that has `send`. */
+  readonly inbox?: InboxWrite | undefined;
 }
 
 /** Selects applications. Every field that is given must match. */
@@ -81,7 +84,7 @@ export interface ListQuery {
   readonly cursor?: string;
 }
 
-/** Selects the applications of one graph that nobody holds, and whose `wakeAt` is at most `dueBy`. */
+/** Selects the applications of one graph that nobody holds, and whose `wakeAt` is at most `dueBy`. An unexamined message counts as a `wakeAt` of 0. */
 export interface DueQuery {
   readonly graph: string;
   /** Only those whose `wakeAt` is above this. */
@@ -90,6 +93,20 @@ export interface DueQuery {
   readonly limit: number;
   /** The `cursor` of the page before. */
   readonly cursor?: string;
+}
+
+/** Selects messages of one application, the oldest first. */
+export interface MessageQuery {
+  readonly statuses: readonly Exclude<MessageStatus, 'taken'>[];
+  /** Only the request to cancel. */
+  readonly isCancel?: boolean;
+  /** Only those whose `serial` is above this. */
+  readonly after?: number;
+  /** How many of the matches to leave out at the start. */
+  readonly skip?: number;
+  readonly limit: number;
+  /** A body with more characters than this is left out. */
+  readonly bodyLimit?: number;
 }
 
 /** A part of a list. `cursor` is null on the last page. */
@@ -108,7 +125,16 @@ export interface StateStore {
     snapshot: StoredSnapshot,
     description: StoredDescription | undefined,
   ): MaybePromise<void>;
+  /** {@link create}, with the lease already given to `owner`. Gives how long that lasts. */
+  createHeld?(
+    application: Origin & Progress,
+    snapshot: StoredSnapshot,
+    description: StoredDescription | undefined,
+    owner: string,
+  ): MaybePromise<number>;
   find(key: ApplicationKey): MaybePromise<ApplicationRecord | undefined>;
+  /** The records of those that exist, in any order, for one request. */
+  findMany?(keys: readonly ApplicationKey[]): MaybePromise<readonly ApplicationRecord[]>;
   /** Newest first. */
   list(query: ListQuery & { readonly limit: number }): MaybePromise<Page<ApplicationRecord>>;
   /** The lowest `wakeAt` first, and among equals the oldest application. A page reads only the rows that it needs. */
@@ -120,6 +146,8 @@ export interface StateStore {
     readonly leaseMs: number;
     /** The count of {@link setTakeovers}, unless that is 0. */
     readonly takeovers?: number;
+    /** True if a message, or a request to cancel, is pending. */
+    readonly hasMessages?: boolean;
   }>;
   /**
    * Renews a lease, and sets how many runners have vanished since the last entry. `append` sets that count to 0, and
@@ -148,11 +176,28 @@ export interface StateStore {
    * than this lease's holds any of them. False if the application was missing; children that it left still go.
    */
   deleteFamily?(lease: Lease): MaybePromise<boolean>;
+  /**
+   * Adds a pending message, with no need of the lease. It stores nothing for a `duplicate` key, else if the application
+   * is `done`, else if it is `full` with `limit` pending ones. A request to cancel has no limit, and gets `done` first.
+   * Throws `ApplicationNotFoundError` or `GraphMismatchError`.
+   */
+  send?(
+    to: ApplicationKey & { readonly graph: string },
+    message: NewMessage,
+    limit: number,
+  ): MaybePromise<'queued' | 'duplicate' | 'done' | 'full'>;
+  /** Comes with {@link send}. */
+  readMessages?(key: ApplicationKey, query: MessageQuery): MaybePromise<readonly StoredMessage[]>;
+  /** Comes with {@link send}. Marks these messages, one by one. Throws `ConflictError` unless the lease is live. */
+  markExamined?(lease: Lease, serials: readonly number[]): MaybePromise<void>;
   close(): MaybePromise<void>;
 }
 
 /** What {@link StateStore.acquire} gives. */
 export type Grant = Awaited<ReturnType<StateStore['acquire']>>;
+
+/** What {@link StateStore.send} gives. */
+export type SendStatus = Awaited<ReturnType<NonNullable<StateStore['send']>>>;
 
 /** The token that a `StateStore` is bound under in a container. */
 export const StateStore: symbol = Symbol.for('stategate.StateStore');

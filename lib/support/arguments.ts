@@ -51,3 +51,9 @@ export function requireIdentifier(name: string, value: unknown, maxLength: numbe
     );
   return value;
 }
+
+/** Refuses what is not an `AbortSignal`, such as its controller. */
+export function requireSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal === undefined || typeof signal?.addEventListener === 'function') return signal;
+  throw new UsageError('invalid_argument', '`signal` must be an AbortSignal, such as controller.signal.');
+}

@@ -26,6 +26,27 @@ export interface ActionContext {
   readonly error: unknown;
 }
 
+/** A request for an action of another application, from `context.send`. */
+export interface SentMessage {
+  readonly action: string;
+  readonly input?: unknown;
+  /** The receiver takes only the first message with this key. A step's own retries need none. */
+  readonly idempotencyKey?: string;
+}
+
+/** The {@link ActionContext} that filters and actions really get. Tests that make a context by hand need only that one. */
+export interface StepContext extends ActionContext {
+  /** The gate's clock at the start of this try, in epoch milliseconds. */
+  readonly now: number;
+  /** On an `onCancel` route, what `gate.cancel` was given. */
+  readonly cancellation: { readonly reason: string | undefined; readonly caller: unknown } | undefined;
+  /**
+   * Sends a message to an application of the same tenant, in the write that commits this step, which then cannot be
+   * undone. Only the body of a graph's action may.
+   */
+  send(id: string, message: SentMessage): void;
+}
+
 /** Wraps the run of one filter. */
 export interface FilterHooks {
   aroundFilter(name: string, work: () => Task<Outcome<unknown>>): Task<Outcome<unknown>>;

@@ -1,7 +1,7 @@
 import type { State } from '../state/state';
 import type { Class } from '../support/objects';
 import type { MaybePromise } from '../support/task';
-import type { ActionContext } from './context';
+import type { StepContext } from './context';
 import type { Outcome } from './outcome';
 
 declare const signature: unique symbol;
@@ -22,7 +22,7 @@ export type FilterClass = Class<FilterObject>;
 
 /** What `filter` takes. Written as a method, so that the function may declare a state of its own. */
 export type FilterFunction = {
-  check(state: State, input: never, context: ActionContext): MaybePromise<Outcome<unknown>>;
+  check(state: State, input: never, context: StepContext): MaybePromise<Outcome<unknown>>;
 }['check'];
 
 /** Anything that can stand in a list of filters. */

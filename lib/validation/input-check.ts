@@ -1,13 +1,15 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DefinitionError } from '../errors';
+import type { Logger } from '../support/logger';
 import type { Class, Fields } from '../support/objects';
+import type { MaybePromise } from '../support/task';
 import { describeClass, describeType, quote, suggest } from '../support/text';
 import type { Check } from './context';
 import { isUserClass } from './dto/coercion';
 import { DtoCheck } from './dto/dto-check';
 import { brokenRule } from './input-issues';
 import type { Unchecked } from './input-types';
-import { ok } from './outcome';
+import { ok, type Outcome } from './outcome';
 import { SchemaCheck } from './schema-check';
 
 const UNCHECKED = Object.freeze({ unchecked: true });
@@ -28,6 +30,8 @@ export interface InputCheck {
   readonly check: Check;
   /** What runs after the type's own rules, for a graph's description. */
   readonly conversionLabels: readonly string[];
+  /** What the type's synchronous rules have against an input, which no conversion, filter or async rule then sees. */
+  screen(value: unknown, logger: Logger): MaybePromise<Outcome<unknown>>;
   /** Whether callers must still pass something once these fields are bound. Refuses fields that cannot be. */
   needsMoreThan(bound: Fields, owner: string): boolean;
 }
@@ -61,6 +65,7 @@ function compile(owner: string, type: unknown): InputCheck {
       kind: 'unchecked',
       check: simpleCheck('unchecked', ok),
       conversionLabels: [],
+      screen: ok,
       needsMoreThan: () => false,
     };
   }
@@ -74,10 +79,7 @@ function compile(owner: string, type: unknown): InputCheck {
   );
 }
 
-function simpleCheck(
-  label: string,
-  judge: (value: unknown) => ReturnType<typeof ok> | ReturnType<typeof brokenRule>,
-): Check {
+function simpleCheck(label: string, judge: (value: unknown) => Outcome<unknown>): Check {
   return {
     label,
     classes: [],
@@ -90,16 +92,18 @@ function simpleCheck(
 }
 
 function ofPrimitive(label: string, wanted: string): InputCheck {
+  const judge = (value: unknown): Outcome<unknown> => {
+    if (typeof value !== wanted)
+      return brokenRule(label, `is${label}`, `must be a ${wanted}, not ${describeType(value)}`);
+    return typeof value !== 'number' || Number.isFinite(value)
+      ? ok(value)
+      : brokenRule(label, 'isNumber', 'must be a finite number');
+  };
   return {
     kind: 'primitive',
-    check: simpleCheck(label, (value) => {
-      if (typeof value !== wanted)
-        return brokenRule(label, `is${label}`, `must be a ${wanted}, not ${describeType(value)}`);
-      return typeof value !== 'number' || Number.isFinite(value)
-        ? ok(value)
-        : brokenRule(label, 'isNumber', 'must be a finite number');
-    }),
+    check: simpleCheck(label, judge),
     conversionLabels: [],
+    screen: judge,
     needsMoreThan(_, owner) {
       throw new DefinitionError(
         `${owner}: bind() fixes fields, and an input of type ${label} has none. Pass the ${wanted} itself.`,
@@ -113,6 +117,7 @@ function ofDto(check: DtoCheck): InputCheck {
     kind: 'dto',
     check,
     conversionLabels: check.conversionLabels,
+    screen: (value, logger) => check.screen(value, logger),
     needsMoreThan(bound, owner) {
       const names = check.fields.map(({ name }) => name);
       const unknown = Object.keys(bound).filter((name) => !names.includes(name));
@@ -134,6 +139,7 @@ function ofSchema(schema: StandardSchemaV1): InputCheck {
     kind: 'schema',
     check,
     conversionLabels: [],
+    screen: (value, logger) => check.screen(value, logger),
     needsMoreThan: (bound) => check.needsMoreThan(bound),
   };
 }

@@ -1,6 +1,8 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { asFault, type InputIssue, RejectedError } from '../errors';
 import type { State } from '../state/state';
+import type { Logger } from '../support/logger';
 import type { Class, Fields } from '../support/objects';
 import { abandon, isThenable, type MaybePromise, type Task } from '../support/task';
 import type { Check, Environment } from './context';
@@ -38,6 +40,25 @@ export class SchemaCheck implements Check {
     } catch (error) {
       throw asFault(culprit, error);
     }
+    return this.outcomeOf(value, result);
+  }
+
+  /** The same without waiting for anything outside. A schema that does wait passes. */
+  async screen(value: unknown, logger: Logger): Promise<Outcome<unknown>> {
+    if (this.parseOnce === null) this.parseOnce = zodParserOf(this.given);
+    try {
+      const result = this.parseOnce?.(value) ?? this.schema.validate(value);
+      if (!isThenable(result)) return this.outcomeOf(value, result);
+      abandon(result);
+      // A parse that waits for nothing outside is over before the event loop turns.
+      const early = await Promise.race([result.then(undefined, () => undefined), nextTurn(undefined)]);
+      return early === undefined ? ok() : this.outcomeOf(value, early);
+    } catch (error) {
+      return this.blameInput(value, error, { logger });
+    }
+  }
+
+  private outcomeOf(value: unknown, result: Result): Outcome<unknown> {
     if (result.issues === undefined) return ok(result.value);
     return value === undefined
       ? missingInput(this.label)
@@ -59,7 +80,11 @@ export class SchemaCheck implements Check {
     return false;
   }
 
-  private blameInput(value: unknown, error: unknown, { logger }: Environment): Outcome<never> {
+  private blameInput(
+    value: unknown,
+    error: unknown,
+    { logger }: Pick<Environment, 'logger'>,
+  ): Outcome<never> {
     if (error instanceof RejectedError) throw error;
     if (value === undefined) return missingInput(this.label);
     logger.error(`The ${this.label} threw, so the input was rejected.`, error);

@@ -1,12 +1,15 @@
+import { nameOf } from '../../engine/notices';
 import type { Due, Runtime } from '../../engine/runtime';
 import type { Dispatcher } from './dispatcher';
 import type { DueSource } from './due';
-import { nameOf } from './setbacks';
 
 /** A lane leaves out one poll for each so many applications that it has read only to skip them. */
 const SKIPPED_PER_POLL = 1000;
 /** A pass that has begun this many turns may start over, for older applications that have fallen due behind it. */
 const TURNS_PER_PASS = 200;
+
+/** So many may wait for a slot ahead of what a poll finds. */
+const MOST_WOKEN = 1000;
 
 /** One way through a graph's due applications. */
 interface Lane {
@@ -25,6 +28,8 @@ export class Poller {
   advanced = 0;
   private readonly lanes: (readonly [all: Lane, timers: Lane])[];
   private readonly underWay = new Map<string, Promise<void>>();
+  /** The applications that got a message while their turn was under way. */
+  private readonly woken = new Set<string>();
 
   constructor(
     readonly dispatcher: Dispatcher,
@@ -49,6 +54,15 @@ export class Poller {
       all.isStale = true;
       if (!this.begin(all, 0)) this.begin(timers, 0);
     }
+  }
+
+  /** Gives an application a turn without waiting for a poll. In a backlog, or after a setback, it is left to the polls. */
+  wake(due: Due): void {
+    const { dispatcher } = this;
+    const lane = this.lanes.find(([{ graph }]) => graph === due.graph)?.[0];
+    if (lane === undefined || dispatcher.isStopped || dispatcher.setbacks.isBackingOff(due)) return;
+    if (this.underWay.has(nameOf(due))) this.woken.add(nameOf(due));
+    else if (lane.underWay.size < MOST_WOKEN) this.launch(due, lane, () => undefined);
   }
 
   /** Begins a pass over the timers of some graphs that have been due for `lateMs`. */
@@ -89,21 +103,24 @@ export class Poller {
       if (dispatcher.isStopped || (isPolled && underWay.size >= dispatcher.mostUnderWay)) return false;
       if (isPolled && dispatcher.setbacks.isBackingOff(due)) skipped++;
       else if (!this.underWay.has(name)) {
-        let reserved!: () => void;
-        const hasSlot = new Promise<void>((resolve) => (reserved = resolve));
-        const turns: Promise<void> = this.advance(due, reserved).finally(() => {
-          this.underWay.delete(name);
-          underWay.delete(turns);
-        });
-        this.underWay.set(name, turns);
-        underWay.add(turns);
-        await hasSlot;
+        await new Promise<void>((reserved) => this.launch(due, lane, reserved));
         // Starting over reads the skipped ones again, so it waits until that is little beside the work done.
         if (++begun >= Math.max(TURNS_PER_PASS, skipped) && isPolled && lane.isStale) return true;
       }
     }
     if (isPolled) lane.pollsToSkip = Math.floor(skipped / SKIPPED_PER_POLL);
     return false;
+  }
+
+  private launch(due: Due, { underWay }: Lane, reserved: () => void): void {
+    const name = nameOf(due);
+    const turns: Promise<void> = this.advance(due, reserved).finally(() => {
+      this.underWay.delete(name);
+      underWay.delete(turns);
+      if (this.woken.delete(name)) this.wake({ ...due, wakeAt: 0 });
+    });
+    this.underWay.set(name, turns);
+    underWay.add(turns);
   }
 
   /** Gives an application turns until it has nothing left to do. */

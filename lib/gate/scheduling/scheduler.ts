@@ -1,4 +1,5 @@
-import type { Runtime } from '../../engine/runtime';
+import { AsyncResource } from 'node:async_hooks';
+import type { Due, Runtime } from '../../engine/runtime';
 import { requireCount, requireOptions, requireWaitMs } from '../../support/arguments';
 import type { Class } from '../../support/objects';
 import type { DispatcherSettings } from './dispatcher';
@@ -23,6 +24,7 @@ export class Scheduler {
   #poller: Poller | undefined;
   #stopped: Promise<unknown> | undefined;
   #cancelTimer: (() => void) | undefined;
+  #wake: ((due: Due) => void) | undefined;
 
   /** @internal */
   constructor(
@@ -41,7 +43,7 @@ export class Scheduler {
     this.#poller = this.#makePoller();
   }
 
-  /** Polls now, and at every interval until {@link stop}. It keeps the process alive. */
+  /** Polls now, and at every interval until {@link stop}, and takes this gate's own messages at once. It keeps the process alive. */
   start(): this {
     if (this.#cancelTimer !== undefined) return this;
     const poller = (this.#poller ??= this.#makePoller());
@@ -49,6 +51,9 @@ export class Scheduler {
       this.#cancelTimer = this.#runtime.clock.setTimer(this.#intervalMs, poll, 'poll');
       poller.poll();
     };
+    // Bound, so that a turn does not run in the context of the request that sent the message.
+    this.#wake = AsyncResource.bind((due: Due) => poller.wake(due));
+    this.#runtime.wakeListeners.add(this.#wake);
     poll();
     return this;
   }
@@ -72,6 +77,7 @@ export class Scheduler {
     // Not checked for other keys: as a listener, this method gets an event's arguments.
     const timeoutMs = requireWaitMs('timeoutMs', options?.timeoutMs ?? 20_000);
     this.#cancelTimer?.();
+    this.#runtime.wakeListeners.delete(this.#wake!);
     const poller = this.#poller;
     this.#cancelTimer = this.#poller = undefined;
     await (this.#stopped = Promise.all([this.#stopped, poller?.dispatcher.stop(timeoutMs)]));

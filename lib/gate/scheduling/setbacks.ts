@@ -1,3 +1,4 @@
+import { nameOf } from '../../engine/notices';
 import type { Runtime } from '../../engine/runtime';
 import { StoreError } from '../../errors';
 import type { ApplicationKey } from '../../store/state-store';
@@ -16,11 +17,6 @@ interface Setback {
   readonly at: number;
   readonly gateTime: number;
   readonly loggedAt: number;
-}
-
-/** Names an application in a map. */
-export function nameOf({ tenant, id }: ApplicationKey): string {
-  return `${tenant}\0${id}`;
 }
 
 /**

@@ -32,12 +32,15 @@ export function* checkInner(
   request: Request,
   depth: Depth,
 ): Task<Checked | undefined> {
-  const { node, plan, parent } = set;
-  if (plan.definition.kind === 'mapReduce') {
+  const { node, parent } = set;
+  const index = set.indexFor(request.action);
+  if (index === undefined) {
+    if (request.action !== undefined)
+      throw new ActionNotAvailableError(`${node.name}/${request.action}`, parent.moves.available());
     if (request.input === undefined) return undefined;
     throw new RejectedError(brokenRule(node.name, 'noInput', 'this action takes no input').error);
   }
-  const child = (set.recorded && (yield* set.load(0))) ?? set.blank(0);
+  const child = (set.recorded && (yield* set.load(index))) ?? set.blank(index);
   try {
     const { next } = child.moves;
     // To validate a subgraph that waits is to validate the action that it waits at.
@@ -46,7 +49,7 @@ export function* checkInner(
       return yield* checkStep(call, child, child.nodeFor(request), request, depth);
     return next?.plan.needsInput === false ? yield* checkStep(call, child, next, request, depth) : undefined;
   } catch (error) {
-    throw qualified(error, node, child);
+    throw qualified(error, set, child);
   }
 }
 
@@ -65,6 +68,7 @@ export function* checkStep(
   const step = instance.stepFor(node, {
     action: request.action,
     input: isolateInput(request.input, Infinity),
+    delivery: isAsked(request) ? request.delivery : undefined,
   });
   if (depth !== 'validate') step.requireRoom(call);
   if (depth === 'name') return undefined;
@@ -84,8 +88,15 @@ export function* checkStep(
 }
 
 /** A child's refusal of a name, in the names that the parent's callers use. Any other error stays as it is. */
-export function qualified(error: unknown, { name }: GraphNode, child: GraphInstance): unknown {
+export function qualified(error: unknown, { node, plan, parent }: ChildSet, child: GraphInstance): unknown {
   if (!(error instanceof ActionNotAvailableError)) return error;
-  const inner = child.moves.isOverdue ? [] : error.available.map((each) => `${name}/${each}`);
-  return new ActionNotAvailableError(error.action && `${name}/${error.action}`, [name, ...inner]);
+  const { name } = node;
+  const asked = error.action && `${name}/${error.action}`;
+  if (plan.definition.kind === 'parallel')
+    return new ActionNotAvailableError(
+      asked,
+      parent.moves.available().filter((each) => each !== asked),
+    );
+  const inner = error.available.filter((each) => !child.moves.isOverdue || each !== child.moves.nextName);
+  return new ActionNotAvailableError(asked, [name, ...inner.map((each) => `${name}/${each}`)]);
 }

@@ -27,11 +27,13 @@ export async function listVisit(
 /** The children of one visit to an action: their ids, graphs and first states. */
 export class ChildSet {
   readonly plan: ChildrenPlan;
+  /** Whether a child that has been seen has sent a message. */
+  hasSent = false;
   private fixedCount: number | undefined;
   private given: unknown[] | undefined;
   private readonly states: State[] = [];
-  /** A subgraph's child, so that checking a request and running it load it once. */
-  private only: GraphInstance | undefined;
+  /** A subgraph's child or the branches, so that checking a request and running it load one once. */
+  private readonly loaded = new Map<number, GraphInstance>();
 
   constructor(
     readonly parent: GraphInstance,
@@ -78,6 +80,13 @@ export class ChildSet {
     );
   }
 
+  /** The child that takes a request for this inner name, if one could. */
+  indexFor(action: string | undefined): number | undefined {
+    if (this.plan.definition.kind === 'subgraph') return 0;
+    const index = this.plan.definition.traits.branches?.indexOf(action?.split('/', 1)[0] ?? '') ?? -1;
+    return index === -1 ? undefined : index;
+  }
+
   idOf(index: number): string {
     return `${this.visit}${index}`;
   }
@@ -113,7 +122,9 @@ export class ChildSet {
   prepare(child: GraphInstance, state: State, position: Position): GraphInstance {
     const { id: parent, keySeed } = this.parent.journal;
     const hashAndIndex = child.journal.id.split('/').slice(-2);
-    child.journal.prepare(state, position, { parent, keySeed: fingerprint(keySeed, hashAndIndex) });
+    const salt = this.parent.journal.position!.inside?.renewed?.[hashAndIndex[1]!];
+    const seed = fingerprint(keySeed, hashAndIndex, ...(salt === undefined ? [] : [salt]));
+    child.journal.prepare(state, position, { parent, keySeed: seed });
     return child;
   }
 
@@ -128,10 +139,11 @@ export class ChildSet {
 
   /** Loads a child, if it exists. */
   *load(index: number): Task<GraphInstance | undefined> {
-    if (this.only !== undefined) return this.only;
+    if (this.loaded.has(index)) return this.loaded.get(index);
     try {
       const child = yield* this.instanceOf(index).load();
-      return this.plan.definition.kind === 'subgraph' ? (this.only = child) : child;
+      if (this.plan.definition.kind !== 'mapReduce') this.loaded.set(index, child);
+      return child;
     } catch (error) {
       if (error instanceof ApplicationNotFoundError) return undefined;
       throw error;

@@ -1,21 +1,21 @@
 // One look at a visit's children: run those that can move, start those that there is room for, and count the rest.
 import type { Call } from '../../engine/call';
 import { isStopping } from '../../engine/call-options';
-import { FaultError, isInterruption, LoadError, StoreError } from '../../errors';
-import { isListedOtherwise } from '../../engine/commit';
+import { ActionNotAvailableError, FaultError, isInterruption, LoadError, StoreError } from '../../errors';
 import type { ChildOutcome } from '../../records/entry';
 import { IndexSet } from '../../records/index-set';
 import { activeVisit, type Inside } from '../../records/position';
-import { inParallel } from '../../support/in-parallel';
-import { drive, promised } from '../../support/task';
+import { isAtRest } from '../../records/progress';
+import { drive } from '../../support/task';
 import { quote } from '../../support/text';
 import type { ChildResult } from '../declare/children';
 import type { GraphInstance } from '../run/graph-instance';
-import { isAsked, type Request } from '../run/request';
-import { failureOf, outcomeOf, resultOf } from './child-outcome';
+import { isAsked, NO_REQUEST, type Request } from '../run/request';
+import { cancelVisit, hasFailed, requestCancels } from './cancel-children';
+import { bindsParent, cancellationOf, failureOf, readOutcomes, resultOf } from './child-outcome';
 import type { ChildSet } from './child-set';
-import { acknowledge, type ChildRunner, isHeldElsewhere, releaseChild, runChild } from './run-child';
-import { areAnyRunning, type Reporter, survey } from './survey';
+import { type ChildRunner, inLanes, isHeldElsewhere, moveChild, type Unreported } from './run-child';
+import { areAnyRunning, firstCompleted, isCompleted, type Reporter, survey } from './survey';
 
 /** What a sweep is for. */
 export interface SweepSettings {
@@ -27,8 +27,8 @@ export interface SweepSettings {
   readonly signal: AbortSignal;
 }
 
-/** How many children are read, or created for workers, at once. */
-const READS_AT_ONCE = 4;
+/** How many children are created for workers at once. */
+const DISPATCHED_AT_ONCE = 4;
 
 /** One look at the children. It writes nothing to the parent's journal: the step records what it found. */
 export class ChildSweep {
@@ -44,8 +44,12 @@ export class ChildSweep {
   movedNow = false;
   /** Whether a child may have had effects, or has a timer running. */
   isBinding = false;
-  /** A subgraph's child. */
-  only: GraphInstance | undefined;
+  /** A subgraph's child, or the branches, as far as they were looked at. */
+  readonly seen = new Map<number, GraphInstance>();
+  /** The child that the request is for. */
+  readonly asked: number | undefined;
+  /** The children that asked for a look, and are to be told of it once the parent has recorded it. */
+  readonly unreported: Unreported = new Map();
   /** Whether another runner had a child. */
   foundHeld = false;
   /** How many children the visit has. */
@@ -53,10 +57,14 @@ export class ChildSweep {
   private readonly inside: Inside;
   private readonly dispatches: boolean;
   private readonly outcomes = new Map<number, ChildOutcome>();
-  private readonly unreported = new Map<number, { sequence: number; child?: GraphInstance }>();
   private counted: IndexSet;
   private next: number;
   private isDoomed = false;
+  /** The branch that has ended a race. */
+  private winner: number | undefined;
+  /** A child was cancelled. That fails the step too, but a sibling's failure may be why. */
+  private cancelled: { error: unknown } | undefined;
+  private isDecided = false;
   private firstUncreated = Infinity;
   private interruption: { error: unknown } | undefined;
 
@@ -68,6 +76,7 @@ export class ChildSweep {
     this.dispatches = call.unattended?.dispatch === true && set.plan.definition.kind === 'mapReduce';
     this.inside = call.journal.position!.inside!;
     this.count = set.count;
+    this.asked = isAsked(settings.request) ? set.indexFor(settings.request.action) : undefined;
     this.counted = (call.journal.bookkeeping.tally?.finished ?? IndexSet.EMPTY).below(this.count);
     this.next = Math.min(this.inside.started, this.count);
   }
@@ -79,7 +88,7 @@ export class ChildSweep {
 
   /** Gives the children's results, or undefined if some are not done. */
   async run(): Promise<ChildResult[] | undefined> {
-    const { set, call, inside } = this;
+    const { set, call, inside, asked } = this;
     const { reporter, request } = this.settings;
     this.isFailing = inside.failing === true && this.dispatches && (await areAnyRunning(set));
     const found = await survey(set, call, inside, this.isFailing, reporter);
@@ -88,33 +97,44 @@ export class ChildSweep {
     this.isDoomed =
       call.unattended !== undefined &&
       [...found.records].some(
-        ([index, { status }]) => !this.counted.has(index) && (status === 'failed' || status === 'stuck'),
+        ([index, record]) => !this.counted.has(index) && isAtRest(record.status) && !isCompleted(record),
       );
-    if (isAsked(request)) this.counted = IndexSet.EMPTY;
-    await this.lookAt(found.indexes.filter((index) => this.needsLook(index, found.records.get(index))));
-    if (this.unfinished > 0) return undefined;
-    const lost = await this.readOutcomes();
+    if (set.plan.definition.traits.isRace === true) this.winner = firstCompleted(found);
+    if (asked !== undefined) {
+      if (this.winner !== undefined)
+        throw new ActionNotAvailableError(`${set.node.name}/${request.action}`, [set.node.name]);
+      this.counted = this.counted.with([asked], false);
+      // First and alone, so that no sibling ends the step while the request is on its way.
+      await this.look(asked, asked >= this.next, request);
+      if (asked === this.next) this.next++;
+    }
+    const others = found.indexes.filter((index) => index !== asked);
+    await this.lookAt(others.filter((index) => this.needsLook(index, found.records.get(index))));
+    if (this.unfinished > 0 && this.winner === undefined) return undefined;
+    const lost = await readOutcomes(set, this.needed, this.outcomes);
     if (lost.length > 0) {
       // Deleted behind the gate's back, so they are children like any other that is missing.
       this.counted = this.counted.with(lost, false);
       for (const index of lost) this.finished.delete(index);
+      this.winner = undefined;
       await this.lookAt(lost);
-      if (this.unfinished > 0 || (await this.readOutcomes()).length > 0) return undefined;
+      if (
+        (this.unfinished > 0 && this.winner === undefined) ||
+        (await readOutcomes(set, this.needed, this.outcomes)).length > 0
+      )
+        return undefined;
     }
-    return Array.from({ length: this.count }, (_, index) => resultOf(set, index, this.outcomes.get(index)!));
+    if (this.winner !== undefined) await this.cancelRest();
+    const results: ChildResult[] = [];
+    for (const index of this.needed) results[index] = resultOf(set, index, this.outcomes.get(index)!);
+    return results;
   }
 
-  /** Tells the children that asked for a look that the parent has had it. Call it once the parent has recorded that. */
-  async acknowledge(): Promise<void> {
-    await inParallel(
-      [...this.unreported],
-      READS_AT_ONCE,
-      this.call.runtime.slice,
-      async ([index, { sequence, child }]) => {
-        const loaded = child ?? (await promised(() => drive(this.set.load(index))).catch(() => undefined));
-        if (loaded !== undefined) await acknowledge(loaded, sequence);
-      },
-    );
+  /** The children whose outcomes the parent gets. */
+  private get needed(): number[] {
+    return this.winner === undefined
+      ? Array.from({ length: this.count }, (_, index) => index)
+      : [this.winner];
   }
 
   private get unfinished(): number {
@@ -123,7 +143,7 @@ export class ChildSweep {
 
   /** Counts a child from its record alone, if that says enough. */
   private needsLook(index: number, record: Reporter | undefined): boolean {
-    if (!this.counted.has(index) && record?.status !== 'done') return true;
+    if (!this.counted.has(index) && !isCompleted(record)) return true;
     if (!this.counted.has(index)) this.finished.add(index);
     if (record?.wakeAt === 0) this.unreported.set(index, { sequence: record.sequence });
     this.isBinding ||= this.set.plan.hasEffects;
@@ -133,36 +153,50 @@ export class ChildSweep {
   /** Works through children that exist, and then through new ones, `concurrency` at a time. */
   private async lookAt(existing: readonly number[]): Promise<void> {
     const { set, call } = this;
-    const { concurrency } = set.plan.definition;
+    const { concurrency, traits } = set.plan.definition;
+    const unasked = {
+      ...NO_REQUEST,
+      checked: this.asked === undefined ? this.settings.request.checked : undefined,
+    };
     let at = 0;
     const lane = async (): Promise<void> => {
-      while (this.failure === undefined && this.interruption === undefined) {
+      while ((this.failure ?? this.interruption ?? this.winner) === undefined) {
         const isNew = at === existing.length;
         // A child that waits keeps its place, since `concurrency` counts the unfinished.
         const hasRoom = this.next < this.count && this.unfinished - (this.count - this.next) < concurrency;
-        if (isNew && (!hasRoom || this.isFailing || this.isDoomed)) return;
-        if (isStopping(call.unattended)) return void (this.isLeftRunning = true);
+        if (isNew && (!hasRoom || this.isFailing || this.isDoomed || this.cancelled)) return;
+        if (isStopping(call.unattended) || call.isCancelled) return void (this.isLeftRunning = true);
         const index = isNew ? this.next++ : existing[at++]!;
-        await this.look(index, isNew).catch((error: unknown) => this.interrupt(error));
+        await this.look(index, isNew, unasked).catch((error: unknown) => this.interrupt(error));
         await call.runtime.slice.yieldIfOver();
       }
     };
     const lanes = Math.min(
-      this.dispatches ? READS_AT_ONCE : concurrency,
+      this.dispatches ? DISPATCHED_AT_ONCE : concurrency,
       existing.length + this.count - this.next,
     );
-    const strands = Array.from({ length: lanes }, () => lane);
-    await (call.unattended?.turn!.fork(strands) ?? Promise.all(strands.map((strand) => strand())));
+    await inLanes(call, lanes, lane);
     if (this.interruption !== undefined) throw this.interruption.error;
+    if (this.winner !== undefined) return void (this.failure = undefined);
+    this.failure ??= this.cancelled;
     if (this.failure === undefined) {
       // A caller has mended the child meanwhile, so there may be room that nothing else will fill.
       this.isLeftRunning ||= this.isDoomed && !this.isFailing;
       return;
     }
+    if (traits.cancelsOnLeaving === true) {
+      // The child that failed stays, for a retry.
+      await this.cancelRest(hasFailed);
+      throw this.failure.error;
+    }
     // As in one process, a failure waits for the children that are still running.
     if (!this.dispatches || !(await areAnyRunning(set))) throw this.failure.error;
     this.failure = undefined;
     this.isFailing = true;
+  }
+
+  private cancelRest(isSpared?: typeof hasFailed): Promise<void> {
+    return cancelVisit({ ...this.settings, call: this.call, graph: this.set.parent.graph }, isSpared);
   }
 
   /** The first error counts, unless a later one says that a write may have been stored. */
@@ -171,28 +205,34 @@ export class ChildSweep {
       this.interruption = { error };
   }
 
-  private async look(index: number, isNew: boolean): Promise<void> {
+  private async look(index: number, isNew: boolean, request: Request): Promise<void> {
     const child = await this.open(index, isNew);
-    if (child === undefined) return;
+    if (child === undefined || this.isDecided) return;
     const { journal } = child;
     const { commits, position: before } = journal;
-    if (this.set.plan.definition.kind === 'subgraph') this.only = child;
+    if (this.set.plan.definition.kind !== 'mapReduce') this.seen.set(index, child);
     try {
-      await this.move(child);
+      const onFailure = (failure: { error: unknown }): void => void (this.failure ??= failure);
+      await moveChild(child, this.call, { ...this.settings, request }, this.dispatches, onFailure);
     } catch (error) {
       this.movedNow ||= error instanceof StoreError && error.mayBeStored;
       // A child that moves by itself reports when it stops. One that is still ours would never be heard of.
-      if (!isHeldElsewhere(error, child) || !this.call.unattended || journal.position!.driven === true)
-        throw error;
+      const isLeftToIt = this.call.unattended && !isAsked(request) && journal.position!.driven !== true;
+      if (!isLeftToIt || !isHeldElsewhere(error, child)) throw error;
       this.foundHeld = true;
     } finally {
       const position = journal.position!;
       const isInside = position !== before && activeVisit(position) !== undefined;
       this.movedNow ||=
         journal.commits !== commits || position.detour?.sequence !== before!.detour?.sequence || isInside;
-      this.isBinding ||= isBinding(child);
+      this.isBinding ||= bindsParent(child);
+      this.set.hasSent ||= position.lasting?.sent === true;
     }
     await this.tally(index, child);
+    if (this.set.plan.definition.traits.cancelsOnLeaving !== true || this.isDecided) return;
+    this.isDecided = (this.winner ?? this.failure) !== undefined;
+    // At once, since the other lanes may be in long steps, whose signals this fires.
+    if (this.isDecided) await requestCancels(this.call, undefined, hasFailed);
   }
 
   /** Loads or creates a child. If that cannot work, it is the step's failure. */
@@ -208,7 +248,7 @@ export class ChildSweep {
           new Error('It was deleted before it finished.'),
         );
       const child = set.blank(index);
-      const willRun = !this.dispatches && (isAsked(this.settings.request) || child.moves.status === 'ready');
+      const willRun = !this.dispatches && (index === this.asked || child.moves.status === 'ready');
       if (willRun) child.journal.position = { ...child.journal.position!, driven: true };
       return await drive(set.create(index, child));
     } catch (error) {
@@ -220,29 +260,14 @@ export class ChildSweep {
     }
   }
 
-  /** Runs a child if it has anything to do. One that stays unfinished is no longer driven, unless it gave way. */
-  private async move(child: GraphInstance): Promise<void> {
-    const { call } = this;
-    const { request, runner, signal } = this.settings;
-    const { status, position } = child.moves;
-    const isIdle = status === 'waiting' && activeVisit(position) === undefined && !isListedOtherwise(child);
-    if (!this.dispatches && (isAsked(request) || (status !== 'done' && !isIdle))) {
-      const failure = await runChild(child, call, signal, request, runner);
-      this.failure ??= failure;
-    }
-    const { moves } = child;
-    const movesOn = moves.status === 'ready' && !moves.isPaused;
-    if (moves.position.driven === true && moves.status !== 'done' && (this.dispatches || !movesOn))
-      await releaseChild(child, call, signal);
-    // Any call stores what a changed graph makes of a child, and so tells workers of it.
-    else if (isListedOtherwise(child)) await releaseChild(child, call, signal);
-  }
-
   private async tally(index: number, child: GraphInstance): Promise<void> {
     const { journal, moves } = child;
     const { status, position } = moves;
     if (position.unreported === true) this.unreported.set(index, { sequence: journal.sequence, child });
-    if (status === 'done') {
+    if (status === 'done' && position.cancel !== undefined) {
+      if (!this.counted.has(index)) this.cancelled ??= { error: cancellationOf(child) };
+    } else if (status === 'done') {
+      if (this.set.plan.definition.traits.isRace === true) this.winner ??= index;
       if (!this.counted.has(index)) this.finished.add(index);
       if (journal.bookkeeping.outcome !== undefined) this.outcomes.set(index, journal.bookkeeping.outcome);
     } else if (status === 'failed' || status === 'stuck') {
@@ -253,30 +278,4 @@ export class ChildSweep {
       this.isLeftRunning ||= position.driven === true || this.call.unattended === undefined;
     }
   }
-
-  /** Reads the outcomes that this sweep has not seen, and gives the children that have none. */
-  private async readOutcomes(): Promise<number[]> {
-    const unread = Array.from({ length: this.count }, (_, index) => index).filter(
-      (index) => !this.outcomes.has(index),
-    );
-    await inParallel(unread, READS_AT_ONCE, this.call.runtime.slice, async (index) => {
-      const outcome = await drive(outcomeOf(this.set, index));
-      if (outcome !== undefined) this.outcomes.set(index, outcome);
-    });
-    return unread.filter((index) => !this.outcomes.has(index));
-  }
-}
-
-/** Goes by the actions that can come before where the child is, since its journal may have been pruned. */
-function isBinding({ graph, moves }: GraphInstance): boolean {
-  const { last, detour, inside } = moves.position;
-  const visit = activeVisit(moves.position);
-  const isOut = visit !== undefined && !graph.nodes.get(visit.action)!.children!.canAbandon;
-  const hasTimer = moves.dueAt !== undefined || moves.isOverdue;
-  return (
-    hasTimer ||
-    isOut ||
-    inside?.binding === true ||
-    [last, detour?.to].some((name) => graph.mayFollowEffects(name))
-  );
 }

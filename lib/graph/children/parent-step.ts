@@ -1,4 +1,4 @@
-// The step of a `subgraph` or `mapReduce`. Each of its transitions is an entry in the parent's journal: it enters, may
+// The step of a `subgraph`, `mapReduce` or `parallel`. Each of its transitions is an entry in the parent's journal: it enters, may
 // wait any number of times, and then commits its `update` or `reduce`, or fails.
 import { perform } from '../../action/perform';
 import type { Call } from '../../engine/call';
@@ -6,18 +6,20 @@ import { commit } from '../../engine/commit';
 import { Step } from '../../engine/step';
 import { AbortedError } from '../../errors';
 import type { Draft, Entry } from '../../records/entry';
-import { activeVisit, type Inside, type Position } from '../../records/position';
+import { activeVisit, type Inside, placeOf, type Position } from '../../records/position';
 import type { State } from '../../state/state';
 import { PrivateStore } from '../../store/memory/private-store';
-import { type Task, wait } from '../../support/task';
+import { abandon, type Task, wait } from '../../support/task';
 import type { GraphNode } from '../compile/graph-plan';
 import { Finished } from '../declare/children';
 import type { GraphInstance } from '../run/graph-instance';
-import { isAsked, type Request } from '../run/request';
+import { isAsked, type Request, unsettled } from '../run/request';
+import { requestCancels } from './cancel-children';
 import { checkInner, innerRequest, qualified } from './check-request';
 import { ChildSet } from './child-set';
 import { recount } from './recount';
-import { isUntouched } from './run-child';
+import { renewChildren } from './renew-children';
+import { acknowledgeAll, isUntouched } from './run-child';
 import { differs, entering, swept } from './visit-record';
 import { ChildSweep, type SweepSettings } from './child-sweep';
 
@@ -63,6 +65,14 @@ export class ParentStep extends Step {
     return !this.hasBegun && !this.hasEntered && this.visit !== undefined;
   }
 
+  override get hasSent(): boolean {
+    return this.set?.hasSent === true;
+  }
+
+  private get place(): Position {
+    return placeOf(this.journal.position!);
+  }
+
   private get isNewRequest(): boolean {
     return isAsked(this.settings.request) && this.request.isRepeat !== true;
   }
@@ -80,7 +90,12 @@ export class ParentStep extends Step {
     yield* recount(set);
     this.isDropped = yield* this.hasLostInput(set);
     if (this.isDropped) return;
+    const isRetry = this.from.pause === 'failed' || this.from.inside?.phase === 'suspended';
+    const isByCaller = call.unattended === undefined || isAsked(this.settings.request);
+    if (isRetry && isByCaller && set.recorded !== undefined && this.instance.graph.cancelsChildren)
+      yield* renewChildren(call, set);
     const request = yield* this.enter(call, set);
+    if (this.instance.moves.isCancelling || call.isCancelled) return;
     if (this.journal.lease.mayHaveEnded) yield* call.confirmLease();
     const attempt = call.begin(this);
     const sweep = new ChildSweep(call, set, {
@@ -90,13 +105,18 @@ export class ParentStep extends Step {
     });
     this.sweep = sweep;
     let results;
+    // `gate.cancel` tells only the children that exist when it is called.
+    call.onCancel = () => void (abandon(requestCancels(call)), (call.onCancel = undefined));
     try {
       // Not attempt.settle(): on an abort the children end at once, and their leases must be free before ours is.
       results = yield* wait(sweep.run());
     } catch (error) {
       if (error === sweep.failure?.error) throw error;
       if (error instanceof AbortedError) attempt.throwIfAborted();
-      throw this.passOn(sweep.only === undefined ? error : qualified(error, this.node, sweep.only));
+      const child = sweep.seen.get(sweep.asked ?? 0);
+      throw this.passOn(child === undefined ? error : qualified(error, set, child));
+    } finally {
+      call.onCancel = undefined;
     }
     if (results === undefined) return;
     attempt.throwIfAborted();
@@ -113,16 +133,17 @@ export class ParentStep extends Step {
   }
 
   override historyEffect(moved: boolean): Entry['history'] {
-    return this.node.children!.hasEffects || this.visit?.waited === true
+    return this.node.children!.hasEffects || this.visit?.waited === true || this.hasSent
       ? 'clear'
       : super.historyEffect(moved);
   }
 
   /** Records that children are unfinished, unless the position already says all that there is to say. */
   *commitWait(call: Call, started: number, steps: number): Task<void> {
-    if (this.isDropped) return yield* this.commitDropped(call);
-    const sweep = this.sweep!;
-    const { last, since, detour, pause } = this.journal.position!;
+    const { sweep } = this;
+    if (this.isDropped) yield* this.commitDropped(call);
+    if (sweep === undefined) return yield* call.hooks?.closeSteps() ?? wait(undefined);
+    const position = this.journal.position!;
     const before = this.visit!;
     const waited = before.waited === true || !sweep.isLeftRunning || undefined;
     const inside = {
@@ -130,9 +151,10 @@ export class ParentStep extends Step {
       phase: sweep.isLeftRunning ? 'running' : 'waiting',
       waited,
     } as const;
-    const hasNews = sweep.finished.size > 0 || sweep.movedNow || isAsked(this.request) || pause !== undefined;
+    const hasNews =
+      sweep.finished.size > 0 || sweep.movedNow || isAsked(this.request) || position.pause !== undefined;
     if (hasNews || differs(before, inside)) {
-      const entry = call.entry('wait', { action: this.action, position: { last, since, detour, inside } });
+      const entry = call.entry('wait', { action: this.action, position: { ...placeOf(position), inside } });
       entry.duration = entry.time - started;
       entry.finished = this.finished;
       // Undo could not call the children back.
@@ -141,7 +163,7 @@ export class ParentStep extends Step {
       yield* wait(commit(call, entry, this.state, false));
     }
     if (call.hooks !== undefined) yield* call.hooks.closeSteps();
-    yield* wait(sweep.acknowledge());
+    yield* wait(acknowledgeAll(this.set!, sweep.unreported));
   }
 
   /**
@@ -159,9 +181,13 @@ export class ParentStep extends Step {
       phase: canSuspend ? 'suspended' : 'running',
       failing: undefined,
     } as const;
-    const { last, since, detour, pause, failure } = this.from;
+    const { pause, failure } = this.from;
     // Like any request that fails, this one leaves a halt, a failure or an undo in force.
-    entry.position = { last, since, detour, inside, ...(canSuspend && { pause, failure }) };
+    entry.position = {
+      ...this.place,
+      inside,
+      ...(canSuspend && this.place.cancel === this.from.cancel && { pause, failure }),
+    };
     entry.finished = this.finished;
     if (canSuspend && this.isNewRequest && !isAsked(this.request)) call.idempotent?.markWithdrawn(entry);
     if (visit.waited === true || inside.binding === true) entry.history = 'clear';
@@ -175,7 +201,7 @@ export class ParentStep extends Step {
     if (store instanceof PrivateStore) {
       for (let index = 0; index < (this.sweep?.started ?? 0); index++)
         store.delete({ tenant, id: this.set!.idOf(index) });
-    } else if (this.sweep !== undefined) yield* wait(this.sweep.acknowledge());
+    } else if (this.sweep !== undefined) yield* wait(acknowledgeAll(this.set!, this.sweep.unreported));
   }
 
   /**
@@ -193,17 +219,16 @@ export class ParentStep extends Step {
   }
 
   private *commitDropped(call: Call): Task<void> {
-    const { last, since, detour } = this.from;
     const inside = { ...this.visit!, phase: 'suspended' } as const;
-    const position = { last, since, detour, inside, pause: inside.paused };
+    const position = { ...this.place, inside, pause: inside.paused };
     yield* wait(commit(call, call.entry('wait', { position }), this.state, false));
-    if (call.hooks !== undefined) yield* call.hooks.closeSteps();
   }
 
   /** Checks the caller's request, and then records the visit and the call's key. Gives the request for the child. */
   private *enter(call: Call, set: ChildSet): Task<Request> {
     const { journal, visit, instance } = this;
-    const isRequested = visit === undefined && instance.moves.next !== this.node;
+    const isRequested =
+      visit === undefined && instance.moves.next !== this.node && instance.moves.awaited !== this.node;
     const inside =
       visit ??
       entering(set, call, !isRequested ? undefined : this.request.input === undefined ? 'plain' : 'input');
@@ -217,16 +242,16 @@ export class ParentStep extends Step {
     }
     // Without a mark, a repeat after a crash could take the request to a later action.
     const idempotent = this.isNewRequest ? call.idempotent : undefined;
-    if (visit !== undefined && idempotent === undefined) return request;
+    // A message that no child is to take has done its work once the parent has entered.
+    const delivery = isAsked(request) ? undefined : unsettled(request);
+    if (visit !== undefined && (idempotent ?? delivery) === undefined) return request;
     call.throwIfAborted();
-    const { last, since, detour } = this.from;
-    const entry = call.entry(
-      'wait',
-      visit === undefined ? { position: { last, since, detour, inside } } : {},
-    );
-    if (isAsked(request)) idempotent?.markForwarding(entry, set.idOf(0));
+    const entry = call.entry('wait', visit === undefined ? { position: { ...this.place, inside } } : {});
+    if (isAsked(request)) idempotent?.markForwarding(entry, set.idOf(set.indexFor(request.action) ?? 0));
     else idempotent?.mark(entry, 0);
+    delivery?.take(entry);
     yield* wait(commit(call, entry, journal.state, false));
+    delivery?.settle(entry);
     this.hasEntered ||= visit === undefined;
     return request;
   }
@@ -234,6 +259,11 @@ export class ParentStep extends Step {
   /** Whether a child has committed anything in this call. */
   get hasMoved(): boolean {
     return this.sweep?.movedNow === true;
+  }
+
+  /** Whether nothing is left of the caller's request. */
+  get hasUsedRequest(): boolean {
+    return !isAsked(this.request) || this.sweep?.seen.has(this.sweep.asked!) === true;
   }
 
   private get finished(): number[] | undefined {

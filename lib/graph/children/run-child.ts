@@ -1,14 +1,16 @@
 // The calls that a parent makes on one of its children.
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Call, UPKEEP } from '../../engine/call';
-import { commit } from '../../engine/commit';
+import type { Call } from '../../engine/call';
+import { UPKEEP } from '../../engine/call-options';
+import { commit, isListedOtherwise } from '../../engine/commit';
 import { frames, watchForDeadlock } from '../../engine/nested-calls';
 import { ConflictError } from '../../errors';
 import { activeVisit } from '../../records/position';
-import { drive, type Task, wait } from '../../support/task';
+import { inParallel } from '../../support/in-parallel';
+import { drive, promised, type Task, wait } from '../../support/task';
 import type { GraphInstance } from '../run/graph-instance';
-import { type Checked, isAsked, type Request } from '../run/request';
+import { isAsked, type Request } from '../run/request';
 import type { RunOptions } from '../run/run-options';
 import { ChildSet } from './child-set';
 
@@ -26,7 +28,7 @@ export interface ChildRun {
 export interface ChildRunner {
   /** How many steps a child takes before it gives way. Undefined if it never does. */
   readonly maxSteps: number | undefined;
-  start(child: GraphInstance, options: RunOptions, checked: Checked | undefined): ChildRun;
+  start(child: GraphInstance, options: RunOptions, request: Request): ChildRun;
 }
 
 /** Runs a child as far as it goes, as part of its parent's call. Gives the error that failed it, and throws any other. */
@@ -40,7 +42,7 @@ export async function runChild(
   // Every running child listens to this signal, which is the step's own.
   setMaxListeners(0, signal);
   const { caller, scope, idempotent, sink, unattended } = parent;
-  const { action, input, checked } = request;
+  const { action, input } = request;
   // With the parent's key, a crash between the child's commit and the parent's cannot use the input twice.
   const idempotencyKey = isAsked(request) ? idempotent?.key : undefined;
   const options = {
@@ -52,7 +54,7 @@ export async function runChild(
     input,
     maxSteps: runner.maxSteps,
   } as RunOptions;
-  const run = runner.start(child, options, checked);
+  const run = runner.start(child, options, request);
   try {
     await onceFree(child, parent, signal, () =>
       child.calls.write('run', { ...options, unattended, parent }, (call) => {
@@ -69,8 +71,36 @@ export async function runChild(
   }
 }
 
+/** Runs `count` lanes side by side. Under a scheduler, the slot is free while all of them wait for a next try. */
+export async function inLanes({ unattended }: Call, count: number, lane: () => Promise<void>): Promise<void> {
+  const lanes = Array.from({ length: count }, () => lane);
+  await (unattended?.turn!.fork(lanes) ?? Promise.all(lanes.map((each) => each())));
+}
+
+/** Runs a child if it has anything to do. One that stays unfinished is no longer driven, unless it gave way. */
+export async function moveChild(
+  child: GraphInstance,
+  parent: Call,
+  { request, runner, signal }: { request: Request; runner: ChildRunner; signal: AbortSignal },
+  dispatches: boolean,
+  onFailure: (failure: { error: unknown }) => void,
+): Promise<void> {
+  const { status, position } = child.moves;
+  const isIdle = status === 'waiting' && activeVisit(position) === undefined && !isListedOtherwise(child);
+  if (!dispatches && (isAsked(request) || (status !== 'done' && !isIdle))) {
+    const failure = await runChild(child, parent, signal, request, runner);
+    if (failure !== undefined) onFailure(failure);
+  }
+  const { moves } = child;
+  // One that is still overdue may be waiting for a message, which it takes only when it is left to itself.
+  const movesOn = moves.status === 'ready' && !moves.isPaused && !moves.isOverdue;
+  const isLetGo = moves.position.driven === true && moves.status !== 'done' && (dispatches || !movesOn);
+  // Any call stores what a changed graph makes of a child, and so tells workers of it.
+  if (isLetGo || isListedOtherwise(child)) await releaseChild(child, parent, signal);
+}
+
 /** Leaves a child that its parent was driving to schedulers and callers. */
-export function releaseChild(child: GraphInstance, parent: Call, signal: AbortSignal): Promise<void> {
+function releaseChild(child: GraphInstance, parent: Call, signal: AbortSignal): Promise<void> {
   return onceFree(child, parent, signal, () =>
     child.calls.write(UPKEEP, { signal }, function* (call) {
       if (child.journal.position!.driven === true) yield* markHeard(call);
@@ -100,6 +130,17 @@ export async function acknowledge(child: GraphInstance, sequence: number): Promi
   } catch {
     // The child stays due, and the turn that it gets brings any lasting trouble to light.
   }
+}
+
+/** By index: the entry at which a child asked its parent for a look, and the child if it has been loaded. */
+export type Unreported = Map<number, { sequence: number; child?: GraphInstance }>;
+
+/** Tells children that their parent has had the look that they asked for. */
+export function acknowledgeAll(set: ChildSet, unreported: Unreported): Promise<void> {
+  return inParallel([...unreported], 4, set.parent.runtime.slice, async ([index, { sequence, child }]) => {
+    const loaded = child ?? (await promised(() => drive(set.load(index))).catch(() => undefined));
+    if (loaded !== undefined) await acknowledge(loaded, sequence);
+  });
 }
 
 /** Whether an error says that someone else holds this very child. */

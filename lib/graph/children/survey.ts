@@ -6,7 +6,8 @@ import type { ApplicationRecord, ListQuery } from '../../store/state-store';
 import type { ChildSet } from './child-set';
 
 /** What a survey needs of a child's record. */
-export type Reporter = Pick<ApplicationRecord, 'id' | 'status' | 'wakeAt' | 'sequence'>;
+export type Reporter = Pick<ApplicationRecord, 'id' | 'status' | 'wakeAt' | 'sequence' | 'conclusion'> &
+  Partial<Pick<ApplicationRecord, 'updatedAt'>>;
 
 /** The children to look at, which should exist. */
 export interface Survey {
@@ -48,11 +49,22 @@ export async function survey(
   const records = new Map<number, Reporter>();
   const index = reporter && childIndex(inside, reporter.id);
   if (index !== undefined) records.set(index, reporter!);
-  for (const query of queriesFor(call))
+  for (const query of queriesFor(call, set))
     for (const [at, record] of await set.list(query)) records.set(at, record);
   // One that an interrupted look created is found again when its turn comes.
   const indexes = [...records.keys()].filter((at) => at < inside.started).sort((a, b) => a - b);
   return { indexes, records, started: inside.started };
+}
+
+/** Whether a record says that its child has finished its work. */
+export function isCompleted(record: Reporter | undefined): boolean {
+  return record?.status === 'done' && record.conclusion !== 'cancelled';
+}
+
+/** The child that completed first, of those that were found. */
+export function firstCompleted({ records }: Survey): number | undefined {
+  const completed = [...records].filter(([, record]) => isCompleted(record));
+  return completed.sort(([a, x], [b, y]) => (x.updatedAt ?? 0) - (y.updatedAt ?? 0) || a - b)[0]?.[0];
 }
 
 /** Whether workers have any of the children to run. */
@@ -61,10 +73,11 @@ export async function areAnyRunning(set: ChildSet): Promise<boolean> {
   return [...ready.values()].some(({ wakeAt }) => wakeAt === 0);
 }
 
-function queriesFor({ unattended, runtime }: Call): ListQuery[] {
+function queriesFor({ unattended, runtime }: Call, { plan }: ChildSet): ListQuery[] {
   const dueBy = runtime.clock.now();
   // Workers run the others, and each of those reports when it stops.
-  if (unattended?.dispatch === true) return [{ dueBy, status: 'done' }];
+  if (unattended?.dispatch === true && plan.definition.kind === 'mapReduce')
+    return [{ dueBy, status: 'done' }];
   // A caller also carries on what was paused.
   return unattended === undefined ? [{ dueBy }, { status: 'ready' }, { status: 'halted' }] : [{ dueBy }];
 }

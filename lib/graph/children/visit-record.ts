@@ -24,13 +24,14 @@ export function entering(set: ChildSet, call: Call, requested?: Inside['requeste
     // Another action's children that failed here would be forgotten if this visit could be undone.
     waited: dispatches || (recorded === undefined && call.journal.position!.inside?.binding) || undefined,
     binding: recorded?.binding,
+    renewed: recorded?.renewed,
     available: [],
   };
 }
 
 /** A visit with what a look at its children has found out. */
 export function swept(visit: Inside, sweep: ChildSweep, plan: ChildrenPlan): Inside {
-  const { only } = sweep;
+  const only = plan.definition.kind === 'subgraph' ? sweep.seen.get(0) : undefined;
   return {
     ...visit,
     count: sweep.count,
@@ -40,6 +41,7 @@ export function swept(visit: Inside, sweep: ChildSweep, plan: ChildrenPlan): Ins
     failing: sweep.isFailing || undefined,
     graphs: plan.hash,
     ...(only && { ...only.offer, childSequence: only.journal.sequence }),
+    ...(plan.definition.kind === 'parallel' && offerOfBranches(visit, sweep, plan)),
     // Whoever has the child is firing its timer. A parent that stayed due would look again and again meanwhile.
     ...(sweep.foundHeld && only?.moves.isOverdue && { dueAt: undefined }),
   };
@@ -47,10 +49,43 @@ export function swept(visit: Inside, sweep: ChildSweep, plan: ChildrenPlan): Ins
 
 /** Whether a difference is worth an entry. A child's journal also grows by entries that tell its parent nothing. */
 export function differs(before: Inside, after: Inside): boolean {
-  const fields = ['phase', 'count', 'started', 'waited', 'failing', 'graphs', 'available', 'dueAt'] as const;
+  const fields = [
+    'phase',
+    'count',
+    'started',
+    'waited',
+    'failing',
+    'graphs',
+    'available',
+    'until',
+    'dueAt',
+  ] as const;
   return fields.some((field) => JSON.stringify(before[field]) !== JSON.stringify(after[field]));
 }
 
-function eachOf({ names }: ChildrenPlan): Inside['each'] {
-  return names.length > 1 ? names : undefined;
+/** What was noted of a branch holds until it is looked at. Each fires its own timers, and then reports. */
+function offerOfBranches(
+  visit: Inside,
+  { seen, finished, failure }: ChildSweep,
+  { names }: ChildrenPlan,
+): Partial<Inside> {
+  const offered = names.flatMap((branch, index) => {
+    const child = seen.get(index);
+    // The others are cancelled.
+    if (finished.has(index) || (failure !== undefined && child?.moves.status !== 'failed')) return [];
+    const { available, until, dueAt } = child?.offer ?? visit;
+    const all = available.map((name, at) => ({
+      name,
+      until: (until === undefined ? dueAt : until[at]) ?? null,
+    }));
+    return all.filter(({ name }) => name.split('/', 1)[0] === branch);
+  });
+  return {
+    available: offered.map(({ name }) => name),
+    until: offered.some(({ until }) => until !== null) ? offered.map(({ until }) => until) : undefined,
+  };
+}
+
+function eachOf({ names, definition }: ChildrenPlan): Inside['each'] {
+  return names.length > 1 || definition.kind === 'parallel' ? names : undefined;
 }

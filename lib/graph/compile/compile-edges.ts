@@ -1,16 +1,13 @@
-import { DefinitionError } from '../../errors';
-import { collectProblems, requireDefined } from '../../support/decorators';
-import type { Class } from '../../support/objects';
-import { describeType, formatDuration, quote, suggest } from '../../support/text';
-import { compileCondition } from './compile-condition';
-import { ConditionSpec } from '../declare/conditions';
-import type { Edge, GraphNode } from './graph-plan';
-
-const MAX_DELAY_MS = 1000 * 365 * 86_400_000;
+import { collectProblems } from '../../support/decorators';
+import { describeType, quote, suggest } from '../../support/text';
+import { anywhere } from '../declare/conditions';
+import { compileWay, type Way } from './compile-trigger';
+import { type Edge, type GraphNode, noExits } from './graph-plan';
 
 /** Compiles transitions onto their nodes, and adds every mistake to `problems`. */
 export class EdgeCompiler {
   readonly edges: Edge[] = [];
+  readonly anywhere = noExits();
 
   constructor(
     /** An action that failed to compile has a name but no node. */
@@ -37,51 +34,37 @@ export class EdgeCompiler {
       return;
     }
     const [from, target, condition] = transition as unknown[];
-    const sources = (Array.isArray(from) ? (from as unknown[]) : [from]).map((name) =>
-      this.nodeNamed(name, `The source of ${place}`),
-    );
-    if (sources.length === 0) this.problems.push(`The list of sources of ${place} is empty.`);
+    const names = from === anywhere ? [] : Array.isArray(from) ? (from as unknown[]) : [from];
+    if (names.includes(anywhere))
+      return void this.problems.push(`In ${place}: \`anywhere\` cannot be part of a list.`);
+    const sources = names.map((name) => this.nodeNamed(name, `The source of ${place}`));
+    if (sources.length === 0 && from !== anywhere)
+      this.problems.push(`The list of sources of ${place} is empty.`);
     const to = this.nodeNamed(target, `The target of ${place}`);
     const problems: string[] = [];
-    const way = collectProblems(problems, () => this.compileWay(condition));
+    const given = collectProblems(problems, () => compileWay(condition, this.maxExpression));
+    if (given !== undefined && from === anywhere && !fitsAnywhere(given))
+      problems.push('`anywhere` takes only onRequest(), at() and onCancel(), and never soft().');
     this.problems.push(...problems.map((problem) => `In ${place}: ${problem}`));
-    if (to === undefined || way === undefined) return;
-    for (const source of sources)
-      if (source !== undefined) this.attach({ ...way, from: source, to, index: this.edges.length });
+    if (to === undefined || given === undefined) return;
+    this.checkTarget(given, to);
+    const way = given.kind === 'at' || given.isSoft === true ? { ...given, mark: newMark(to) } : given;
+    if (from === anywhere) to.closesAnywhere = true;
+    for (const source of from === anywhere ? [undefined] : sources.filter((node) => node !== undefined))
+      this.attach({ ...way, from: source, to, index: this.edges.length });
   }
 
-  private compileWay(condition: unknown): Omit<Edge, 'from' | 'to' | 'index'> {
-    const spec = condition instanceof ConditionSpec ? condition.spec : undefined;
-    if (condition === undefined) return { kind: 'automatic', guard: undefined, label: '' };
-    if (spec?.kind === 'otherwise') return { kind: 'automatic', guard: undefined, label: 'otherwise' };
-    if (spec?.kind === 'onRequest') return { kind: spec.kind, ...this.guarded('on request', spec.guard) };
-    if (spec?.kind === 'after') {
-      if (typeof spec.ms !== 'number' || !(spec.ms >= 0 && spec.ms <= MAX_DELAY_MS))
-        throw new DefinitionError('after() takes a number of milliseconds, from 0 up to a thousand years.');
-      return {
-        kind: spec.kind,
-        delayMs: Math.ceil(spec.ms),
-        ...this.guarded(`after ${formatDuration(spec.ms)}`, spec.guard),
-      };
-    }
-    if (spec?.kind === 'onError') {
-      // An undefined class must not turn into a route for every error.
-      requireDefined('onError()', 'the error class', spec.errorClasses);
-      if (spec.errorClasses.length > 1 || spec.errorClasses.some((type) => typeof type !== 'function'))
-        throw new DefinitionError('onError() takes one class, or none.');
-      const errorClass = spec.errorClasses[0] as Class | undefined;
-      return { kind: spec.kind, errorClass, guard: undefined, label: `on ${errorClass?.name ?? 'error'}` };
-    }
-    if (typeof condition === 'function' && ['onRequest', 'onError'].includes(condition.name)) {
-      throw new DefinitionError(`Call it: ${condition.name}().`);
-    }
-    const guard = compileCondition(condition, this.maxExpression);
-    return { kind: 'automatic', guard, label: guard.label };
-  }
-
-  private guarded(label: string, condition: unknown): Pick<Edge, 'guard' | 'label'> {
-    const guard = condition === undefined ? undefined : compileCondition(condition, this.maxExpression);
-    return { guard, label: guard === undefined ? label : `${label}, if ${guard.label}` };
+  private checkTarget({ kind, isSoft }: Way, { name, plan, children }: GraphNode): void {
+    const giver =
+      kind === 'onCancel' ? 'a cancel' : kind === 'after' || kind === 'at' ? 'a timer' : undefined;
+    if (giver !== undefined && plan.needsInput)
+      this.problems.push(
+        `${quote(name)} needs input, which ${giver} cannot give. Use bind(), or another target.`,
+      );
+    if (isSoft === true && children !== undefined)
+      this.problems.push(
+        `${quote(name)} runs children, so it cannot be the target of a soft timer: requests would be closed while they run.`,
+      );
   }
 
   private attach(edge: Edge): void {
@@ -89,18 +72,24 @@ export class EdgeCompiler {
     if (
       kind === 'automatic' &&
       guard === undefined &&
-      from.automatic.some((earlier) => earlier.guard === undefined)
+      from?.automatic.some((earlier) => earlier.guard === undefined) === true
     ) {
       this.problems.push(
         `${quote(from.name)} has two transitions with \`otherwise\` or no condition. Give one a condition.`,
       );
     }
-    if (kind === 'after' && edge.to.plan.needsInput)
-      this.problems.push(
-        `${quote(edge.to.name)} needs input, which a timer cannot give. Use bind(), or another target.`,
-      );
-    from[kind].push(edge);
-    from.after.sort((a, b) => a.delayMs! - b.delayMs!);
+    (from ?? this.anywhere)[kind].push(edge);
+    from?.after.sort((a, b) => a.delayMs! - b.delayMs!);
     this.edges.push(edge);
   }
+}
+
+function fitsAnywhere({ kind, isSoft }: Way): boolean {
+  return (kind === 'onRequest' || kind === 'at' || kind === 'onCancel') && isSoft !== true;
+}
+
+/** It has the target's earliest name, so that a rename fires nothing again. */
+function newMark({ marks, names }: GraphNode): string {
+  marks.push(`${marks.length}:${names[0]}`);
+  return marks.at(-1)!;
 }

@@ -10,7 +10,7 @@ import type { GraphDefinition } from '../declare/graph-definition';
 import { describeGraph } from '../describe/describe-graph';
 import { compileChildren, type GraphCompiler } from './compile-children';
 import { EdgeCompiler } from './compile-edges';
-import { type GraphNode, type GraphParts, GraphPlan } from './graph-plan';
+import { type GraphNode, type GraphParts, GraphPlan, noExits } from './graph-plan';
 import { warningsOf } from './graph-warnings';
 
 const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'renamed', ...STATE_SETTINGS];
@@ -24,16 +24,21 @@ export function compileGraph(
   return new GraphPlan(
     definition,
     compiler.runtime,
-    (model) => compileParts(definition, model, compiler),
+    (model) => compileParts(definition, model, compiler, loneNames),
     loneNames,
   );
 }
 
-function compileParts(definition: GraphDefinition, model: StateModel, compiler: GraphCompiler): GraphParts {
+function compileParts(
+  definition: GraphDefinition,
+  model: StateModel,
+  compiler: GraphCompiler,
+  loneNames: readonly string[] | undefined,
+): GraphParts {
   const { runtime } = compiler;
   const problems = [...settingsProblems(definition), ...runtime.wiringProblems(model.schema?.classes ?? [])];
   const firstState = collectProblems(problems, () => firstStateOf(definition))!;
-  const nodes = compileNodes(definition, compiler, problems);
+  const nodes = compileNodes(definition, loneNames ?? [definition.name], compiler, problems);
   const edges = new EdgeCompiler(nodes, runtime.limits.expressionLength, problems);
   if (Array.isArray(definition.transitions))
     definition.transitions.forEach((transition, index) => edges.add(transition, index));
@@ -46,10 +51,16 @@ function compileParts(definition: GraphDefinition, model: StateModel, compiler: 
 
   const entrypoint = nodes.get(definition.entrypoint!)!;
   const all = [...nodes.values()] as GraphNode[];
-  for (const warning of warningsOf(all, edges.edges, entrypoint, firstState.keys(), runtime.resolver))
+  for (const warning of warningsOf(all, edges, entrypoint, firstState.keys(), runtime.resolver))
     runtime.logger.warn(`In graph ${quote(definition.name)}, ${warning}`);
   const described = describeGraph(definition.name, model.version, entrypoint, all, edges.edges);
-  return { firstState, nodes: nodes as Map<string, GraphNode>, entrypoint, described };
+  return {
+    firstState,
+    nodes: nodes as Map<string, GraphNode>,
+    entrypoint,
+    anywhere: edges.anywhere,
+    described,
+  };
 }
 
 function isName(name: unknown): boolean {
@@ -79,6 +90,7 @@ function firstStateOf({ state = {} }: GraphDefinition): State {
 
 function compileNodes(
   definition: GraphDefinition,
+  graphNames: readonly string[],
   compiler: GraphCompiler,
   problems: string[],
 ): Map<string, GraphNode | undefined> {
@@ -93,15 +105,13 @@ function compileNodes(
     if (nodes.has(name)) problems.push(`Two actions are named ${quote(name)}. Give each its own name.`);
     const plan = collectProblems(problems, () => planAs(action, name));
     problems.push(...compiler.runtime.wiringProblems(plan?.classes ?? []));
+    const places = graphNames.flatMap((graph) => names.map((each) => `${graph}/${each}`));
     const children =
       action instanceof ParentDefinition
-        ? collectProblems(problems, () => compileChildren(action, definition, names, compiler))
+        ? collectProblems(problems, () => compileChildren(action, definition, places, compiler))
         : undefined;
     if (plan !== undefined && children !== undefined) plan.asyncPart = plan.culprit;
-    nodes.set(
-      name,
-      plan && { name, names, plan, automatic: [], onRequest: [], after: [], onError: [], children },
-    );
+    nodes.set(name, plan && { name, names, plan, ...noExits(), closesAnywhere: false, marks: [], children });
   }
   return nodes;
 }

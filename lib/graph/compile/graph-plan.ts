@@ -17,35 +17,61 @@ import type { Guard } from './compile-condition';
 
 /** A transition from one action, compiled. */
 export interface Edge {
-  readonly kind: 'automatic' | 'onRequest' | 'after' | 'onError';
+  readonly kind: keyof Exits;
   /** Its place in the description's `transitions`. */
   readonly index: number;
-  readonly from: GraphNode;
+  /** Undefined for `anywhere`. */
+  readonly from: GraphNode | undefined;
   readonly to: GraphNode;
   /** Undefined if the transition has no condition. */
   readonly guard: Guard | undefined;
   /** How the whole transition reads in a diagram. */
   readonly label: string;
   readonly delayMs?: number;
+  /** For `at`: the time in epoch milliseconds, if the state gives one. */
+  readonly timeOf?: (state: State) => number | undefined;
+  readonly isSoft?: boolean;
+  /** For `at` and soft timers: the key of its mark in a position. */
+  readonly mark?: string;
   readonly errorClass?: Class | undefined;
 }
 
-/** An action of a graph, with the transitions that leave it, by kind and in order. */
-export interface GraphNode {
-  readonly name: string;
-  /** The names that `renamed` leads here from, in its order, and then `name`. */
-  readonly names: readonly string[];
-  readonly plan: ActionPlan;
+/** The transitions from one source, by kind and in order. */
+export interface Exits {
   readonly automatic: Edge[];
   readonly onRequest: Edge[];
   /** The soonest first. */
   readonly after: Edge[];
+  readonly at: Edge[];
   readonly onError: Edge[];
-  /** Present for a `subgraph` or `mapReduce`. */
+  readonly onCancel: Edge[];
+}
+
+/** A source that has no transitions yet. */
+export function noExits(): Exits {
+  return { automatic: [], onRequest: [], after: [], at: [], onError: [], onCancel: [] };
+}
+
+/** All transitions from a source. */
+export function edgesOf({ automatic, onRequest, after, at, onError, onCancel }: Exits): Edge[] {
+  return [...automatic, ...onRequest, ...after, ...at, ...onError, ...onCancel];
+}
+
+/** An action of a graph, with the transitions that leave it. */
+export interface GraphNode extends Exits {
+  readonly name: string;
+  /** The names that `renamed` leads here from, in its order, and then `name`. */
+  readonly names: readonly string[];
+  readonly plan: ActionPlan;
+  /** Whether it is a target of `anywhere`. */
+  closesAnywhere: boolean;
+  /** The marks of the timers that lead here. */
+  readonly marks: string[];
+  /** Present for a `subgraph`, `mapReduce` or `parallel`. */
   readonly children: ChildrenPlan | undefined;
 }
 
-/** A `subgraph` or `mapReduce` action, with the graphs of its children compiled. */
+/** A `subgraph`, `mapReduce` or `parallel` action, with the graphs of its children compiled. */
 export interface ChildrenPlan {
   readonly definition: ParentDefinition;
   readonly graphs: readonly GraphPlan[];
@@ -59,11 +85,22 @@ export interface ChildrenPlan {
   readonly canAbandon: boolean;
 }
 
+/** Whether a graph has a timer of its own. */
+export function hasTimers({ nodes, anywhere }: GraphParts): boolean {
+  return [anywhere, ...nodes.values()].some(({ after, at }) => after.length + at.length > 0);
+}
+
+/** The graphs whose actions callers can name through their parent, as `review/approve`. */
+export function addressable(children: ChildrenPlan | undefined): readonly GraphPlan[] {
+  return children === undefined || children.definition.kind === 'mapReduce' ? [] : children.graphs;
+}
+
 /** What compiling a graph's definition gives. */
 export interface GraphParts {
   readonly firstState: State;
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly entrypoint: GraphNode;
+  readonly anywhere: Exits;
   readonly described: GraphDescription;
 }
 
@@ -73,28 +110,41 @@ export class GraphPlan extends StateModel implements GraphParts {
   readonly firstState: State;
   readonly nodes: ReadonlyMap<string, GraphNode>;
   readonly entrypoint: GraphNode;
+  readonly anywhere: Exits;
   readonly described: GraphDescription;
   readonly description: StoredDescription;
   readonly hasRenames: boolean;
+  readonly hasChildren: boolean;
+  /** Whether it may have to cancel children, which not every store can. */
+  readonly cancelsChildren: boolean;
   private afterEffects: ReadonlySet<GraphNode> | undefined;
 
   constructor(
     readonly definition: GraphDefinition,
     readonly runtime: Runtime,
     compile: (model: StateModel) => GraphParts,
-    /** Present if a `mapReduce` made this graph of a lone action: every name that its children may be stored under. */
+    /** Present if a `mapReduce` or `parallel` made this graph of a lone action: every name that its children may be stored under. */
     readonly loneNames?: readonly string[],
   ) {
     super(definition);
-    const { firstState, nodes, entrypoint, described } = compile(this);
+    const { firstState, nodes, entrypoint, anywhere, described } = compile(this);
     this.graph = definition.name;
     this.firstState = firstState;
     this.nodes = nodes;
     this.entrypoint = entrypoint;
+    this.anywhere = anywhere;
     this.described = described;
     const body = JSON.stringify(described);
     this.description = { hash: fingerprint(body), body };
     this.hasRenames = [...nodes.values()].some(({ names }) => names.length > 1);
+    const parents = [...nodes.values()].flatMap(({ children }) => children ?? []);
+    this.hasChildren = parents.length > 0;
+    this.cancelsChildren = parents.some(
+      ({ definition: { traits }, graphs }) =>
+        traits.cancelsOnLeaving === true ||
+        anywhere.onRequest.length + anywhere.at.length > 0 ||
+        graphs.some((graph) => graph.cancelsChildren),
+    );
   }
 
   /** Where a new application stands. */
@@ -106,21 +156,22 @@ export class GraphPlan extends StateModel implements GraphParts {
     return graph === this.graph || this.loneNames?.includes(graph!) === true;
   }
 
-  /** A lone action has no migrations. Once it has run, only its parent reads its state, and brings that up to date. */
+  /** Once a lone action has run, only its parent reads its state, and brings that up to date. Once cancelled, nobody does. */
   override migrate(id: string, stored: Versioned): State {
-    const isKept =
-      this.loneNames !== undefined && stored.position?.done === true && stored.version < this.version;
+    const isOver = (stored.position?.done ?? stored.position?.cancel) !== undefined;
+    const isKept = this.loneNames !== undefined && isOver && stored.version < this.version;
     return isKept ? State.wrap(stored.values) : super.migrate(id, stored);
   }
 
   place(id: string, position: Position | undefined): Position {
     if (position === undefined)
       throw new LoadError(id, 'the field "position" is missing. Restore it from a backup.');
-    const { last, detour, inside, done } = position;
+    const { last, detour, inside, heading, done } = position;
     if (inside !== undefined) this.requireSameChildren(id, inside);
     const isCurrent = (name: string | null | undefined): boolean =>
       typeof name !== 'string' || this.nodes.has(name);
-    if (isCurrent(last) && isCurrent(detour?.to) && isCurrent(inside?.action)) return position;
+    if (isCurrent(last) && isCurrent(detour?.to) && isCurrent(inside?.action) && isCurrent(heading?.to))
+      return position;
     // What has ended needs no action to carry on from.
     if (done === true) return { ...position, last: last && (this.nodeNamed(last)?.name ?? last) };
     const current = (name: string): string => this.nodeIn(id, 'its "position"', name).name;
@@ -129,6 +180,7 @@ export class GraphPlan extends StateModel implements GraphParts {
       ...position,
       last: last && current(last),
       detour: detour && { ...detour, to: current(detour.to) },
+      heading: heading && { ...heading, to: current(heading.to) },
       inside: inside && !isGone ? { ...inside, action: current(inside.action) } : undefined,
     };
   }
@@ -139,8 +191,7 @@ export class GraphPlan extends StateModel implements GraphParts {
       const found = new Set(
         [...this.nodes.values()].filter(({ plan, children }) => plan.hasEffects || children?.hasEffects),
       );
-      for (const { automatic, onRequest, after, onError } of found)
-        for (const { to } of [...automatic, ...onRequest, ...after, ...onError]) found.add(to);
+      for (const node of found) for (const { to } of [node, this.anywhere].flatMap(edgesOf)) found.add(to);
       this.afterEffects = found;
     }
     if (typeof name !== 'string') return false;
@@ -164,7 +215,9 @@ export class GraphPlan extends StateModel implements GraphParts {
       if (names.includes(name)) return names;
       const outer = names.find((each) => name.startsWith(`${each}/`));
       const inner =
-        outer === undefined ? [] : (children?.graphs[0]?.aliasesOf(name.slice(outer.length + 1)) ?? []);
+        outer === undefined
+          ? []
+          : addressable(children).flatMap((graph) => graph.aliasesOf(name.slice(outer.length + 1)));
       return names.flatMap((each) => inner.map((rest) => `${each}/${rest}`));
     });
   }
@@ -179,7 +232,12 @@ export class GraphPlan extends StateModel implements GraphParts {
     const length = each?.length ?? (count === undefined ? names.length : 1);
     // With one state, an action that is added at the end changes no child's index.
     const fits = length === names.length || count === 0 || (count === length && length < names.length);
-    if (node.children !== undefined && fits && each?.some(hasMoved) !== true) return;
+    // A branch's graph is named after it.
+    const isSame =
+      node.children?.definition.kind === 'parallel'
+        ? JSON.stringify(each) === JSON.stringify(names)
+        : fits && each?.some(hasMoved) !== true;
+    if (node.children !== undefined && isSame) return;
     throw new LoadError(
       id,
       `it is inside the children of ${quote(action)}, and that action now has others. Keep the old action until such applications have left it, and give the new one another name.`,

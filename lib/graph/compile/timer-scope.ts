@@ -1,10 +1,10 @@
 import type { Resolver } from '../../injection/resolver';
 import { quote } from '../../support/text';
-import type { GraphNode } from './graph-plan';
+import { type Exits, type GraphNode, hasTimers } from './graph-plan';
 
 /** Warns once of each action that a timer sets off and that needs a scoped value, which a scheduler's call lacks. */
-export function scopeWarningsOf(nodes: readonly GraphNode[], resolver: Resolver): string[] {
-  const targets = new Set(nodes.flatMap(({ after }) => after.map(({ to }) => to)));
+export function scopeWarningsOf(nodes: readonly GraphNode[], anywhere: Exits, resolver: Resolver): string[] {
+  const targets = new Set([...nodes, anywhere].flatMap(timerTargetsOf));
   const warned = new Set<GraphNode>();
   const warn = (node: GraphNode, path: string): string[] => {
     if (warned.has(node)) return [];
@@ -14,7 +14,7 @@ export function scopeWarningsOf(nodes: readonly GraphNode[], resolver: Resolver)
     const own = `action ${quote(path)} ${role} and injects ${[...tokens].join(' and ')} from \`scoped\`, which no scheduler or worker supplies. Bind a default in the container, or keep the value in the state.`;
     const inside = (node.children?.graphs ?? []).flatMap((graph) => {
       // The child's graph has warned of what its own timers set off.
-      const timed = afterTimers([...graph.nodes.values()]);
+      const timed = afterTimers([...graph.nodes.values()], graph.anywhere);
       return [...withFollowers([graph.entrypoint])].filter((child) => !timed.has(child));
     });
     return [
@@ -22,20 +22,25 @@ export function scopeWarningsOf(nodes: readonly GraphNode[], resolver: Resolver)
       ...inside.flatMap((child) => warn(child, `${path}/${child.name}`)),
     ];
   };
-  return [...afterTimers(nodes)].flatMap((node) => warn(node, node.name));
+  return [...afterTimers(nodes, anywhere)].flatMap((node) => warn(node, node.name));
 }
 
 /** The actions that run with no caller once a timer has fired. A child's timer can end its parent's step too. */
-function afterTimers(nodes: readonly GraphNode[]): Set<GraphNode> {
+function afterTimers(nodes: readonly GraphNode[], anywhere: Exits): Set<GraphNode> {
   return withFollowers([
-    ...nodes.flatMap(({ after }) => after.map(({ to }) => to)),
+    ...[...nodes, anywhere].flatMap(timerTargetsOf),
     ...nodes.filter(hasTimedChildren).flatMap(followersOf),
   ]);
 }
 
 function hasTimedChildren({ children }: GraphNode): boolean {
-  const inside = (children?.graphs ?? []).flatMap(({ nodes }) => [...nodes.values()]);
-  return inside.some((node) => node.after.length > 0 || hasTimedChildren(node));
+  return (children?.graphs ?? []).some(
+    (graph) => hasTimers(graph) || [...graph.nodes.values()].some(hasTimedChildren),
+  );
+}
+
+function timerTargetsOf({ after, at }: Exits): GraphNode[] {
+  return [...after, ...at].map(({ to }) => to);
 }
 
 /** These actions and all that follow by themselves, up to those that wait for a caller's input. */

@@ -61,11 +61,14 @@ export interface MapReduceOptions<S, Each> extends ParentOptions<S> {
   states?(parent: State<S>): Iterable<StartOf<OneOf<Each>>>;
   /** How many children may be unfinished at once. 8 by default. */
   readonly concurrency?: number;
+  /** Cancels the unfinished children when one fails, or the parent leaves in another way. */
+  readonly cancelOnFailure?: boolean;
   /** Brings the results into the parent. They come in the order of `states`, and for each state in that of `each`. */
   reduce(children: EndOf<OneOf<Each>>[], parent: State<S>): State<S>;
 }
 
-declare const inner: unique symbol;
+/** For the compiler only. */
+export declare const inner: unique symbol;
 
 /** An action that runs a graph. While it waits, callers can name the actions inside it, as `review/approve`. */
 export interface SubgraphRef<S = unknown, A = unknown> extends ActionRef<
@@ -87,22 +90,33 @@ export type ChunkOfAction<A> = A extends { readonly [inner]: infer Inner }
     : ChunkOfAction<Inner[keyof Inner]>
   : ActionChunk<A>;
 
-/** What the children of a step came to. Only a graph can hand one to the action. */
+/** What the children of a step came to, by index. A branch that lost a race leaves a hole. Only a graph can hand one to the action. */
 export class Finished {
   constructor(readonly children: ChildResult[]) {}
+}
+
+/** What only some kinds of parent have. */
+interface ParentTraits {
+  /** Whether each child starts with the parent's whole state, so that the parent's migrations fit it. */
+  readonly copiesParent?: boolean;
+  /** Whether unfinished children are cancelled when the parent fails or leaves. */
+  readonly cancelsOnLeaving?: boolean;
+  /** The names of a `parallel`'s branches, by index. */
+  readonly branches?: readonly string[];
+  /** Whether the first child to finish ends the step. */
+  readonly isRace?: boolean;
 }
 
 /** An action whose work is done by child applications. */
 export class ParentDefinition extends ActionDefinition {
   constructor(
-    readonly kind: 'subgraph' | 'mapReduce',
+    readonly kind: 'subgraph' | 'mapReduce' | 'parallel',
     { reads, writes, tags }: ParentOptions<unknown>,
     readonly each: readonly unknown[],
     readonly states: (parent: State) => Iterable<unknown>,
     readonly concurrency: number,
     reduce: (children: ChildResult[], parent: State) => unknown,
-    /** Whether each child starts with the parent's whole state, so that the parent's migrations fit it. */
-    readonly copiesParent = false,
+    readonly traits: ParentTraits = {},
   ) {
     const run = (state: State, finished: unknown): unknown => {
       if (finished instanceof Finished) return reduce(finished.children, state);
@@ -163,10 +177,13 @@ export function mapReduce<
     'each',
     'states',
     'concurrency',
+    'cancelOnFailure',
     'reduce',
   ]);
   const given = options as unknown as MapReduceOptions<unknown, unknown>;
-  const { each, concurrency = 8 } = given;
+  const { each, concurrency = 8, cancelOnFailure = false } = given;
+  if (typeof cancelOnFailure !== 'boolean')
+    throw new DefinitionError('mapReduce(): `cancelOnFailure` must be true or false.');
   if (typeof given.reduce !== 'function') throw new DefinitionError('mapReduce() needs a `reduce` function.');
   if (!(concurrency >= 1) || Math.floor(concurrency) !== concurrency)
     throw new DefinitionError('mapReduce(): `concurrency` must be a whole number of 1 or more.');
@@ -179,6 +196,9 @@ export function mapReduce<
     states,
     concurrency,
     (children, parent) => given.reduce(children, parent),
-    given.states === undefined && given.reads === undefined,
+    {
+      copiesParent: given.states === undefined && given.reads === undefined,
+      cancelsOnLeaving: cancelOnFailure,
+    },
   ) as never;
 }

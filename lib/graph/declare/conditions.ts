@@ -25,9 +25,17 @@ export interface Trigger<S = unknown> {
 }
 
 /** Where the state has no type, a predicate may declare any: a method's parameters are compared both ways. */
-type Predicate<S> = unknown extends S
-  ? { test(state: State<S>): boolean }['test']
-  : (state: State<S>) => boolean;
+type OfState<S, Result> = unknown extends S
+  ? { read(state: State<S>): Result }['read']
+  : (state: State<S>) => Result;
+
+type Predicate<S> = OfState<S, boolean>;
+
+/** The type of {@link anywhere}. */
+export interface Anywhere {
+  /** For the compiler only. */
+  readonly [kind]: 'anywhere';
+}
 
 /** A condition, or a pure and synchronous function that serves as one. */
 export type Test<S> = Condition<S> | Predicate<S>;
@@ -41,6 +49,9 @@ export class ConditionSpec {
       | { readonly kind: 'and' | 'or' | 'not'; readonly parts: readonly unknown[] }
       | { readonly kind: 'otherwise' }
       | { readonly kind: 'onRequest'; readonly guard: unknown }
+      | { readonly kind: 'onCancel'; readonly guard: unknown }
+      | { readonly kind: 'at'; readonly time: unknown; readonly guard: unknown }
+      | { readonly kind: 'soft'; readonly timer: unknown }
       | { readonly kind: 'after'; readonly ms: unknown; readonly guard: unknown }
       | { readonly kind: 'onError'; readonly errorClasses: readonly unknown[] },
   ) {}
@@ -92,6 +103,33 @@ export function onRequest<S = unknown>(condition?: NoInfer<Test<S>>): Trigger<S>
 export function after<S = unknown>(ms: number, condition?: NoInfer<Test<S>>): Trigger<S> {
   return new ConditionSpec({ kind: 'after', ms, guard: condition }) as never;
 }
+
+/**
+ * A timer for a time that the state gives, as a `Date` or in epoch milliseconds. Null means that there is none. Other
+ * steps do not restart it, it fires in a `failed` application too, and it fires once for each time.
+ */
+export function at<S = unknown>(
+  time: NoInfer<OfState<S, Date | number | null | undefined>>,
+  condition?: NoInfer<Test<S>>,
+): Trigger<S> {
+  return new ConditionSpec({ kind: 'at', time, guard: condition }) as never;
+}
+
+/** Makes a reminder of `after` or `at`. Overdue, it closes no request, and if its target fails, the application waits as before. */
+export function soft<S = unknown>(timer: NoInfer<Trigger<S>>): Trigger<S> {
+  return new ConditionSpec({ kind: 'soft', timer }) as never;
+}
+
+/** Taken when the application is cancelled, once its children have been, if the condition, if any, holds. */
+export function onCancel<S = unknown>(condition?: NoInfer<Test<S>>): Trigger<S> {
+  return new ConditionSpec({ kind: 'onCancel', guard: condition }) as never;
+}
+
+/**
+ * A source for `onRequest`, `at` and `onCancel` that stands for every position after the entrypoint, until the
+ * application is done. Once one of its targets has committed, its requests and timers are closed.
+ */
+export const anywhere: Anywhere = Object.freeze({ anywhere: true }) as never;
 
 /** Taken when the source throws, after its retries, or throws an instance of this class. The target gets it as `context.error`. */
 export function onError(...errorClasses: [errorClass?: Class]): Trigger {

@@ -7,7 +7,7 @@ import { type Class, isRecord } from '../../support/objects';
 import { describeClass } from '../../support/text';
 import type { MisfitKeys, Mistake } from '../../validation/filter-types';
 import type { StateSettings } from '../../journal/state-model';
-import type { Test, Trigger } from './conditions';
+import type { Anywhere, Test, Trigger } from './conditions';
 
 /** A graph's actions, by the names that transitions, callers and stored data use. */
 export type Actions = Readonly<Record<string, AnyAction>>;
@@ -18,9 +18,9 @@ export type NameOf<A> = [keyof A] extends [never] ? string : keyof A & string;
 /** Actions that can all run on the state `S`. */
 export type FittingActions<A, S> = { readonly [K in keyof A]: Fitting<A[K], S> };
 
-/** `[from or [froms], to, condition?]`. */
+/** `[from, to, condition?]`, where `from` is a name, a list of names, or `anywhere`. */
 export type Transition<S = AnyState, Name extends string = string> = readonly [
-  from: Name | readonly Name[],
+  from: Name | readonly Name[] | Anywhere,
   to: Name,
   condition?: Test<S> | Trigger<S>,
 ];

@@ -1,4 +1,5 @@
 import type { Edge, GraphNode } from '../compile/graph-plan';
+import type { TransitionDescription } from './graph-data';
 import { GraphDescription } from './graph-description';
 
 /** Describes a compiled graph. */
@@ -21,7 +22,23 @@ export function describeGraph(
       writes: [...(options.writes ?? [])],
       tags: [...(options.tags ?? [])],
       children: children?.graphs.map(({ graph }) => graph) ?? [],
+      ...(children?.definition.kind === 'parallel' && {
+        branches: children.names,
+        until: children.definition.traits.isRace === true ? 'any' : 'all',
+      }),
     })),
-    transitions: edges.map(({ from, to, kind, label }) => ({ from: from.name, to: to.name, kind, label })),
+    transitions: edges.map(describeEdge),
   });
+}
+
+function describeEdge({ from, to, kind, label, isSoft }: Edge): TransitionDescription {
+  return {
+    from: from?.name ?? '*',
+    to: to.name,
+    kind: kind === 'at' ? 'after' : kind === 'onCancel' ? 'onError' : kind,
+    label,
+    ...((kind === 'at' || kind === 'onCancel') && { trigger: kind }),
+    ...(from === undefined && { anywhere: true }),
+    ...(isSoft === true && { soft: true }),
+  };
 }

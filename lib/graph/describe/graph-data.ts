@@ -11,17 +11,25 @@ export interface ActionDescription {
   readonly reads: readonly string[] | null;
   readonly writes: readonly string[];
   readonly tags: readonly string[];
-  /** The graphs of its children, if it is a `subgraph` or `mapReduce`. */
+  /** The graphs of its children, if it is a `subgraph`, `mapReduce` or `parallel`. */
   readonly children: readonly string[];
+  /** For a `parallel`: the names of its branches, and whether it waits for all or for any. */
+  readonly branches?: readonly string[];
+  readonly until?: 'all' | 'any';
 }
 
 /** One transition of a described graph. One with several sources appears once for each. */
 export interface TransitionDescription {
+  /** `*` for a transition from `anywhere`. */
   readonly from: string;
   readonly to: string;
+  /** Both kinds of timer are `after`, and `onCancel` is `onError`. `trigger` tells them apart. */
   readonly kind: 'automatic' | 'onRequest' | 'after' | 'onError';
   /** The condition, for people to read. Empty if there is none. */
   readonly label: string;
+  readonly trigger?: 'at' | 'onCancel';
+  readonly anywhere?: true;
+  readonly soft?: true;
 }
 
 /** The fields of a `GraphDescription`, which is also its JSON form. */

@@ -25,11 +25,20 @@ export class GraphDescription implements GraphData {
     return [
       'flowchart TD',
       '  start(( ))',
-      ...this.actions.map(({ name }) => `  ${id(name)}[${text(name)}]`),
+      ...(this.#hasAnywhere ? ['  anywhere(["anywhere"])'] : []),
+      ...this.actions.flatMap(({ name, branches, until }) =>
+        branches === undefined
+          ? [`  ${id(name)}[${text(name)}]`]
+          : [
+              `  subgraph ${id(name)} [${text(`${name}, until ${until}`)}]`,
+              ...branches.map((branch, index) => `    ${id(name)}b${index}[${text(branch)}]`),
+              '  end',
+            ],
+      ),
       `  start --> ${id(this.entrypoint)}`,
       ...this.transitions.map(
-        ({ from, to, kind, label }) =>
-          `  ${id(from)} ${kind === 'automatic' ? '-->' : '-.->'}${label && `|${text(label)}|`} ${id(to)}`,
+        ({ from, to, kind, label, anywhere }) =>
+          `  ${anywhere ? 'anywhere' : id(from)} ${kind === 'automatic' ? '-->' : '-.->'}${label && `|${text(label)}|`} ${id(to)}`,
       ),
       '',
     ].join('\n');
@@ -46,15 +55,26 @@ export class GraphDescription implements GraphData {
     return [
       `digraph ${text(this.name)} {`,
       '  start [shape=point];',
-      ...this.actions.map(({ name }) => `  ${id(name)} [shape=box, label=${text(name)}];`),
+      ...(this.#hasAnywhere ? ['  anywhere [shape=ellipse, style=dashed];'] : []),
+      ...this.actions.flatMap(({ name, branches, until }) => [
+        `  ${id(name)} [shape=box, label=${text(branches === undefined ? name : `${name}, until ${until}`)}];`,
+        ...(branches ?? []).flatMap((branch, index) => [
+          `  ${id(name)}b${index} [shape=box, style=rounded, label=${text(branch)}];`,
+          `  ${id(name)} -> ${id(name)}b${index} [arrowhead=none, style=dotted];`,
+        ]),
+      ]),
       `  start -> ${id(this.entrypoint)};`,
       ...this.transitions.map(
-        ({ from, to, kind, label }) =>
-          `  ${id(from)} -> ${id(to)} [label=${text(label)}${kind === 'automatic' ? '' : ', style=dashed'}];`,
+        ({ from, to, kind, label, anywhere }) =>
+          `  ${anywhere ? 'anywhere' : id(from)} -> ${id(to)} [label=${text(label)}${kind === 'automatic' ? '' : ', style=dashed'}];`,
       ),
       '}',
       '',
     ].join('\n');
+  }
+
+  get #hasAnywhere(): boolean {
+    return this.transitions.some(({ anywhere }) => anywhere);
   }
 
   /** Names appear only as labels, so that none can be read as syntax. */

@@ -1,4 +1,4 @@
-import type { GraphPlan } from '../compile/graph-plan';
+import { addressable, type GraphPlan } from '../compile/graph-plan';
 
 /** What a caller passes to one action of a graph, for tools that document or expose it. */
 export interface InputDescription {
@@ -12,7 +12,7 @@ export interface InputDescription {
   readonly bound: readonly string[];
 }
 
-/** The input of every action that callers can name, those inside subgraphs included. */
+/** The input of every action that callers can name, those inside subgraphs and branches included. */
 export function inputsOf({ nodes }: GraphPlan, prefix = ''): [string, InputDescription][] {
   return [...nodes.values()].flatMap(({ name, plan, children }): [string, InputDescription][] => [
     [
@@ -24,6 +24,6 @@ export function inputsOf({ nodes }: GraphPlan, prefix = ''): [string, InputDescr
         bound: plan.isFixed ? [] : Object.keys(plan.bound ?? {}),
       },
     ],
-    ...(children?.definition.kind === 'subgraph' ? inputsOf(children.graphs[0]!, `${prefix}${name}/`) : []),
+    ...addressable(children).flatMap((graph) => inputsOf(graph, `${prefix}${name}/`)),
   ]);
 }

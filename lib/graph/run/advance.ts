@@ -1,31 +1,27 @@
 // A turn that a scheduler or worker gives an application, and the news that a child then brings its parent.
-import type { Unattended } from '../../engine/call-options';
 import { commit, currentProgress } from '../../engine/commit';
 import { writeWithoutGraph } from '../../engine/stored-instance';
 import { Turn } from '../../engine/turn';
 import { ApplicationNotFoundError, ConflictError, LoadError, UsageError } from '../../errors';
 import { heeding } from '../../journal/abortable-store';
 import { readRecord } from '../../journal/read';
-import { activeVisit, childIndex } from '../../records/position';
+import type { StoredMessage } from '../../records/message';
+import { childIndex } from '../../records/position';
 import type { Progress } from '../../records/progress';
+import { keepsMessages } from '../../store/optional-methods';
 import type { ApplicationKey, ApplicationRecord, StateStore } from '../../store/state-store';
 import { drive, wait } from '../../support/task';
 import { quote } from '../../support/text';
+import { instanceToCancel } from '../children/cancel-children';
 import { ChildSet } from '../children/child-set';
 import { acknowledge } from '../children/run-child';
 import type { Reporter } from '../children/survey';
 import type { GraphCatalog } from '../compile/graph-catalog';
 import type { GraphPlan } from '../compile/graph-plan';
 import { GraphInstance } from './graph-instance';
-import { Run } from './run';
+import { type AdvanceSettings, UnattendedWork } from './unattended-work';
 
-/** How a scheduler or worker advances an application. */
-export interface AdvanceSettings extends Unattended {
-  /** Aborts the step under way. */
-  readonly signal?: AbortSignal;
-  /** Stop after this many steps, to give other applications a turn. */
-  readonly maxSteps?: number;
-}
+const ALL = 2 ** 31 - 1;
 
 /** Does all that an application can do without a caller. A child that has stopped then wakes its parent. */
 export async function advance(
@@ -40,10 +36,35 @@ export async function advance(
     turn.isFound = true;
     const { status, action, wakeAt } = record;
     // Another runner has done the work that a poll or a job told of.
-    if (settings.turn !== undefined && (wakeAt ?? Infinity) > catalog.runtime.clock.now())
-      return { status, action, wakeAt };
-    return advanceRecord(catalog, view, record, { ...settings, turn });
+    const isIdle = settings.turn !== undefined && (wakeAt ?? Infinity) > catalog.runtime.clock.now();
+    if (isIdle && (await pendingOf(view, key, 1)).length === 0) return { status, action, wakeAt };
+    const progress = await advanceRecord(catalog, view, record, { ...settings, turn });
+    return turn.deferredTo === undefined
+      ? progress
+      : letMessageThrough(catalog, view, record, { ...settings, turn });
   });
+}
+
+/** A deadline has waited for a message that an ancestor has. Without that one's turn, this one would come again and again. */
+async function letMessageThrough(
+  catalog: GraphCatalog,
+  store: StateStore,
+  { tenant, id, sequence }: ApplicationRecord,
+  settings: AdvanceSettings,
+): Promise<Progress> {
+  const holder = { tenant, id: settings.turn!.deferredTo! };
+  await advanceOther(catalog, store, holder, settings);
+  const record = await drive(readRecord(store, { tenant, id }));
+  if (record.sequence === sequence) throw new ConflictError('conflict', holder.id);
+  return { status: record.status, action: record.action, wakeAt: record.wakeAt };
+}
+
+async function pendingOf(
+  store: StateStore,
+  key: ApplicationKey,
+  limit: number,
+): Promise<readonly StoredMessage[]> {
+  return keepsMessages(store) ? store.readMessages(key, { statuses: ['pending'], limit, bodyLimit: 0 }) : [];
 }
 
 async function advanceRecord(
@@ -56,39 +77,30 @@ async function advanceRecord(
   const instance = await open(catalog, store, record);
   if (instance === undefined) return park(catalog, store, record);
   const { journal } = instance;
-  const { signal, maxSteps, turn } = settings;
-  const run = new Run(instance, 'advance()', { maxSteps }, Infinity);
-  run.reporter = reporter;
+  const work = new UnattendedWork(instance, settings, reporter);
   let failure: { error: unknown } | undefined;
   try {
-    await instance.calls.write('advance', { signal, unattended: settings }, function* (call) {
-      if (hasWork(instance)) yield* run.advance(call, false);
-    });
+    await work.run();
   } catch (error) {
     // An action can throw any error, so only the run can tell whether it was the step's own.
-    if (error instanceof ConflictError && !run.hasFailed) throw error;
+    if (error instanceof ConflictError && !work.hasFailed) throw error;
     failure = { error };
   }
   let later: Progress | undefined;
   try {
     if (journal.position!.unreported === true) later = await report(catalog, instance, settings);
   } catch (error) {
-    if (run.hasFailed) logFailed(instance, journal.id, failure!.error);
+    if (work.hasFailed) logFailed(catalog, journal.id, failure!.error);
     throw error;
   }
-  turn!.hasFailed = run.hasFailed;
+  settings.turn!.hasFailed = work.hasFailed;
   if (failure !== undefined) throw failure.error;
   const { status, action, wakeAt } = later ?? currentProgress(instance);
-  return { status, action, wakeAt };
+  return { status, action, wakeAt: work.isCutShort ? 0 : wakeAt };
 }
 
-function logFailed({ runtime }: GraphInstance, id: string, error: unknown): void {
+function logFailed({ runtime }: GraphCatalog, id: string, error: unknown): void {
   runtime.logger.error(`Application ${quote(id)} failed.`, error);
-}
-
-function hasWork({ moves: { status, isPaused, position } }: GraphInstance): boolean {
-  if (position.driven === true) return false;
-  return status === 'ready' ? !isPaused : status === 'waiting' && activeVisit(position) !== undefined;
 }
 
 function graphOf(catalog: GraphCatalog, { id, graph }: ApplicationRecord): GraphPlan {
@@ -116,6 +128,8 @@ async function open(
   } catch (error) {
     if (!(error instanceof LoadError) || graph.loneNames === undefined) throw error;
   }
+  const isCancelled = (await pendingOf(store, record, ALL)).some(({ action }) => action === null);
+  if (isCancelled) return drive(instanceToCancel(graph, store, record).load());
   // A lone action of an older version can get its new state only from its parent.
   const owner = await drive(new GraphInstance(graphOf(catalog, parent!), store, parent!).load());
   const { inside } = owner.journal.position!;
@@ -139,11 +153,19 @@ async function park(
   store: StateStore,
   record: ApplicationRecord,
 ): Promise<Progress> {
-  if (record.wakeAt !== null) {
-    await writeWithoutGraph(runtime, store, record, (call) => {
-      const { position, state } = call.journal;
+  const unexamined = (await pendingOf(store, record, ALL)).filter(({ isExamined }) => !isExamined);
+  if (record.wakeAt !== null || unexamined.length > 0) {
+    await writeWithoutGraph(runtime, store, record, function* (call) {
+      const { position, state, lease } = call.journal;
       call.supervision = 'parked';
-      return wait(commit(call, call.entry('wait', { position: { ...position! } }), state, true));
+      if (unexamined.length > 0)
+        yield* wait(
+          store.markExamined!(
+            lease.current,
+            unexamined.map(({ serial }) => serial),
+          ),
+        );
+      yield* wait(commit(call, call.entry('wait', { position: { ...position! } }), state, true));
     });
     runtime.logger.warn(
       `Application ${quote(record.id)} is not advanced: its parent is gone, or no longer waits for it.`,
@@ -164,16 +186,11 @@ async function report(
   const { journal } = child;
   const { id, sequence, store, tenant } = journal;
   const turn = settings.turn!;
-  const parent = { tenant, id: journal.parent! };
-  try {
-    const reporter = { id, sequence, ...currentProgress(child) };
-    await advanceRecord(catalog, store, await drive(readRecord(store, parent)), settings, reporter);
-  } catch (error) {
-    const isGone = error instanceof ApplicationNotFoundError && error.id === parent.id;
-    if (turn.hasFailed) logFailed(child, parent.id, error);
-    else if (!isGone) throw error;
-    turn.hasFailed = false;
-  }
+  await advanceOther(catalog, store, { tenant, id: journal.parent! }, settings, {
+    id,
+    sequence,
+    ...currentProgress(child),
+  });
   // The parent may not have looked.
   if (settings.stop?.aborted === true || turn.gaveWay || settings.maxSteps === 0) return undefined;
   // A parent that was waiting for this child has told it so itself.
@@ -181,4 +198,23 @@ async function report(
   if (record?.sequence !== sequence) return record;
   await acknowledge(child, sequence);
   return undefined;
+}
+
+/** Gives an ancestor its part of a child's turn. If it fails or is gone, that is not the child's trouble. */
+async function advanceOther(
+  catalog: GraphCatalog,
+  store: StateStore,
+  key: ApplicationKey,
+  settings: AdvanceSettings,
+  reporter?: Reporter,
+): Promise<void> {
+  const turn = settings.turn!;
+  try {
+    await advanceRecord(catalog, store, await drive(readRecord(store, key)), settings, reporter);
+  } catch (error) {
+    const isGone = error instanceof ApplicationNotFoundError && error.id === key.id;
+    if (turn.hasFailed) logFailed(catalog, key.id, error);
+    else if (!isGone) throw error;
+    turn.hasFailed = false;
+  }
 }

@@ -1,29 +1,36 @@
 import type { ActionPlan } from '../../action/action-plan';
+import { fingerprint } from '../../action/attempt';
 import { CallQueue } from '../../engine/call-queue';
 import { isListedOtherwise } from '../../engine/commit';
-import { Instance } from '../../engine/instance';
+import { Inbox, type Pending } from '../../engine/inbox';
+import { Instance, type Moves } from '../../engine/instance';
 import { Step } from '../../engine/step';
 import { ActionNotAvailableError, StoreError } from '../../errors';
 import type { Unit } from '../../journal/history';
 import { Journal } from '../../journal/journal';
+import { exposeCancellation } from '../../journal/journal-entry';
 import type { Move } from '../../records/entry';
 import { activeVisit, type Inside, type Position } from '../../records/position';
 import type { Status } from '../../records/progress';
+import type { Redact } from '../../state/redact';
 import type { State } from '../../state/state';
+import { keepsMessages, requireMessages } from '../../store/optional-methods';
 import type { ApplicationKey, StateStore } from '../../store/state-store';
 import { type Task, wait } from '../../support/task';
+import { quote } from '../../support/text';
 import { resumeRollback } from '../../undo/rollback';
 import { findUnrecordedVisit } from '../children/visit-id';
-import type { GraphNode, GraphPlan } from '../compile/graph-plan';
+import { actionsByName, redactorOf } from '../compile/action-names';
+import { addressable, type GraphNode, type GraphPlan } from '../compile/graph-plan';
 import { errorOf } from './error-routes';
 import { NextMoves } from './next-moves';
 import type { Checked, Request } from './request';
 
 /** What callers may ask of a subgraph's child, and until when. */
-export type Offer = Pick<Inside, 'available' | 'dueAt'>;
+export type Offer = Pick<Inside, 'available' | 'until' | 'dueAt'>;
 
 /** The offer of a child that waits for nobody. */
-export const NO_OFFER: Offer = { available: [], dueAt: undefined };
+export const NO_OFFER: Offer = { available: [], until: undefined, dueAt: undefined };
 
 /** An application's journal seen through its graph. Conditions are evaluated once for each position. */
 export class GraphInstance extends Instance {
@@ -39,6 +46,8 @@ export class GraphInstance extends Instance {
     migrate?: Journal['migrate'],
   ) {
     super(graph.runtime, new Journal(graph.runtime, store, graph, key, migrate));
+    if (graph.cancelsChildren) requireMessages(store, `Graph ${quote(graph.graph)} cancels children, and so`);
+    if (keepsMessages(store)) this.inbox = new Inbox(this.journal);
   }
 
   /** What can happen next. */
@@ -96,6 +105,16 @@ export class GraphInstance extends Instance {
     return (isLegacy ? names.findLast((name) => this.legacyNames.includes(name)) : undefined) ?? names[0]!;
   }
 
+  override mayTake(moves: Moves, message: Pending): boolean {
+    const name = actionsByName(this.graph).get(message.action)?.name;
+    return name !== undefined && (moves as NextMoves).accepts(name, this.timeOf(message));
+  }
+
+  override redactorOf(action: string): Redact | undefined {
+    const node = actionsByName(this.graph).get(action)?.node;
+    return node && redactorOf(node);
+  }
+
   /** Undo and redo cannot call children back. */
   override unitFor(direction: 'undo' | 'redo'): Unit | undefined {
     const { inside } = this.journal.position!;
@@ -106,35 +125,53 @@ export class GraphInstance extends Instance {
   }
 
   /** The node that takes a request. Throws unless there is one, or the caller would believe that its input was used. */
-  nodeFor({ action }: Request): GraphNode {
+  nodeFor({ action, delivery }: Request): GraphNode {
     const { moves } = this;
-    const { next, isOverdue, position } = moves;
-    // What a subgraph offers is its child's to say. The parent knows only what it last saw.
-    const isInside = activeVisit(position) !== undefined && next?.children?.definition.kind === 'subgraph';
-    if (isInside && (action === undefined || action.startsWith(`${next.name}/`))) return next;
-    if (action === undefined && next !== undefined && !isOverdue) return next;
-    const available = moves.available();
+    const { awaited, position } = moves;
+    const time = this.timeOf(delivery?.message);
+    if (awaited !== undefined && time < moves.closesAt) {
+      // What children offer is theirs to say. The parent knows only what it last saw.
+      const isInside =
+        activeVisit(position)?.action === awaited.name && addressable(awaited.children).length > 0;
+      if (action === undefined || (isInside && action.startsWith(`${awaited.name}/`))) return awaited;
+    }
+    const available = moves.available(time);
     if (action === undefined || !available.includes(action))
       throw new ActionNotAvailableError(action ?? null, available);
     return this.graph.nodes.get(action)!;
   }
 
   /** The step of a plain action. */
-  stepFor({ plan }: GraphNode, { input, checked }: Request): Step {
+  stepFor({ plan, name }: GraphNode, { input, checked, delivery }: Request): Step {
     const { journal } = this;
     const step =
       (checked && this.adopt(checked, plan)) ?? new Step(journal, this.keyNameOf(plan), plan, input);
-    if (journal.position!.detour !== undefined) step.error = this.routedError;
+    const { detour, cancel } = journal.position!;
+    step.isOfGraph = true;
+    if (detour?.to === name) step.error = this.routedError;
+    if (cancel !== undefined) step.cancellation = exposeCancellation(cancel);
+    if (delivery !== undefined) step.key = fingerprint(journal.keySeed, 'message', delivery.body.id);
     return step;
   }
 
-  /** What a parent notes of this child, if it is a subgraph's. */
+  /** What a parent notes of this child, if callers can name its actions. It keeps what a deadline has closed, for messages that came in time. */
   get offer(): Offer {
     const { moves } = this;
-    if (moves.fault !== undefined || (moves.status === 'ready' && !moves.isPaused && !moves.isOverdue))
-      return NO_OFFER;
-    if (moves.isOverdue) return { available: [], dueAt: moves.isPaused ? undefined : moves.position.since };
-    return { available: moves.available(), dueAt: moves.dueAt };
+    const { status, isPaused, isOverdue, position } = moves;
+    if (status === 'ready' && !isPaused && !isOverdue) return NO_OFFER;
+    const requests = moves.requests.filter(({ fault }) => fault === undefined);
+    const dueAt = !isOverdue ? moves.dueAt : isPaused ? undefined : position.since;
+    const isPlain = requests.every(({ until }) => !isOverdue && until === (dueAt ?? Infinity));
+    return {
+      available: requests.map(({ name }) => name),
+      until: isPlain ? undefined : requests.map(({ until }) => (until === Infinity ? null : until)),
+      dueAt,
+    };
+  }
+
+  /** When a request was made. A sender whose clock is ahead must not miss a deadline that is yet to come. */
+  private timeOf(message: Pending | undefined): number {
+    return Math.min(this.runtime.clock.now(), message?.sentAt ?? Infinity);
   }
 
   /** A step whose filters have passed, if that was for this action here, and nothing has been committed since. */

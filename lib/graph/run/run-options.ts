@@ -41,7 +41,8 @@ export type Requestable<A> = [InnerPairs<A>] extends [never]
   ? A
   : A & { [Pair in InnerPairs<A> as Pair[0]]: Pair[1] };
 
-type Named<A> = ValueOf<{
+/** An action's name, with the input that fits it. */
+export type Named<A> = ValueOf<{
   [K in keyof A]-?: { readonly action: K & string } & (undefined extends ActionInput<A[K]>
     ? { readonly input?: ActionInput<A[K]> }
     : { readonly input: ActionInput<A[K]> });

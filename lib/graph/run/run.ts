@@ -1,28 +1,29 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Call } from '../../engine/call';
-import { isStopping } from '../../engine/call-options';
-import { commit } from '../../engine/commit';
+import { commit, recordCancel } from '../../engine/commit';
 import type { IdempotentCall } from '../../engine/idempotent-call';
+import { commitWithMessages } from '../../engine/outbox';
 import type { Step } from '../../engine/step';
 import type { Status } from '../../records/progress';
-import { expose } from '../../state/expose';
 import { sealForAudit } from '../../state/seal';
 import { requireCount, requireOptions } from '../../support/arguments';
-import { notSynchronous, type Task, wait } from '../../support/task';
+import { type Task, wait } from '../../support/task';
 import { quote } from '../../support/text';
 import { isolateInput } from '../../validation/isolate-input';
-import { ChildSet } from '../children/child-set';
-import { ParentStep } from '../children/parent-step';
-import type { ChildRun, ChildRunner } from '../children/run-child';
-import type { Reporter } from '../children/survey';
-import { visitOf } from '../children/visit-id';
-import { entering } from '../children/visit-record';
+import type { ParentStep } from '../children/parent-step';
+import type { ChildRun } from '../children/run-child';
 import type { GraphNode } from '../compile/graph-plan';
+import { carryOnCancelling } from './cancellation';
+import { firstRun } from './first-run';
 import type { GraphInstance } from './graph-instance';
-import { type Checked, isAsked, NO_REQUEST, type Request, requestAfter } from './request';
+import { yieldsToMessage } from './message-race';
+import { arrival, mustStop, needsDeparture } from './moving';
 import type { NextMoves } from './next-moves';
+import { recallRun } from './repeated-run';
+import { isAsked, NO_REQUEST, type Request, unsettled } from './request';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
-import { commitDetour, commitUnrouted, type Failure, routeOf } from './step-failure';
+import { type Failure, handleFailure } from './step-failure';
+import { historyOf, StepMaker } from './step-maker';
 
 /** A long async run lets the event loop turn this often, so that timers and signals still work. */
 const STEPS_PER_TURN = 4096;
@@ -38,9 +39,10 @@ export class Run implements ChildRun {
   /** What the latest step gave, if the call paused after it. */
   latest: StepResult | undefined;
   hasFailed = false;
-  /** The child whose stopping this run is to take note of. */
-  reporter: Reporter | undefined;
-  private steps = 0;
+  steps = 0;
+  /** Present if its maker takes messages, other than these, whenever the run stops for one. */
+  passedOver: ReadonlySet<number> | undefined;
+  readonly maker: StepMaker;
   /** For the first step, until that has used it. */
   private request: Request;
   /** The request as it was made, which an idempotency key compares. */
@@ -49,10 +51,7 @@ export class Run implements ChildRun {
   private readonly haltBefore: ReadonlySet<GraphNode> | undefined;
   private readonly haltAfter: ReadonlySet<GraphNode> | undefined;
   private maxSteps: number;
-  private readonly isBounded: boolean;
   private committed: Step | undefined;
-  /** The children that the latest commit has entered. */
-  private entered: ChildSet | undefined;
   private turnAt = 0;
 
   constructor(
@@ -60,22 +59,33 @@ export class Run implements ChildRun {
     method: string,
     options: RunOptions,
     maxSteps: number,
-    checked?: Checked,
+    { checked, delivery }: Pick<Request, 'checked' | 'delivery'> = NO_REQUEST,
   ) {
     requireOptions(method, options, RUN_OPTIONS);
     const input = isolateInput(options.input, instance.runtime.limits.inputDepth);
-    this.request = this.original = { action: options.action, input, checked };
+    this.request = this.original = { action: options.action, input, checked, delivery };
     this.haltBefore = haltsOf(instance.graph, 'haltBefore', options.haltBefore);
     this.haltAfter = haltsOf(instance.graph, 'haltAfter', options.haltAfter);
     const given = options.maxSteps === undefined ? Infinity : requireCount('maxSteps', options.maxSteps);
     this.maxSteps = Math.min(maxSteps, given);
-    this.isBounded = given !== Infinity;
+    this.maker = new StepMaker(instance, {
+      maxSteps: given === Infinity ? undefined : STEPS_PER_CHILD,
+      start: (child, childOptions, request) => new Run(child, 'run()', childOptions, Infinity, request),
+    });
   }
 
   /** Takes steps under one lease until the call is over, or only one if `once`. */
-  *advance(call: Call, once: boolean): Task<StepResult> {
-    const { instance } = this;
-    const { journal } = instance;
+  advance(call: Call, once: boolean): Task<StepResult> {
+    if (!this.instance.isUnborn) return this.takeSteps(call, once);
+    return firstRun(call, this.instance, this.request, (checked) => {
+      this.request = { ...this.request, checked };
+      return this.takeSteps(call, once);
+    });
+  }
+
+  private *takeSteps(call: Call, once: boolean): Task<StepResult> {
+    const { instance, maker } = this;
+    const { journal, inbox } = instance;
     const { clock } = instance.runtime;
     const answered = call.idempotent && (yield* this.recall(call.idempotent));
     if (answered !== undefined) return answered;
@@ -90,10 +100,16 @@ export class Run implements ChildRun {
         now = clock.now();
         this.turnAt = now + MS_PER_TURN;
       }
+      if (inbox?.cancel !== undefined) yield* recordCancel(call);
       const before = instance.moves;
       const node = this.choose(before, call);
-      if (node === undefined) return yield* this.rest(call);
-      const step = this.stepFor(call, before, node);
+      if (node === undefined || node.children !== undefined || before.isOverdue || inbox?.isEmpty === false) {
+        const way = yield* this.prepare(call, before, node);
+        if (way === 'rest') return yield* this.rest(call);
+        now = clock.now();
+        if (way === 'again' || node === undefined) continue;
+      }
+      const step = maker.make(call, before, node, this.request);
       const started = now;
       let after: NextMoves;
       let haltedAt: GraphNode | undefined;
@@ -103,19 +119,21 @@ export class Run implements ChildRun {
         const running = step.run(call, journal.state);
         if (running !== undefined) yield* running;
         if (!step.hasRun) {
-          yield* (step as ParentStep).commitWait(call, started, this.steps);
-          return yield* this.rest(call);
+          if (yield* this.waitForChildren(call, step as ParentStep, started)) return yield* this.rest(call);
+          continue;
         }
 
         now = clock.now();
-        after = instance.movesAt(step.state, { last: node.name, since: now });
-        haltedAt = this.haltsBefore(after);
+        after = instance.movesAt(
+          step.state,
+          arrival(before, node, now, journal.parent !== null && step.hasSent),
+        );
+        haltedAt = this.haltBefore?.has(after.next!) === true ? after.next : undefined;
         status = haltedAt !== undefined || this.haltAfter?.has(node) === true ? after.halt() : after.status;
         over = status !== 'ready' || this.steps + 1 >= this.maxSteps;
         if (after.next?.children !== undefined && !over && !once && !call.sync)
-          after = this.enterNext(call, after);
-        const moved = node.name !== before.position.last || before.position.detour !== undefined;
-        const entry = step.toEntry(call, started, now, step.historyEffect(moved), after.position);
+          after = maker.enterNext(call, after);
+        const entry = step.toEntry(call, started, now, historyOf(step, node, before, after), after.position);
         call.idempotent?.mark(
           entry,
           this.steps + 1,
@@ -123,8 +141,12 @@ export class Run implements ChildRun {
             ? { status, action: (haltedAt ?? node).name, before: haltedAt !== undefined }
             : undefined,
         );
-        const saving = commit(call, entry, step.state, over || once);
-        if (saving !== undefined) yield saving;
+        if ((step.sent ?? this.request.delivery) !== undefined)
+          yield* commitWithMessages(call, entry, step, unsettled(this.request), over || once);
+        else {
+          const saving = commit(call, entry, step.state, over || once);
+          if (saving !== undefined) yield saving;
+        }
       } catch (error) {
         // A record that is too large is the step's own failure too.
         haltedAt = yield* this.fail(call, before, { node, step, started, error });
@@ -136,7 +158,10 @@ export class Run implements ChildRun {
       this.steps++;
       this.committed = step;
       if (step.hasChildren) yield* (step as ParentStep).afterLeaving();
-      if (after.fault !== undefined) this.throwFault(after.fault);
+      if (journal.position!.cancel !== before.position.cancel) {
+        // The commit has met a cancel, so the step neither ends the application nor halts it.
+        [status, over, maker.entered] = ['ready', false, undefined];
+      } else if (after.fault !== undefined) this.throwFault(after.fault);
       if (!over && !once) continue;
 
       this.latest = { status, action: node.name, result: step.result, state: step.state };
@@ -147,105 +172,77 @@ export class Run implements ChildRun {
     }
   }
 
-  /** Picks up where a call with the same idempotency key got to, and gives its answer if it finished. */
-  private *recall(idempotent: IdempotentCall): Task<StepResult | undefined> {
-    const { action: named, input } = this.original;
-    // Sealed once, since `iterate` comes back here after the action has had the input.
-    const [sealed] = (this.sealedInput ??= [sealForAudit(input)]);
-    const aliases = (): unknown[][] =>
-      this.instance.graph.aliasesOf(named ?? '').map((name) => ['run', name, sealed]);
-    const earlier = yield* idempotent.recall({ parts: ['run', named, sealed], inputs: [input], aliases });
-    if (earlier === undefined) return undefined;
-    this.steps = earlier.steps;
-    this.request = requestAfter(earlier.entry.call!, this.original, this.instance.journal);
-    // A repeat must not run what someone has undone or halted since.
-    const { pause } = this.instance.journal.position!;
-    if (this.request === NO_REQUEST && (pause === 'undone' || pause === 'halted')) this.maxSteps = 0;
-    if (earlier.answer === undefined) return undefined;
-    const { status = 'ready', action = null, before, state } = earlier.answer;
-    return (this.final = {
-      status,
-      action,
-      result: before === true ? undefined : expose(earlier.entry.result),
-      state,
-    });
+  /** Does what must come before a step: a cancellation, a message that goes first, or a departure. */
+  private *prepare(
+    call: Call,
+    before: NextMoves,
+    node: GraphNode | undefined,
+  ): Task<'step' | 'again' | 'rest'> {
+    const { instance, request, maker } = this;
+    if (node === undefined) {
+      if (!before.isCancelling || this.steps >= this.maxSteps || mustStop(before, call, false)) return 'rest';
+      const { isWaiting, failure } = yield* carryOnCancelling(call, instance, maker.runner);
+      if (failure !== undefined) this.throwFault(failure.error);
+      return isWaiting ? 'rest' : 'again';
+    }
+    if (instance.inbox !== undefined && !isAsked(request)) {
+      if (yield* yieldsToMessage(call, instance, this.passedOver)) return 'rest';
+      if (call.isCancelled || instance.moves !== before) return 'again';
+    }
+    if (!needsDeparture(before, node)) return 'step';
+    yield* maker.depart(call, before, node, request);
+    return 'again';
   }
 
-  /** The action to run now, or undefined if the call must end here. */
-  private choose(
-    { fault, next, isPaused, position }: NextMoves,
-    { unattended }: Call,
-  ): GraphNode | undefined {
-    // Only this instance can give the target of an `onError` transition the very error that was thrown.
-    if (unattended !== undefined && (isPaused || isStopping(unattended, position.detour === undefined)))
-      return undefined;
-    if (fault !== undefined) this.throwFault(fault);
+  /** Records that children are unfinished. Gives false if a cancel or a deadline has come meanwhile. */
+  private *waitForChildren(call: Call, step: ParentStep, started: number): Task<boolean> {
+    yield* step.commitWait(call, started, this.steps);
+    const { isCancelling, firing } = this.instance.moves;
+    if (!isCancelling && !call.isCancelled && (firing === undefined || call.unattended !== undefined))
+      return true;
+    if (step.hasUsedRequest) this.request = NO_REQUEST;
+    return false;
+  }
+
+  /** Picks up where a call with the same idempotency key got to, and gives its answer if it finished. */
+  private *recall(idempotent: IdempotentCall): Task<StepResult | undefined> {
+    // Sealed once, since `iterate` comes back here after the action has had the input.
+    const [sealed] = (this.sealedInput ??= [sealForAudit(this.original.input)]);
+    const earlier = yield* recallRun(idempotent, this.instance, this.original, sealed);
+    if (earlier === undefined) return undefined;
+    ({ steps: this.steps, request: this.request } = earlier);
+    if (earlier.isHeldBack) this.maxSteps = 0;
+    return (this.final = earlier.answer);
+  }
+
+  /** The action to run now. Undefined if there is none, or the call must end here. */
+  private choose(moves: NextMoves, call: Call): GraphNode | undefined {
+    const { fault, next } = moves;
+    const { request } = this;
+    const asks = request !== NO_REQUEST && isAsked(request);
+    if (call.unattended !== undefined && mustStop(moves, call, asks)) return undefined;
+    // A request from `anywhere` is a way out of a condition that throws.
+    if (fault !== undefined && !(asks && moves.accepts(request.action!, -Infinity))) this.throwFault(fault);
     if (this.steps >= this.maxSteps) return undefined;
-    if (this.request !== NO_REQUEST && isAsked(this.request)) return this.instance.nodeFor(this.request);
+    if (asks) return this.instance.nodeFor(request);
     return next?.plan.needsInput === false ? next : undefined;
   }
 
-  /** What this throws is the caller's mistake, and leaves no trace. */
-  private stepFor(call: Call, before: NextMoves, node: GraphNode): Step {
-    const { instance, request } = this;
-    if (call.sync && node.plan.asyncPart !== undefined) throw notSynchronous(node.plan.asyncPart);
-    const step = node.children === undefined ? instance.stepFor(node, request) : this.parentStep(node);
-    if (request !== NO_REQUEST) step.requireRoom(call);
-    if (call.hooks !== undefined) step.transition = before.edgeTo(instance.graph, node)?.index;
-    return step;
-  }
-
-  private parentStep(node: GraphNode): ParentStep {
-    const { instance, request, reporter, entered } = this;
-    this.entered = undefined;
-    const runner: ChildRunner = {
-      maxSteps: this.isBounded ? STEPS_PER_CHILD : undefined,
-      start: (child, options, checked) => new Run(child, 'run()', options, Infinity, checked),
-    };
-    return new ParentStep(instance, node, { request, reporter, runner }, entered);
-  }
-
-  /** Lets the commit of a step also enter the children that come next, which saves a write. */
-  private enterNext(call: Call, after: NextMoves): NextMoves {
-    const { instance } = this;
-    const { state, position, next } = after;
-    const visit = visitOf(instance.journal, next!, instance.journal.commits + 1, position);
-    const set = new ChildSet(instance, next!, visit, state);
-    try {
-      const inside = entering(set, call);
-      this.entered = set;
-      return instance.movesAt(state, { ...position, inside });
-    } catch {
-      // That is the next step's failure, and it will meet it itself.
-      return after;
-    }
-  }
-
-  private haltsBefore({ next }: NextMoves): GraphNode | undefined {
-    return next !== undefined && this.haltBefore?.has(next) === true ? next : undefined;
-  }
-
-  /** Journals a failure, and throws it unless an `onError` transition takes it. Gives the target if the call must halt before that. */
+  /** Journals a failure, and throws it unless the application goes on. Gives the `onError` target if the call must halt before that. */
   private *fail(call: Call, before: NextMoves, failure: Failure): Task<GraphNode | undefined> {
-    const { instance } = this;
-    this.entered = undefined;
-    const detour = routeOf(call, failure);
-    if (detour === undefined) {
-      this.hasFailed = yield* commitUnrouted(call, failure, before, this.request);
-      throw failure.error;
-    }
+    const { request, maker, haltBefore } = this;
+    maker.entered = undefined;
     // A failure that leads to its handler is no step, unless it is a handler's own: that could loop.
-    if (before.position.detour !== undefined) this.steps++;
-    this.request = NO_REQUEST;
-    const { last, since } = before.position;
-    const after = instance.movesAt(instance.journal.state, { last, since, detour });
-    const haltedAt = this.haltsBefore(after);
-    if (haltedAt !== undefined) after.halt();
-    yield* commitDetour(call, failure, after, this.steps);
-    return haltedAt;
+    const steps = this.steps + (before.position.detour === undefined ? 0 : 1);
+    const leave = (): Task<void> => maker.leave(call);
+    const end = yield* handleFailure(call, before, failure, { request, steps, haltBefore, leave });
+    this.hasFailed = end.hasFailed;
+    if (end.endsCall) throw failure.error;
+    [this.steps, this.request] = [steps, NO_REQUEST];
+    return end.haltedAt;
   }
 
-  private throwFault(fault: Error): never {
+  private throwFault(fault: unknown): never {
     this.hasFailed = true;
     throw fault;
   }

@@ -33,7 +33,7 @@ function* check(
     const node = instance.nodeFor({ action, input });
     const checked = yield* checkStep(call, instance, node, { action, input }, 'validate');
     const execute = (later: Call): Task<StepResult> =>
-      new Run(instance, 'execute()', { action, input }, 1, checked).advance(later, false);
+      new Run(instance, 'execute()', { action, input }, 1, { checked }).advance(later, false);
     return ok(
       validated(instance.calls, options, node.children !== undefined, checked?.step.checkedValue, execute),
     );

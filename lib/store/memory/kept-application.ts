@@ -32,7 +32,7 @@ export function recordOf({
   const { status, action, wakeAt } = progress;
   const forkedFrom = origin.forkedFrom && { ...origin.forkedFrom };
   // Spelled out: spreading into a literal with more fields is slow in V8, and validate() comes here.
-  return {
+  const record = {
     tenant,
     id,
     graph,
@@ -47,6 +47,7 @@ export function recordOf({
     createdAt,
     updatedAt,
   };
+  return progress.conclusion === 'cancelled' ? { ...record, conclusion: 'cancelled' } : record;
 }
 
 /** Whether an application belongs in a list. */
@@ -63,4 +64,13 @@ export function matches({ origin, progress, leasedUntil }: Kept, query: ListQuer
     (query.dueBy === undefined ||
       (progress.wakeAt !== null && progress.wakeAt <= query.dueBy && leasedUntil <= now))
   );
+}
+
+/** Adds the latest snapshot, and drops those that it replaces. */
+export function addSnapshot(kept: Kept, snapshot: StoredSnapshot): void {
+  const oldest = kept.sequence - kept.entries.length;
+  kept.snapshots = [
+    ...kept.snapshots.filter(({ pinned, sequence }) => pinned && sequence >= oldest),
+    snapshot,
+  ];
 }

@@ -1,6 +1,12 @@
-import { ApplicationExistsError, ApplicationNotFoundError, ConflictError } from '../../errors';
+import {
+  ApplicationExistsError,
+  ApplicationNotFoundError,
+  ConflictError,
+  GraphMismatchError,
+} from '../../errors';
 import { requireCount, requireOptions } from '../../support/arguments';
 import { BoundedList } from '../../support/bounded-list';
+import type { InboxWrite, NewMessage, StoredMessage } from '../../records/message';
 import type { Progress } from '../../records/progress';
 import type {
   Append,
@@ -9,8 +15,10 @@ import type {
   DueQuery,
   Lease,
   ListQuery,
+  MessageQuery,
   Origin,
   Page,
+  SendStatus,
   StateStore,
   StoredDescription,
   StoredEntry,
@@ -18,7 +26,8 @@ import type {
   StoreOptions,
 } from '../state-store';
 import { ApplicationIndex } from './application-index';
-import { type Kept, matches, recordOf } from './kept-application';
+import { Inboxes } from './inboxes';
+import { addSnapshot, type Kept, matches, recordOf } from './kept-application';
 
 /** What {@link MemoryStore} takes. */
 export interface MemoryStoreOptions extends StoreOptions {
@@ -30,6 +39,7 @@ export interface MemoryStoreOptions extends StoreOptions {
 export class MemoryStore implements StateStore {
   readonly synchronous: boolean = true;
   private readonly index = new ApplicationIndex();
+  private readonly inboxes = new Inboxes();
   private readonly descriptions = new Map<string, string>();
   private readonly leaseMs: number;
   private readonly journalLimit: number;
@@ -46,7 +56,7 @@ export class MemoryStore implements StateStore {
     snapshot: StoredSnapshot,
     description: StoredDescription | undefined,
   ): void {
-    const { status, action, wakeAt, ...origin } = application;
+    const { status, action, wakeAt, conclusion, ...origin } = application;
     if (this.index.get(origin) !== undefined) throw new ApplicationExistsError(origin.id);
     const now = this.now();
     const kept: Kept = {
@@ -55,7 +65,7 @@ export class MemoryStore implements StateStore {
       createdAt: now,
       entries: new BoundedList(Infinity),
       snapshots: [snapshot],
-      progress: { status, action, wakeAt },
+      progress: { status, action, wakeAt, conclusion },
       descriptionHash: null,
       sequence: 0,
       updatedAt: now,
@@ -82,13 +92,29 @@ export class MemoryStore implements StateStore {
 
   listDue({ graph, after = -Infinity, dueBy, limit, cursor }: DueQuery): Page<ApplicationRecord> {
     const [wakeAt = after, serial = Infinity] = cursor?.split(' ').map(Number) ?? [];
-    const found = this.matching({ graph, dueBy })
+    const now = this.now();
+    const written = [...this.inboxes.due()].filter(
+      (kept) => dueBy >= 0 && kept.leasedUntil <= now && matches(kept, { graph }, now),
+    );
+    // The order of a list is that of its records, which show an unexamined message as a `wakeAt` of 0.
+    const found = [
+      ...this.matching({ graph, dueBy }),
+      ...written
+        .filter(({ progress }) => progress.wakeAt !== 0)
+        .map((kept) => ({ ...kept, progress: { ...kept.progress, wakeAt: 0 } })),
+    ]
       .filter((kept) => (kept.progress.wakeAt! - wakeAt || kept.serial - serial) > 0)
       .sort((a, b) => a.progress.wakeAt! - b.progress.wakeAt! || a.serial - b.serial);
     return pageOf(found, limit, (kept) => `${kept.progress.wakeAt} ${kept.serial}`);
   }
 
-  acquire(lease: Lease): { sequence: number; nonce: string; leaseMs: number; takeovers?: number } {
+  acquire(lease: Lease): {
+    sequence: number;
+    nonce: string;
+    leaseMs: number;
+    takeovers?: number;
+    hasMessages?: boolean;
+  } {
     const kept = this.index.get(lease);
     if (kept === undefined) throw new ApplicationNotFoundError(lease.id);
     const now = this.now();
@@ -97,7 +123,8 @@ export class MemoryStore implements StateStore {
     kept.owner = lease.owner;
     kept.leasedUntil = now + this.leaseMs;
     const grant = { sequence: kept.sequence, nonce: kept.origin.nonce, leaseMs: this.leaseMs };
-    return kept.takeovers === 0 ? grant : { ...grant, takeovers: kept.takeovers };
+    const counted = kept.takeovers === 0 ? grant : { ...grant, takeovers: kept.takeovers };
+    return this.inboxes.hasPending(kept) ? { ...counted, hasMessages: true } : counted;
   }
 
   setTakeovers(lease: Lease, count: number): void {
@@ -115,10 +142,11 @@ export class MemoryStore implements StateStore {
     if (kept?.owner === lease.owner && kept.leasedUntil > this.now()) kept.leasedUntil = 0;
   }
 
-  append(lease: Lease, { entry, progress, snapshot, description, release }: Append): void {
+  append(lease: Lease, { entry, progress, snapshot, description, release, inbox }: Append): void {
     const now = this.now();
     const kept = this.held(lease, now);
     if (entry.sequence !== kept.sequence + 1) throw new ConflictError('lease_lost', lease.id);
+    if (inbox !== undefined) this.writeInboxes(kept, inbox);
     kept.entries.push(entry);
     kept.sequence = entry.sequence;
     kept.takeovers = 0;
@@ -171,6 +199,7 @@ export class MemoryStore implements StateStore {
     const kept = this.index.get(key);
     if (kept === undefined) return false;
     if (kept.leasedUntil > this.now()) throw new ConflictError('conflict', key.id);
+    this.inboxes.dropAll(kept);
     this.index.remove(kept);
     return true;
   }
@@ -194,12 +223,37 @@ export class MemoryStore implements StateStore {
     return head !== undefined;
   }
 
+  send(to: ApplicationKey & { readonly graph: string }, message: NewMessage, limit: number): SendStatus {
+    const kept = this.index.get(to);
+    if (kept === undefined) throw new ApplicationNotFoundError(to.id);
+    if (kept.origin.graph !== to.graph) throw new GraphMismatchError(to.id, kept.origin.graph, to.graph);
+    return this.inboxes.send(kept, message, limit);
+  }
+
+  readMessages(key: ApplicationKey, query: MessageQuery): StoredMessage[] {
+    const kept = this.index.get(key);
+    return kept === undefined ? [] : this.inboxes.read(kept, query);
+  }
+
+  markExamined(lease: Lease, serials: readonly number[]): void {
+    this.inboxes.markExamined(this.held(lease, this.now()), serials);
+  }
+
   /** Holds nothing open, so it does nothing. */
   close(): void {}
 
   /** @internal */
   protected now(): number {
     return Date.now();
+  }
+
+  private writeInboxes(kept: Kept, inbox: InboxWrite): void {
+    const { tenant, id } = kept.origin;
+    if (!this.inboxes.update(kept, inbox)) throw new ConflictError('lease_lost', id);
+    for (const message of inbox.sent) {
+      const target = this.index.get({ tenant, id: message.id });
+      if (target !== undefined && target.origin.graph !== null) this.inboxes.add(target, message);
+    }
   }
 
   private matching(query: ListQuery): Kept[] {
@@ -218,14 +272,6 @@ export class MemoryStore implements StateStore {
     kept.descriptionHash = hash;
     this.descriptions.set(hash, body);
   }
-}
-
-function addSnapshot(kept: Kept, snapshot: StoredSnapshot): void {
-  const oldest = kept.sequence - kept.entries.length;
-  kept.snapshots = [
-    ...kept.snapshots.filter(({ pinned, sequence }) => pinned && sequence >= oldest),
-    snapshot,
-  ];
 }
 
 function plainEntry({ sequence, callKey, body }: StoredEntry): StoredEntry {

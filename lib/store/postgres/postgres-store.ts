@@ -1,15 +1,9 @@
 import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
 import { isStorableText, requireOptions, requireWaitMs } from '../../support/arguments';
-import {
-  APPLICATION_COLUMNS,
-  applicationOf,
-  entryOf,
-  grantOf,
-  leaseMsOf,
-  type Row,
-  snapshotOf,
-} from '../sql';
+import { applicationColumns, applicationOf, entryOf, grantOf, leaseMsOf, type Row, snapshotOf } from '../sql';
 import { backlogStatement, type Dialect, duePageOf, dueStatement, listStatement, pageOf } from '../sql-lists';
+import { messageOf, messagesStatement, sendStatusOf } from '../sql-messages';
+import type { NewMessage, StoredMessage } from '../../records/message';
 import type { Progress } from '../../records/progress';
 import type {
   Append,
@@ -18,8 +12,10 @@ import type {
   DueQuery,
   Lease,
   ListQuery,
+  MessageQuery,
   Origin,
   Page,
+  SendStatus,
   StateStore,
   StoredDescription,
   StoredEntry,
@@ -31,7 +27,9 @@ import { warnOfStore } from '../store-log';
 import { Database } from './database';
 import { explainUnsent } from './explain';
 import type { PostgresPool } from './pool';
-import { acquire, advance, create, deleteFamily, HELD, KEY, NOW, type Tables } from './statements';
+import { markExamined, send } from './message-statements';
+import { acquire, advance, create, deleteFamily } from './statements';
+import { HELD, KEY, NOW, type Tables } from './terms';
 import { identifier, prepareTables } from './tables';
 
 /** What {@link PostgresStore} takes. */
@@ -87,6 +85,7 @@ export class PostgresStore implements StateStore {
       entries: table('entries'),
       snapshots: table('snapshots'),
       descriptions: table('descriptions'),
+      messages: table('messages'),
     };
     this.serial = `(SELECT serial FROM ${this.tables.applications} WHERE ${KEY})`;
     const timeoutMs = requireWaitMs('timeoutMs', options.timeoutMs ?? 15_000, 1);
@@ -103,13 +102,26 @@ export class PostgresStore implements StateStore {
     if (rows.length === 0) throw new ApplicationExistsError(application.id);
   }
 
+  async createHeld(
+    application: Origin & Progress,
+    snapshot: StoredSnapshot,
+    description: StoredDescription | undefined,
+    owner: string,
+  ): Promise<number> {
+    const rows = await this.write(
+      ...create(this.tables, application, snapshot, description, { owner, ms: this.leaseMs }),
+    );
+    if (rows.length === 0) throw new ApplicationExistsError(application.id);
+    return this.leaseMs;
+  }
+
   async find({ tenant, id }: ApplicationKey): Promise<ApplicationRecord | undefined> {
-    return (
-      await this.read(`SELECT ${APPLICATION_COLUMNS} FROM ${this.tables.applications} WHERE ${KEY}`, [
-        tenant,
-        id,
-      ])
-    ).map(applicationOf)[0];
+    return (await this.records(KEY, [tenant, id]))[0];
+  }
+
+  findMany(keys: readonly ApplicationKey[]): Promise<ApplicationRecord[]> {
+    const among = '(tenant, id) IN (SELECT * FROM unnest($1::text[], $2::text[]))';
+    return this.records(among, [keys.map(({ tenant }) => tenant), keys.map(({ id }) => id)]);
   }
 
   async list(query: ListQuery & { readonly limit: number }): Promise<Page<ApplicationRecord>> {
@@ -123,11 +135,15 @@ export class PostgresStore implements StateStore {
     return duePageOf(await this.read(...dueStatement(query, await this.dialect())), query.limit);
   }
 
-  async acquire(
-    lease: Lease,
-  ): Promise<{ sequence: number; nonce: string; leaseMs: number; takeovers?: number }> {
+  async acquire(lease: Lease): Promise<{
+    sequence: number;
+    nonce: string;
+    leaseMs: number;
+    takeovers?: number;
+    hasMessages?: boolean;
+  }> {
     const { tenant, id, owner } = lease;
-    const [row] = await this.write(acquire(this.tables.applications), [tenant, id, owner, this.leaseMs]);
+    const [row] = await this.write(acquire(this.tables), [tenant, id, owner, this.leaseMs]);
     if (row !== undefined) return grantOf(row, this.leaseMs, Number(row.takeovers));
     throw (await this.find(lease)) === undefined
       ? new ApplicationNotFoundError(id)
@@ -204,6 +220,31 @@ export class PostgresStore implements StateStore {
     return Number(row!.gone) > 0;
   }
 
+  async send(
+    to: ApplicationKey & { readonly graph: string },
+    message: NewMessage,
+    limit: number,
+  ): Promise<SendStatus> {
+    for (;;) {
+      const [row] = await this.write(...send(this.tables, to, message, limit));
+      const status = sendStatusOf(row, to, message, limit);
+      // Otherwise its key was taken at the same moment, and the next snapshot shows by what.
+      if (status !== 'queued' || Number(row!.inserted) > 0) return status;
+    }
+  }
+
+  async readMessages(key: ApplicationKey, query: MessageQuery): Promise<StoredMessage[]> {
+    const dialect = await this.dialect();
+    return dialect.format === 1
+      ? []
+      : (await this.read(...messagesStatement(key, query, dialect))).map(messageOf);
+  }
+
+  async markExamined({ tenant, id, owner }: Lease, serials: readonly number[]): Promise<void> {
+    const rows = await this.write(markExamined(this.tables), [tenant, id, owner, serials], this.spareAfterMs);
+    if (rows.length === 0) throw new ConflictError('lease_lost', id);
+  }
+
   /** Lets the calls under way end, and fails those that take more than five seconds. */
   close(): Promise<void> {
     return this.db.close();
@@ -217,11 +258,19 @@ export class PostgresStore implements StateStore {
     if (rows.length === 0) throw new ConflictError('lease_lost', id);
   }
 
+  private async records(condition: string, values: unknown[]): Promise<ApplicationRecord[]> {
+    const columns = applicationColumns(await this.open());
+    return (
+      await this.read(`SELECT ${columns} FROM ${this.tables.applications} WHERE ${condition}`, values)
+    ).map(applicationOf);
+  }
+
   private async dialect(): Promise<Dialect> {
-    const { applications } = this.tables;
+    const { applications, messages } = this.tables;
     const format = await this.open();
     return {
       applications,
+      messages,
       placeholder: (n) => `$${n}`,
       find: 'strpos',
       now: NOW,

@@ -1,38 +1,32 @@
-// Statements of the PostgreSQL store, and their parts. `$1` is always a tenant, `$2` an id and `$3` a lease's owner.
+// Statements of the PostgreSQL store about applications and their journals.
 import type { Progress } from '../../records/progress';
 import { NEW_APPLICATION_COLUMNS, newApplicationValues } from '../sql';
 import type { Statement } from '../sql-lists';
+import { unexpected } from '../sql-messages';
 import type { Append, Lease, Origin, StoredDescription, StoredSnapshot } from '../state-store';
+import { inboxParts } from './message-statements';
+import { HELD, KEY, NOW, type Tables } from './terms';
 
-/** The names of a store's tables, with their schema. */
-export type Tables = Record<'applications' | 'entries' | 'snapshots' | 'descriptions', string>;
-
-/** The server's clock, so that runners need not agree on the time. */
-export const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
-/** Matches an application. */
-export const KEY = 'tenant = $1 AND id = $2';
-/** Matches an application whose lease is live. */
-export const HELD = `${KEY} AND lease_owner = $3 AND lease_ends_at > ${NOW}`;
-
-/** Stores a new application. Gives no row if its id is taken. */
+/** Stores a new application, perhaps with a `lease` on it. Gives no row if its id is taken. */
 export function create(
   tables: Tables,
   application: Origin & Progress,
   snapshot: StoredSnapshot,
   description: StoredDescription | undefined,
+  lease?: { owner: string; ms: number },
 ): Statement {
-  const values = newApplicationValues(application, description?.hash);
-  const insert = `INSERT INTO ${tables.applications} (${NEW_APPLICATION_COLUMNS}, created_at, updated_at)
-    VALUES (${values.map((_, index) => `$${index + 1}`).join(', ')}, ${NOW}, ${NOW}) ON CONFLICT DO NOTHING RETURNING serial`;
+  const values = [...newApplicationValues(application, description?.hash), lease?.owner ?? null];
+  const insert = `INSERT INTO ${tables.applications} (${NEW_APPLICATION_COLUMNS}, lease_owner, lease_ends_at, created_at, updated_at)
+    VALUES (${values.map((_, index) => `$${index + 1}`).join(', ')}, ${lease ? `${NOW} + ${lease.ms}` : 0}, ${NOW}, ${NOW}) ON CONFLICT DO NOTHING RETURNING serial`;
   const parts = [`app AS (${insert})`, ...alongside(tables, values, snapshot, description)];
   return [`WITH ${parts.join(', ')} SELECT 1 FROM app`, values];
 }
 
-/** Stores an entry with all that comes with it. Gives no row unless the lease is live and the entry is the next. */
+/** Stores an entry with all that comes with it. Gives no row unless the lease is live, the entry is the next, and the inbox is as expected. */
 export function advance(
   tables: Tables,
   { tenant, id, owner }: Lease,
-  { entry, progress, snapshot, description, release }: Append,
+  { entry, progress, snapshot, description, release, inbox }: Append,
   leaseMs: number,
 ): Statement {
   const { sequence, callKey, body } = entry;
@@ -50,24 +44,35 @@ export function advance(
     description?.hash ?? null,
   ];
   const dropped = `dropped AS (DELETE FROM ${tables.snapshots} WHERE application = (SELECT serial FROM app) AND NOT pinned)`;
+  const { before, condition, after } = inboxParts(
+    tables,
+    inbox,
+    progress,
+    `${HELD} AND sequence + 1 = $4`,
+    values,
+  );
+  const cancelled = progress.conclusion === 'cancelled' ? ", conclusion = 'cancelled'" : '';
   const parts = [
-    `app AS (UPDATE ${tables.applications}
+    ...before,
+    `app AS (UPDATE ${tables.applications} a
        SET sequence = $4, takeovers = 0, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
-         updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${leaseMs}`}
-       WHERE ${HELD} AND sequence + 1 = $4 RETURNING serial)`,
+         updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${leaseMs}`}${cancelled}
+       WHERE ${condition} RETURNING serial)`,
     `entry AS (INSERT INTO ${tables.entries} SELECT serial, $4, $5, $6 FROM app)`,
     ...(snapshot === undefined ? [] : [dropped]),
+    ...after,
     ...alongside(tables, values, snapshot, description),
   ];
   return [`WITH ${parts.join(', ')} SELECT 1 FROM app`, values];
 }
 
 /** Takes a lease for `$4` milliseconds. Gives no row if another owner has it, or there is no application. */
-export function acquire(applications: string): string {
+export function acquire({ applications, messages }: Tables): string {
   // One that was released in time ends at 0.
-  return `UPDATE ${applications} SET lease_owner = $3, lease_ends_at = ${NOW} + $4,
+  return `UPDATE ${applications} a SET lease_owner = $3, lease_ends_at = ${NOW} + $4,
       takeovers = greatest(takeovers, (lease_ends_at BETWEEN 1 AND ${NOW})::int)
-    WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW}) RETURNING sequence, nonce, takeovers`;
+    WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW}) 
+    RETURNING sequence, nonce, takeovers, EXISTS (${unexpected(messages, 'a.serial', 'empty')})::int AS has_messages`;
 }
 
 /** Deletes a family unless another owner holds a member. Gives how many are `held`, and whether its head is `gone`. */

@@ -2,7 +2,7 @@ import { ApplicationNotFoundError, ConflictError } from '../../errors';
 import { grantOf, type Row } from '../sql';
 import type { ApplicationKey, Grant, Lease } from '../state-store';
 import type { Connection } from './connection';
-import { HELD, KEY } from './statements';
+import { HELD, KEY, LEASE } from './statements';
 
 /** The leases of a SQLite store. Each change is a transaction of its own. */
 export class Leases {
@@ -13,8 +13,7 @@ export class Leases {
 
   /** An application's lease, with what `acquire` reports of it. */
   rowOf({ tenant, id }: ApplicationKey): Row | undefined {
-    const columns = 'sequence, nonce, lease_owner, lease_ends_at, takeovers';
-    return this.db.all(`SELECT ${columns} FROM stategate_applications WHERE ${KEY}`, tenant, id)[0];
+    return this.db.all(LEASE, tenant, id)[0];
   }
 
   acquire(lease: Lease): Grant {

@@ -1,15 +1,6 @@
-import { ApplicationExistsError, ConflictError, UsageError } from '../../errors';
+import { ConflictError, UsageError } from '../../errors';
 import { requireOptions, requireWaitMs } from '../../support/arguments';
-import {
-  APPLICATION_COLUMNS,
-  applicationOf,
-  entryOf,
-  leaseMsOf,
-  NEW_APPLICATION_COLUMNS,
-  newApplicationValues,
-  type Row,
-  snapshotOf,
-} from '../sql';
+import { applicationColumns, applicationOf, entryOf, leaseMsOf, type Row, snapshotOf } from '../sql';
 import {
   backlogStatement,
   type Dialect,
@@ -19,6 +10,8 @@ import {
   pageOf,
   type Statement,
 } from '../sql-lists';
+import { messageOf, messagesStatement } from '../sql-messages';
+import type { NewMessage, StoredMessage } from '../../records/message';
 import type { Progress } from '../../records/progress';
 import type {
   Append,
@@ -27,8 +20,10 @@ import type {
   DueQuery,
   Lease,
   ListQuery,
+  MessageQuery,
   Origin,
   Page,
+  SendStatus,
   StateStore,
   StoredDescription,
   StoredEntry,
@@ -38,17 +33,9 @@ import type {
 import { connect, type Connection } from './connection';
 import type { SqliteDatabase } from './driver';
 import { Leases } from './leases';
-import {
-  ADD_ENTRY,
-  ADVANCE_ONLY,
-  ADVANCE_STATUS,
-  ENTRIES,
-  FAMILY,
-  KEY,
-  NOW,
-  SERIAL,
-  SNAPSHOTS,
-} from './statements';
+import { Messages } from './messages';
+import { Records } from './records';
+import { ENTRIES, FAMILY, KEY, MESSAGES, NOW, SNAPSHOTS } from './statements';
 import { prepareTables } from './tables';
 
 /** What {@link SqliteStore} takes. */
@@ -75,6 +62,8 @@ export class SqliteStore implements StateStore {
   private readonly owned: boolean;
   private readonly readOnly: boolean;
   private readonly leases: Leases;
+  private readonly messages: Messages;
+  private readonly records: Records;
   private readonly dialect: Dialect;
 
   /** Takes a path, which is created if need be, or an open database, which stays yours to close. */
@@ -89,9 +78,12 @@ export class SqliteStore implements StateStore {
     this.owned = typeof pathOrDatabase === 'string';
     this.db = connect(pathOrDatabase, readOnly);
     this.leases = new Leases(this.db, leaseMs);
+    this.messages = new Messages(this.db);
+    this.records = new Records(this.db, this.messages, leaseMs);
     try {
       this.dialect = {
         applications: 'stategate_applications',
+        messages: MESSAGES,
         placeholder: () => '?',
         find: 'instr',
         now: NOW,
@@ -109,19 +101,26 @@ export class SqliteStore implements StateStore {
     snapshot: StoredSnapshot,
     description: StoredDescription | undefined,
   ): void {
-    const values = [...newApplicationValues(application, description?.hash), Date.now(), Date.now()];
-    const insert = `INSERT INTO stategate_applications (${NEW_APPLICATION_COLUMNS}, created_at, updated_at)
-      VALUES (${values.map(() => '?').join(', ')}) ON CONFLICT DO NOTHING`;
-    this.db.write(() => {
-      if (this.db.run(insert, ...values) === 0) throw new ApplicationExistsError(application.id);
-      this.addSnapshot(application, snapshot);
-      if (description !== undefined) this.addDescription(description);
-    });
+    this.db.write(() => this.records.create(application, snapshot, description, null));
+  }
+
+  createHeld(
+    application: Origin & Progress,
+    snapshot: StoredSnapshot,
+    description: StoredDescription | undefined,
+    owner: string,
+  ): number {
+    this.db.write(() => this.records.create(application, snapshot, description, owner));
+    return this.leases.ms;
   }
 
   find({ tenant, id }: ApplicationKey): ApplicationRecord | undefined {
     return this.db
-      .all(`SELECT ${APPLICATION_COLUMNS} FROM stategate_applications WHERE ${KEY}`, tenant, id)
+      .all(
+        `SELECT ${applicationColumns(this.dialect.format)} FROM stategate_applications WHERE ${KEY}`,
+        tenant,
+        id,
+      )
       .map(applicationOf)[0];
   }
 
@@ -135,7 +134,13 @@ export class SqliteStore implements StateStore {
     return duePageOf(this.rows(dueStatement(query, this.dialect)), query.limit);
   }
 
-  acquire(lease: Lease): { sequence: number; nonce: string; leaseMs: number; takeovers?: number } {
+  acquire(lease: Lease): {
+    sequence: number;
+    nonce: string;
+    leaseMs: number;
+    takeovers?: number;
+    hasMessages?: boolean;
+  } {
     return this.leases.acquire(lease);
   }
 
@@ -151,41 +156,8 @@ export class SqliteStore implements StateStore {
     this.leases.release(lease);
   }
 
-  append(lease: Lease, { entry, progress, snapshot, description, release }: Append): void {
-    const { db } = this;
-    const { tenant, id, owner } = lease;
-    db.write(() => {
-      const now = Date.now();
-      const values = [
-        progress.action,
-        now,
-        release ? 0 : now + this.leases.ms,
-        progress.status,
-        progress.wakeAt,
-        tenant,
-        id,
-        owner,
-        now,
-        entry.sequence - 1,
-      ];
-      // Naming an indexed column rewrites its index even if the value stays, so that is the second choice.
-      if (db.run(ADVANCE_ONLY, ...values) === 0 && db.run(ADVANCE_STATUS, ...values) === 0)
-        throw new ConflictError('lease_lost', id);
-      db.run(ADD_ENTRY, tenant, id, entry.sequence, entry.callKey, entry.body);
-      if (snapshot !== undefined) {
-        db.run(`DELETE FROM stategate_snapshots WHERE application = ${SERIAL} AND NOT pinned`, tenant, id);
-        this.addSnapshot(lease, snapshot);
-      }
-      if (description !== undefined) {
-        this.addDescription(description);
-        db.run(
-          `UPDATE stategate_applications SET description = ? WHERE ${KEY}`,
-          description.hash,
-          tenant,
-          id,
-        );
-      }
-    });
+  append(lease: Lease, append: Append): void {
+    this.db.write(() => this.records.append(lease, append));
   }
 
   readEntries({ tenant, id }: ApplicationKey, after: number, limit: number): StoredEntry[] {
@@ -216,9 +188,7 @@ export class SqliteStore implements StateStore {
 
   prune(key: ApplicationKey, snapshot: StoredSnapshot): void {
     this.db.write(() => {
-      if (this.leases.rowOf(key) === undefined) return;
-      this.dropRecords(key, snapshot.sequence);
-      this.addSnapshot(key, snapshot);
+      if (this.leases.rowOf(key) !== undefined) this.records.prune(key, snapshot);
     });
   }
 
@@ -227,7 +197,7 @@ export class SqliteStore implements StateStore {
       const row = this.leases.rowOf(key);
       if (row === undefined) return false;
       if (Number(row.lease_ends_at) > Date.now()) throw new ConflictError('conflict', key.id);
-      this.remove(key);
+      this.records.remove(key);
       return true;
     });
   }
@@ -237,9 +207,23 @@ export class SqliteStore implements StateStore {
       const family = this.db.all(FAMILY, id, tenant, tenant);
       if (family.some((row) => row.lease_owner !== owner && Number(row.lease_ends_at) > Date.now()))
         throw new ConflictError('conflict', id);
-      for (const row of family) this.remove({ tenant, id: row.id as string });
+      for (const row of family) this.records.remove({ tenant, id: row.id as string });
       return family.some((row) => row.id === id);
     });
+  }
+
+  send(to: ApplicationKey & { readonly graph: string }, message: NewMessage, limit: number): SendStatus {
+    return this.messages.send(to, message, limit);
+  }
+
+  readMessages(key: ApplicationKey, query: MessageQuery): StoredMessage[] {
+    return this.dialect.format === 1
+      ? []
+      : this.rows(messagesStatement(key, query, this.dialect)).map(messageOf);
+  }
+
+  markExamined(lease: Lease, serials: readonly number[]): void {
+    this.messages.markExamined(lease, serials);
   }
 
   close(): void {
@@ -248,35 +232,5 @@ export class SqliteStore implements StateStore {
 
   private rows([sql, values]: Statement): Row[] {
     return this.db.all(sql, ...values);
-  }
-
-  private remove(key: ApplicationKey): void {
-    this.dropRecords(key, Number.MAX_SAFE_INTEGER);
-    this.db.run(`DELETE FROM stategate_applications WHERE ${KEY}`, key.tenant, key.id);
-  }
-
-  private dropRecords({ tenant, id }: ApplicationKey, upTo: number): void {
-    for (const table of ['stategate_entries', 'stategate_snapshots']) {
-      this.db.run(`DELETE FROM ${table} WHERE application = ${SERIAL} AND sequence <= ?`, tenant, id, upTo);
-    }
-  }
-
-  private addSnapshot({ tenant, id }: ApplicationKey, { sequence, pinned, body }: StoredSnapshot): void {
-    this.db.run(
-      `INSERT INTO stategate_snapshots (application, sequence, pinned, body) VALUES (${SERIAL}, ?, ?, ?)`,
-      tenant,
-      id,
-      sequence,
-      Number(pinned),
-      body,
-    );
-  }
-
-  private addDescription({ hash, body }: StoredDescription): void {
-    this.db.run(
-      'INSERT INTO stategate_descriptions (hash, body) VALUES (?, ?) ON CONFLICT DO NOTHING',
-      hash,
-      body,
-    );
   }
 }

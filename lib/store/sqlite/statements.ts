@@ -1,4 +1,5 @@
 // The statements of the SQLite store, and their parts. Each takes its parameters in the order that it names them.
+import { unexpected } from '../sql-messages';
 
 /** The machine's time. */
 export const NOW = "CAST(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)";
@@ -13,12 +14,33 @@ export const ENTRIES = `SELECT sequence, call_key, body FROM stategate_entries W
 /** An application's snapshots. */
 export const SNAPSHOTS = `SELECT sequence, pinned, body FROM stategate_snapshots WHERE application = ${SERIAL}`;
 
+/** The table of messages. */
+export const MESSAGES = 'stategate_messages';
+
 const ADVANCE =
   'UPDATE stategate_applications SET sequence = sequence + 1, takeovers = 0, action = ?, updated_at = ?, lease_ends_at = ?';
-/** Counts an entry that leaves the status and `wake_at` as they are. */
-export const ADVANCE_ONLY = `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND sequence = ?`;
-/** Counts any entry. It takes the same parameters. */
-export const ADVANCE_STATUS = `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND sequence = ?`;
+
+function advancing(guard: string): readonly [sameStatus: string, any: string] {
+  return [
+    `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND sequence = ?${guard}`,
+    `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND sequence = ?${guard}`,
+  ];
+}
+
+/**
+ * By what an append expects of the inbox: a statement that counts an entry which leaves the status and `wake_at` as
+ * they are, and one that counts any entry. Both take the same parameters.
+ */
+export const ADVANCES = {
+  anything: advancing(''),
+  empty: advancing(` AND NOT EXISTS (${unexpected(MESSAGES, 'stategate_applications.serial', 'empty')})`),
+  no_cancel: advancing(
+    ` AND NOT EXISTS (${unexpected(MESSAGES, 'stategate_applications.serial', 'no_cancel')})`,
+  ),
+};
+/** An application's lease, with what `acquire` reports of it. */
+export const LEASE = `SELECT sequence, nonce, lease_owner, lease_ends_at, takeovers,
+  EXISTS (${unexpected(MESSAGES, 'a.serial', 'empty')}) AS has_messages FROM stategate_applications a WHERE ${KEY}`;
 /** Stores an entry. */
 export const ADD_ENTRY = `INSERT INTO stategate_entries (application, sequence, call_key, body) VALUES (${SERIAL}, ?, ?, ?)`;
 

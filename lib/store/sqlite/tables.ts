@@ -1,6 +1,7 @@
 import { messageOf, StoreError } from '../../errors';
 import { fenceFormat1, pendingUpgrades } from '../sql';
 import { createIndexes, PLAIN_DUE_KEY } from '../sql-indexes';
+import { createMessages } from '../sql-messages';
 import type { Connection } from './connection';
 
 /** Item `n` takes the tables from format `n` to `n + 1`. A released item never changes. */
@@ -30,6 +31,8 @@ const UPGRADES = [
    CREATE TABLE stategate_descriptions (hash TEXT PRIMARY KEY, body TEXT NOT NULL);`,
   `${fenceFormat1('stategate_applications')}
    ALTER TABLE stategate_applications ADD COLUMN takeovers INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE stategate_applications ADD COLUMN conclusion TEXT;
+   ${createMessages('stategate_messages', 'INTEGER PRIMARY KEY AUTOINCREMENT', 'INTEGER NOT NULL')}
    ${['tenant', 'graph', 'parent', 'source'].map((name) => `DROP INDEX stategate_by_${name};`).join(' ')}
    ${createIndexes('stategate_applications', ({ columns }) => (columns.length > 0 ? columns : ['serial', 'wake_at']), PLAIN_DUE_KEY)}`,
 ];

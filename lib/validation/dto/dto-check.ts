@@ -1,6 +1,6 @@
 import { asFault, type InputIssue, type Path } from '../../errors';
 import type { State } from '../../state/state';
-import { warnOnce } from '../../support/logger';
+import { type Logger, warnOnce } from '../../support/logger';
 import type { Class, Fields } from '../../support/objects';
 import type { Task } from '../../support/task';
 import type { Check, Environment } from '../context';
@@ -48,6 +48,22 @@ export class DtoCheck implements Check {
   /** The fields that callers may pass. */
   get fields(): readonly { name: string; isRequired: boolean }[] {
     return [...this.plan.byName.values()];
+  }
+
+  /** Checks the shape and the synchronous rules alone. */
+  screen(raw: unknown, logger: Logger): Outcome<unknown> {
+    const findings = new Findings(this.label, logger);
+    const nested = new NestedValues(this.catalog, findings);
+    try {
+      if (nested.requireObject(raw, ROOT)) {
+        const instance = new InstanceBuilder(nested, findings).build(this.plan, raw, ROOT);
+        new RuleChecker(nested, findings, 'sync').check(this.plan, instance, ROOT);
+      }
+      const issues = findings.conclude();
+      return issues.length === 0 ? ok() : invalidInput(this.label, issues);
+    } catch (error) {
+      throw asFault(this.culprit, error);
+    }
   }
 
   *run(state: State, raw: unknown, environment: Environment): Task<Outcome<unknown>> {

@@ -1,0 +1,54 @@
+// A parent that failed may have cancelled children. When a caller retries it, they start anew.
+import type { Call } from '../../engine/call';
+import { commit } from '../../engine/commit';
+import { deleteFamily } from '../../journal/delete-family';
+import { LeaseHolder } from '../../journal/lease';
+import { listChildren, readLatest } from '../../journal/read';
+import type { Cancellation } from '../../records/position';
+import type { ApplicationKey, StateStore } from '../../store/state-store';
+import { type Task, wait } from '../../support/task';
+import type { ChildSet } from './child-set';
+
+/** Replaces the children of a visit that their parent has cancelled. */
+export function* renewChildren(call: Call, set: ChildSet): Task<void> {
+  const { journal, inbox } = set.parent;
+  const { store } = journal;
+  const indexes: number[] = [];
+  const salts: Record<string, string> = {};
+  for (const [index, record] of yield* wait(set.list({ status: 'done' }))) {
+    if (record.conclusion !== 'cancelled' || (yield* cancellationOf(store, record))?.byParent !== true)
+      continue;
+    indexes.push(index);
+    if (yield* hasCleanedUp(store, record)) salts[index] = String(journal.sequence + 1);
+  }
+  if (indexes.length === 0) return;
+  // It may be the parent's own cancel that has reached them.
+  if (inbox !== undefined) yield* inbox.lookForCancel();
+  if (call.isCancelled) return;
+  if (Object.keys(salts).length > 0) {
+    // What a clean-up has taken back must happen again, so it needs new keys. They are recorded before they are used.
+    const position = journal.position!;
+    const inside = { ...position.inside!, renewed: { ...position.inside!.renewed, ...salts } };
+    yield* wait(
+      commit(call, call.entry('wait', { position: { ...position, inside } }), journal.state, false),
+    );
+    if (journal.position!.cancel !== position.cancel) return;
+  }
+  for (const index of indexes) {
+    yield* wait(deleteFamily(store, new LeaseHolder(store, { tenant: journal.tenant, id: set.idOf(index) })));
+    const child = set.blank(index);
+    child.journal.position = { ...child.journal.position!, driven: true };
+    yield* set.create(index, child);
+  }
+}
+
+function* cancellationOf(store: StateStore, { tenant, id }: ApplicationKey): Task<Cancellation | undefined> {
+  return (yield* readLatest(store, { tenant, id, anyClass: true })).head.position?.cancel;
+}
+
+function* hasCleanedUp(store: StateStore, key: ApplicationKey): Task<boolean> {
+  if ((yield* cancellationOf(store, key))?.phase === 'cleaning') return true;
+  for (const child of yield* wait(listChildren(store, key, { status: 'done' })))
+    if (child.conclusion === 'cancelled' && (yield* hasCleanedUp(store, child))) return true;
+  return false;
+}
