@@ -3,7 +3,7 @@ import type { State } from '../state/state';
 import type { AnyState, Key } from '../state/state-types';
 import { requireDefined } from '../support/decorators';
 import { type Fields, isRecord } from '../support/objects';
-import type { StepContext } from '../validation/context';
+import type { ActionContext, StepContext } from '../validation/context';
 import type {
   AnyFilter,
   ChainCode,
@@ -46,6 +46,7 @@ export function action<
   R extends Returning<Written<S>> = State<S>,
   Taken = unknown,
   Optional extends boolean = false,
+  Context = ActionContext,
 >(
   options: ActionOptions<I, Filters, NoInfer<Key<S>>, Taken, Optional> &
     NoInfer<
@@ -55,8 +56,8 @@ export function action<
   run: (
     state: State<S>,
     valid: ChainOutput<CheckedValue<I> | LeftOut<Optional>, Filters>,
-    context: StepContext,
-  ) => R & NoInfer<CompensateMistake<ResultIn<R>, Taken>>,
+    context: Context,
+  ) => R & NoInfer<CompensateMistake<ResultIn<R>, Taken> & (StepContext extends Context ? unknown : never)>,
 ): ActionRef<
   S & ChainState<Filters>,
   PassedValue<I> | LeftOut<Optional>,

@@ -24,6 +24,10 @@ export interface ActionContext {
   readonly attempt: number;
   /** In the target of an `onError` transition, what was thrown. After a restart, an `Error` with its name, message and code. */
   readonly error: unknown;
+  /** Optional only so that a context made by hand needs none of them. {@link StepContext} has them for certain. */
+  readonly now?: StepContext['now'];
+  readonly cancellation?: StepContext['cancellation'];
+  send?(id: string, message: SentMessage): void;
 }
 
 /** A request for an action of another application, from `context.send`. */
