@@ -45,5 +45,34 @@ export async function listDue(store: StateStore, query: DueQuery): Promise<Page<
     items.push(...page.items.filter(({ wakeAt }) => wakeAt! > after));
     cursor = page.cursor;
   }
-  return { items: items.reverse().sort((a, b) => a.wakeAt! - b.wakeAt!), cursor: null };
+  items.reverse();
+  if (after < 0 && keepsMessages(store)) items.push(...(await dueForMessages(store, graph, items)));
+  return { items: items.sort((a, b) => a.wakeAt! - b.wakeAt!), cursor: null };
+}
+
+/** What only `listDue` shows, for a store whose `list` is read in its place. Without this, its messages would sleep. */
+async function dueForMessages(
+  store: MessageStore,
+  graph: string,
+  listed: readonly ApplicationRecord[],
+): Promise<ApplicationRecord[]> {
+  const known = new Set(listed.filter(({ wakeAt }) => wakeAt === 0).map(({ nonce }) => nonce));
+  const found: ApplicationRecord[] = [];
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await store.listDue({ graph, dueBy: 0, limit: 1000, cursor });
+    for (const record of page.items.filter(({ nonce }) => !known.has(nonce)))
+      if (await isListed(store, record)) found.push(record);
+    cursor = page.cursor;
+  }
+  return found;
+}
+
+/** Whether a `list` that was narrowed, as for sharding, shows an application at all. */
+async function isListed(store: StateStore, { tenant, id, graph }: ApplicationRecord): Promise<boolean> {
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await store.list({ tenant, graph: graph!, idContains: id, limit: 1000, cursor });
+    if (page.items.some((item) => item.id === id && item.tenant === tenant)) return true;
+    cursor = page.cursor;
+  }
+  return false;
 }

@@ -1,18 +1,29 @@
 import { MemoryStore } from 'stategate';
+import { PostgresStore } from 'stategate/postgres';
+import { SqliteStore } from 'stategate/sqlite';
 import { storeConformance } from 'stategate/testing';
 import { failure } from '../support/helpers';
+import { intercept } from '../support/intercept';
 import { describeEachStore } from '../support/stores';
+import { type Defect, OPTIONAL_DEFECTS } from './optional-defects';
 
 describeEachStore('conformance', (open) => {
   const cases = storeConformance((options) => {
     open.startAfresh();
     return open(options);
   });
-  for (const { name, run } of cases) it(name, run);
-});
+  const { prototype } = { memory: MemoryStore, sqlite: SqliteStore, postgres: PostgresStore }[open.kind];
+  // The other two have no requests to save. Everything else must run, so nothing is skipped.
+  const lacks = { memory: ['createHeld', 'findMany'], sqlite: ['findMany'], postgres: [] }[
+    open.kind
+  ] as string[];
+  for (const { name, needs, run } of cases) if (!lacks.includes(needs!)) it(name, run);
 
-/** Methods to put in place of those of a sound store. */
-type Defect = (sound: MemoryStore) => object;
+  it('has every optional method whose cases ran', () => {
+    const optional = new Set(cases.flatMap(({ needs }) => needs ?? []));
+    expect([...optional].filter((method) => !(method in prototype))).toEqual(lacks);
+  });
+});
 
 function brokenStore(defect: Defect, options: object): any {
   const sound = new MemoryStore(options);
@@ -102,6 +113,27 @@ const DEFECTS: [defect: string, caughtBy: string, Defect][] = [
 ];
 
 describe('the conformance suite', () => {
+  it.concurrent.each(OPTIONAL_DEFECTS)('fails a store that %s', async (_, caughtBy, defect) => {
+    const cases = storeConformance((options) => brokenStore(defect, options));
+    const { run } = cases.find(({ name }) => name.includes(caughtBy))!;
+    expect(await failure(run)).toMatchObject({ code: 'ERR_ASSERTION' });
+  });
+
+  it('has such a store for every case about messages and saved requests', () => {
+    const cases = storeConformance(() => new MemoryStore()).filter(({ needs }) =>
+      ['send', 'createHeld', 'findMany'].includes(needs!),
+    );
+    expect(
+      cases.filter(({ name }) => !OPTIONAL_DEFECTS.some(([, caughtBy]) => name.includes(caughtBy))),
+    ).toEqual([]);
+  });
+
+  it('asks nothing of a store about a method that it lacks', async () => {
+    const lacking = { send: undefined, listDue: undefined, deleteFamily: undefined, setTakeovers: undefined };
+    const cases = storeConformance(() => intercept(new MemoryStore(), lacking));
+    await Promise.all(cases.filter(({ needs }) => needs !== undefined).map(({ run }) => run()));
+  });
+
   it.concurrent.each(DEFECTS)('fails a store that %s', async (_, caughtBy, defect) => {
     const cases = storeConformance((options) => brokenStore(defect, options));
     const { run } = cases.find(({ name }) => name === caughtBy)!;

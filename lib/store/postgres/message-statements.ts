@@ -49,6 +49,11 @@ export function inboxParts(
   if (inbox === undefined) return { before: [], condition: held, after: [] };
   const { expects, updates, sent, reopens } = inbox;
   const array = (type: string, items: readonly unknown[]): string => `$${values.push(items)}::${type}[]`;
+  const column = <T>(type: string, rows: readonly T[], field: keyof T): string =>
+    array(
+      type,
+      rows.map((row) => row[field] ?? null),
+    );
   const taken = updates.filter((update) => update.status === 'taken').map(({ serial }) => serial);
   const others = updates.filter((update) => update.status !== 'taken');
   const settled = updates.filter((update) => update.status !== 'pending').map(({ serial }) => serial);
@@ -71,30 +76,21 @@ export function inboxParts(
     );
   }
   if (others.length > 0) {
-    const serials = array(
-      'bigint',
-      others.map(({ serial }) => serial),
-    );
+    const serials = column('bigint', others, 'serial');
     after.push(`updated AS (UPDATE ${messages} m SET status = u.status, examined = 0, body = coalesce(u.body, m.body)
-      FROM unnest(${serials}, ${array(
-        'text',
-        others.map((update) => update.status),
-      )}, ${array(
-        'text',
-        others.map(({ body }) => body ?? null),
-      )}) u (serial, status, body)
+      FROM unnest(${serials}, ${column('text', others, 'status')}, ${column('text', others, 'body')}) u (serial, status, body)
       WHERE m.serial = u.serial AND m.serial = ANY (${serials}) AND m.status = 'pending' AND EXISTS (TABLE app))`);
   }
   if (sent.length > 0) {
     const columns = (['id', 'action', 'key', 'sentAt', 'body'] as const).map((field) =>
-      array(
-        field === 'sentAt' ? 'bigint' : 'text',
-        sent.map((message) => message[field]),
-      ),
+      column(field === 'sentAt' ? 'bigint' : 'text', sent, field),
     );
+    // A lock skips a row that its own statement has updated, so a message to the application itself goes by `app`.
+    const other = `SELECT serial, graph FROM ${applications}
+      WHERE tenant = $1 AND id = s.id COLLATE "C" AND s.id <> $2 AND graph IS NOT NULL FOR KEY SHARE`;
     after.push(`sent AS (INSERT INTO ${messages} (${COLUMNS}) SELECT t.serial, t.graph, s.action, s.key, s.sent_at, s.body
       FROM unnest(${columns.join(', ')}) WITH ORDINALITY s (id, action, key, sent_at, body, place),
-        LATERAL (SELECT serial, graph FROM ${applications} WHERE tenant = $1 AND id = s.id COLLATE "C" AND graph IS NOT NULL FOR KEY SHARE) t
+        LATERAL (SELECT serial, graph FROM app WHERE s.id = $2 UNION ALL SELECT * FROM (${other}) other) t
       WHERE EXISTS (TABLE app) ORDER BY s.place ON CONFLICT DO NOTHING)`);
   }
   if (reopens) {

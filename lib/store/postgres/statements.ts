@@ -57,7 +57,7 @@ export function advance(
     `app AS (UPDATE ${tables.applications} a
        SET sequence = $4, takeovers = 0, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
          updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${leaseMs}`}${cancelled}
-       WHERE ${condition} RETURNING serial)`,
+       WHERE ${condition} RETURNING serial, graph)`,
     `entry AS (INSERT INTO ${tables.entries} SELECT serial, $4, $5, $6 FROM app)`,
     ...(snapshot === undefined ? [] : [dropped]),
     ...after,

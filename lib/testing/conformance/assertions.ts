@@ -1,10 +1,16 @@
 import assert from 'node:assert/strict';
-import { ApplicationExistsError, ApplicationNotFoundError, ConflictError } from '../../index';
+import {
+  ApplicationExistsError,
+  ApplicationNotFoundError,
+  ConflictError,
+  GraphMismatchError,
+} from '../../index';
 
 const ERROR_CLASSES = {
   application_exists: ApplicationExistsError,
   application_not_found: ApplicationNotFoundError,
   conflict: ConflictError,
+  graph_mismatch: GraphMismatchError,
   lease_lost: ConflictError,
 };
 

@@ -6,6 +6,8 @@ export type MakeStore = (options: { readonly leaseMs: number }) => StateStore | 
 /** One rule of `StateStore`, as a test for any runner. */
 export interface ConformanceCase {
   readonly name: string;
+  /** The optional method that the rule is about. `run` checks nothing for a store without it, so skip the case. */
+  readonly needs?: keyof StateStore;
   /** Rejects if the store breaks the rule. */
   readonly run: () => Promise<void>;
 }

@@ -5,7 +5,7 @@ import type { Rules } from './conformance-case';
 import { create, MINE, step } from './fixtures';
 
 /** The ids on all pages. */
-async function dueIds(store: StateStore, query: Partial<DueQuery> = {}): Promise<string[]> {
+export async function dueIds(store: StateStore, query: Partial<DueQuery> = {}): Promise<string[]> {
   const ids: string[] = [];
   const { limit = 100 } = query;
   for (let cursor: string | null | undefined; cursor !== null;) {
@@ -17,10 +17,9 @@ async function dueIds(store: StateStore, query: Partial<DueQuery> = {}): Promise
   return ids;
 }
 
-/** The optional `listDue`. A store without it passes. */
+/** The optional `listDue`. */
 export const DUE_RULES: Rules = {
   async 'gives the lowest `wakeAt` first, and among equals the oldest, on pages of any size'(store) {
-    if (store.listDue === undefined) return;
     for (const [at, wakeAt] of [100, 0, 9, 0, 10, 9, 0].entries())
       await create(store, { id: `${wakeAt}/${at}`, wakeAt });
     const all = ['0/1', '0/3', '0/6', '9/2', '9/5', '10/4', '100/0'];
@@ -31,20 +30,18 @@ export const DUE_RULES: Rules = {
   },
 
   async 'gives whole records of one graph, in any tenant, that are due and that nobody holds'(store) {
-    if (store.listDue === undefined) return;
     await create(store, { wakeAt: 0 });
     await store.acquire(MINE);
     await create(store, { id: 'later', wakeAt: 101 });
     await create(store, { id: 'never' });
     await create(store, { id: 'other graph', graph: 'other', wakeAt: 0 });
     await create(store, { id: 'due', tenant: 'other', wakeAt: 1 });
-    assertSame((await store.listDue({ graph: 'graph', dueBy: 100, limit: 9 })).items, [
+    assertSame((await store.listDue!({ graph: 'graph', dueBy: 100, limit: 9 })).items, [
       await store.find({ tenant: 'other', id: 'due' }),
     ]);
   },
 
   async 'follows appends and deletions'(store) {
-    if (store.listDue === undefined) return;
     await create(store);
     for (const [at, wakeAt] of [5, null, 0].entries()) {
       await store.acquire(MINE);

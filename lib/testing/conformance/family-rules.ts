@@ -14,13 +14,12 @@ async function createRelatives(store: StateStore): Promise<void> {
 
 const STRANGERS = ['foreign child', 'stranger'];
 
-/** The optional `deleteFamily`. A store without it passes. */
+/** The optional `deleteFamily`. */
 export const FAMILY_RULES: Rules = {
   async 'removes children at any depth with their records, and nothing else'(store) {
-    if (store.deleteFamily === undefined) return;
     await createHeld(store, [{ snapshot: snapshot(1) }]);
     await createRelatives(store);
-    assert.equal(await store.deleteFamily(MINE), true);
+    assert.equal(await store.deleteFamily!(MINE), true);
     assertSame(await listIds(store), STRANGERS);
     await create(store);
     assertSame(await store.readEntries(KEY, 0, 10), []);
@@ -28,7 +27,6 @@ export const FAMILY_RULES: Rules = {
   },
 
   async 'removes nothing while another owner holds any member'(store) {
-    if (store.deleteFamily === undefined) return;
     await create(store);
     await createRelatives(store);
     const before = await listIds(store);
@@ -42,9 +40,8 @@ export const FAMILY_RULES: Rules = {
   },
 
   async 'gives false for a missing application, and removes the children that it left'(store) {
-    if (store.deleteFamily === undefined) return;
     await createRelatives(store);
-    assert.equal(await store.deleteFamily(MINE), false);
+    assert.equal(await store.deleteFamily!(MINE), false);
     assertSame(await listIds(store), STRANGERS);
   },
 };

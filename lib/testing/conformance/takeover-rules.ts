@@ -9,10 +9,9 @@ async function takeoversAt(store: StateStore, lease: Lease): Promise<number> {
   return (await store.acquire(lease)).takeovers ?? 0;
 }
 
-/** The optional `setTakeovers`. A store without it passes. */
+/** The optional `setTakeovers`. */
 export const TAKEOVER_RULES: Rules = {
   async 'a lease that was released in time is no takeover, and one that ran out is'(store, leaseMs) {
-    if (store.setTakeovers === undefined) return;
     await createHeld(store);
     await store.release(MINE);
     assert.equal(await takeoversAt(store, THEIRS), 0);
@@ -24,9 +23,8 @@ export const TAKEOVER_RULES: Rules = {
   },
 
   async 'the count that the holder sets outlasts its lease, and an append clears it'(store, leaseMs) {
-    if (store.setTakeovers === undefined) return;
     await createHeld(store);
-    await store.setTakeovers(MINE, 3);
+    await store.setTakeovers!(MINE, 3);
     await store.renew(MINE);
     await assertRefused('lease_lost', () => store.setTakeovers!(THEIRS, 9));
     await pause(leaseMs * 1.25);
