@@ -17,6 +17,8 @@ function backoff(tries: number): number {
 export class JobRunner {
   /** For each graph's timers, and for its other work: how many turns are under way. */
   private readonly underWay = new Map<string, number>();
+  /** For each application that was busy: when a job that this worker has put off is to come again. */
+  private readonly returns = new Map<string, number>();
 
   constructor(
     private readonly gate: Stategate,
@@ -49,7 +51,11 @@ export class JobRunner {
     const waits = new Promise<'waits'>((resolve) => (slot.onRelease = () => resolve('waits')));
     count(1);
     const ended = (async () => (this.propagation ? this.propagation.within(job.carrier ?? {}, run) : run()))()
-      .then((outcome) => delayAfter(outcome, tries))
+      .then((outcome) =>
+        outcome.kind === 'later' && job.wakeAt === 0
+          ? this.putOff(job, backoff(tries))
+          : delayAfter(outcome, tries),
+      )
       // `within` may throw without running the turn.
       .finally(() => (count(-1), slot.end()));
     const first = await Promise.race([ended, waits]);
@@ -59,6 +65,20 @@ export class JobRunner {
       (error: unknown) => this.gate.logger.error('A job failed. A sweep will recover it.', error),
     );
     return undefined;
+  }
+
+  /**
+   * Each message brings a job, and one turn takes them all. So while an application is busy, a job is dropped if another
+   * comes back no later. Otherwise a thousand messages would be a thousand tries every two seconds.
+   */
+  private putOff({ tenant, id }: JobData, delayMs: number): number | undefined {
+    const key = JSON.stringify([tenant, id]);
+    const now = performance.now();
+    const other = this.returns.get(key) ?? now;
+    if (other > now && other <= now + delayMs) return undefined;
+    this.returns.set(key, now + delayMs);
+    setTimeout(() => this.returns.get(key) === now + delayMs && this.returns.delete(key), delayMs).unref();
+    return delayMs;
   }
 }
 
