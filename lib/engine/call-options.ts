@@ -51,6 +51,17 @@ export const UPKEEP = 'upkeep';
 /** The method of a call that takes a message. */
 export const MESSAGE = 'message';
 
+/** A call, as far as {@link isForMessage} needs it. */
+interface Descent {
+  readonly method: string;
+  readonly parent: Descent | undefined;
+}
+
+/** Whether a call takes a message, or runs a child for one that does. Like a caller, it retries children that have failed. */
+export function isForMessage({ method, parent }: Descent): boolean {
+  return method === MESSAGE || (parent !== undefined && isForMessage(parent));
+}
+
 /**
  * What a call on a child has to do with its parent. Without any, the child tells its parent when it stops.
  *

@@ -188,7 +188,8 @@ function addMarks(call: Call, entry: Draft, moves: Moves): void {
 
 /** Gives `before` if nothing differs, which spares a loop an object for each step. */
 function progressOf(moves: Moves, rollback: Rollback | undefined, before?: Progress): Progress {
-  const { position, status } = moves;
+  const { position } = moves;
+  const status = rollback?.stalled === true && moves.isOverdue ? 'failed' : moves.status;
   let wakeAt: number | null;
   if ((rollback !== undefined && rollback.stalled !== true) || position.unreported === true) wakeAt = 0;
   else if (position.driven === true || rollback !== undefined) wakeAt = null;
@@ -204,7 +205,10 @@ function progressOf(moves: Moves, rollback: Rollback | undefined, before?: Progr
 }
 
 /** The same write that stops a child records that its parent must hear of it, so no crash can lose the news. */
-function marksOfChild({ supervision }: Call, { status, isPaused }: Moves): Marks {
+function marksOfChild(call: Call, { status, isPaused, position }: Moves): Marks {
+  // A parent may leave a child that it has cancelled at any moment, so that one must not depend on it.
+  const supervision =
+    call.supervision === 'driven' && position.cancel !== undefined ? undefined : call.supervision;
   const movesOn = status === 'ready' && !isPaused;
   return {
     driven: supervision === 'parked' || (supervision === 'driven' && movesOn) || undefined,

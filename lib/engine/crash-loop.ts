@@ -38,16 +38,14 @@ function isAboutToRun({ instance, journal, parent, method }: Call): boolean {
   if (method === MESSAGE) return true;
   const moves = instance.movesAt(journal.state, journal.position!);
   // A message goes first, in a call of its own.
-  const yields =
-    parent === undefined &&
-    (moves.position.driven === true ||
-      instance.inbox?.pending.some((message) => instance.mayTake(moves, message)));
-  return yields !== true && hasWork(moves);
+  const yields = parent === undefined && (moves.position.driven === true || instance.hasMessageToTake(moves));
+  return !yields && hasWork(moves);
 }
 
 /** A parent dies with its child. It gets one more try, in which the child reaches the limit and fails first. */
-function* hasChildToBlame({ journal }: Call): Task<boolean> {
-  if (activeVisit(journal.position!) === undefined) return false;
+function* hasChildToBlame({ journal, method }: Call): Task<boolean> {
+  // A child does not count what a message of its parent's does to it.
+  if (method === MESSAGE || activeVisit(journal.position!) === undefined) return false;
   return (yield* wait(listChildren(journal.store, journal.key, { status: 'ready', limit: 1 }))).length > 0;
 }
 

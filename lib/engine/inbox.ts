@@ -29,6 +29,8 @@ export class Inbox {
   cancel: { readonly serial: number; readonly cancellation: Cancellation } | undefined;
   /** Whether there has been a commit since it was read, during which more may have come. */
   isStale = false;
+  /** The messages that the turn under way has found not to be available after all. */
+  readonly passedOver = new Set<number>();
   private readUnder: Lease | undefined;
 
   constructor(private readonly journal: Journal) {}

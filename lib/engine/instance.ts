@@ -61,6 +61,14 @@ export abstract class Instance {
     return false;
   }
 
+  /** Whether the turn under way has a message to try. */
+  hasMessageToTake(moves: Moves): boolean {
+    const { inbox } = this;
+    return (
+      inbox?.pending.some((each) => !inbox.passedOver.has(each.serial) && this.mayTake(moves, each)) === true
+    );
+  }
+
   /** What hides the input of the action that a message names. */
   redactorOf(_action: string): Redact | undefined {
     return undefined;
@@ -77,6 +85,9 @@ export abstract class Instance {
     if (position?.cancel !== undefined) return undefined;
     return direction === 'undo' ? history.undoable : history.redoable;
   }
+
+  /** Comes before an undo or redo leaves a visit that has failed. `caller` is sealed. */
+  abandonVisit?(caller: unknown): Promise<void> | undefined;
 
   /** Says that the application, which nobody holds, has work to do, if it has any. */
   announce(): void {

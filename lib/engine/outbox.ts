@@ -86,8 +86,10 @@ function* attachMessages(call: Call, entry: Draft, sent: readonly Sent[]): Task<
     const query = { statuses: ['pending'], skip, limit: 1, bodyLimit: 0 } as const;
     if (skip < 0 || (skip < Infinity && (yield* wait(store.readMessages(key, query))).length > 0))
       throw inboxFull(runtime, id);
+    // So that an older program does not set aside a message for an action that only this version has.
+    const version = graph === journal.model.graph ? journal.model.version : undefined;
     for (const { action, input, idempotencyKey } of own)
-      outgoing.push({ id, ...newMessage(runtime, action, idempotencyKey, { input, caller }) });
+      outgoing.push({ id, ...newMessage(runtime, action, idempotencyKey, { input, caller, version }) });
     afterwards.push(() => runtime.announceMail(key, graph));
   }
   entry.sent = sent.map(({ id, action }) => ({ id, action }));

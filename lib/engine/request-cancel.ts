@@ -12,6 +12,9 @@ import type { Runtime } from './runtime';
 
 const AT_ONCE = 4;
 
+/** The reason that a child is given when its parent leaves it. */
+export const LEFT_BY_PARENT = 'Its parent no longer waits for it.';
+
 /** Why an application is cancelled, and by whom. `caller` is sealed. */
 export type CancelRequest = Pick<MessageBody, 'reason' | 'caller' | 'byParent'>;
 

@@ -4,7 +4,8 @@ import { ApplicationExistsError, GraphMismatchError, UsageError } from '../error
 import { ChildSet, listVisit } from '../graph/children/child-set';
 import { visitOf } from '../graph/children/visit-id';
 import type { GraphPlan } from '../graph/compile/graph-plan';
-import { GraphInstance, NO_OFFER } from '../graph/run/graph-instance';
+import { GraphInstance } from '../graph/run/graph-instance';
+import { NO_OFFER } from '../graph/run/offer';
 import { findLastEntry, readAt, readLatest, readOutcome, readRecord } from '../journal/read';
 import { type Inside, placeOf, type Position } from '../records/position';
 import { NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';

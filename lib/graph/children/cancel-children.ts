@@ -1,9 +1,10 @@
 // A parent cancels children by storing a request for each. It also runs them, as it does for any other work of theirs.
 import type { Call } from '../../engine/call';
 import { isStopping } from '../../engine/call-options';
-import { cancelEach, type CancelRequest } from '../../engine/request-cancel';
+import { cancelEach, type CancelRequest, LEFT_BY_PARENT } from '../../engine/request-cancel';
 import { ApplicationNotFoundError, isInterruption, LoadError } from '../../errors';
 import type { Versioned } from '../../journal/journal';
+import { listChildren } from '../../journal/read';
 import type { Inside } from '../../records/position';
 import { decodeValue } from '../../state/codec';
 import { State } from '../../state/state';
@@ -72,6 +73,18 @@ export async function cancelVisit(
   if (failure !== undefined) by.call.logFailure('The clean-up failed in a child of', failure.error);
 }
 
+/** Cancels what finished children have left unfinished, at any depth. Those cannot report through them, so none is waited for. */
+export async function cancelLeftBehind(by: Canceller, children: readonly ApplicationRecord[]): Promise<void> {
+  for (const child of children) {
+    const graph = child.status === 'done' ? graphOfChild(by.graph, child) : undefined;
+    if (graph?.hasChildren !== true) continue;
+    const below = await listChildren(by.call.journal.store, child, {});
+    const { failure } = await runCancelled({ ...by, graph }, await requestCancels(by.call, below));
+    if (failure !== undefined) by.call.logFailure('The clean-up failed in a child of', failure.error);
+    await cancelLeftBehind({ ...by, graph }, below);
+  }
+}
+
 /** Runs children whose cancels are stored. One that cannot be run here is due, and reports when it stops. */
 export async function runCancelled(
   by: Canceller,
@@ -133,6 +146,6 @@ function reasonOf({ journal, instance, recordedCaller }: Call): CancelRequest {
   const { cancel } = journal.position!;
   const own = cancel?.phase === 'cleaning' ? undefined : (cancel ?? instance.inbox?.cancel?.cancellation);
   return own === undefined
-    ? { reason: 'Its parent no longer waits for it.', caller: recordedCaller }
+    ? { reason: LEFT_BY_PARENT, caller: recordedCaller }
     : { reason: own.reason, caller: decodeValue(own.caller, 'caller', true) };
 }

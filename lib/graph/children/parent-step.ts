@@ -2,9 +2,10 @@
 // wait any number of times, and then commits its `update` or `reduce`, or fails.
 import { perform } from '../../action/perform';
 import type { Call } from '../../engine/call';
+import { isForMessage } from '../../engine/call-options';
 import { commit } from '../../engine/commit';
 import { Step } from '../../engine/step';
-import { AbortedError } from '../../errors';
+import { AbortedError, ConflictError } from '../../errors';
 import type { Draft, Entry } from '../../records/entry';
 import { activeVisit, type Inside, placeOf, type Position } from '../../records/position';
 import type { State } from '../../state/state';
@@ -91,9 +92,9 @@ export class ParentStep extends Step {
     this.isDropped = yield* this.hasLostInput(set);
     if (this.isDropped) return;
     const isRetry = this.from.pause === 'failed' || this.from.inside?.phase === 'suspended';
-    const isByCaller = call.unattended === undefined || isAsked(this.settings.request);
+    const isByCaller = call.unattended === undefined || isForMessage(call);
     if (isRetry && isByCaller && set.recorded !== undefined && this.instance.graph.cancelsChildren)
-      yield* renewChildren(call, set);
+      yield* this.renew(call, set);
     const request = yield* this.enter(call, set);
     if (this.instance.moves.isCancelling || call.isCancelled) return;
     if (this.journal.lease.mayHaveEnded) yield* call.confirmLease();
@@ -215,6 +216,15 @@ export class ParentStep extends Step {
       return yield* wait(isUntouched(set));
     } catch (error) {
       throw this.passOn(error);
+    }
+  }
+
+  /** A child that is held says nothing of the step, which must neither fail for it nor take an `onError` route. */
+  private *renew(call: Call, set: ChildSet): Task<void> {
+    try {
+      yield* renewChildren(call, set);
+    } catch (error) {
+      throw error instanceof ConflictError ? this.passOn(error) : error;
     }
   }
 

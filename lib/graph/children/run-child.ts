@@ -2,7 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Call } from '../../engine/call';
-import { UPKEEP } from '../../engine/call-options';
+import { isForMessage, UPKEEP } from '../../engine/call-options';
 import { commit, isListedOtherwise } from '../../engine/commit';
 import { frames, watchForDeadlock } from '../../engine/nested-calls';
 import { ConflictError } from '../../errors';
@@ -87,7 +87,9 @@ export async function moveChild(
 ): Promise<void> {
   const { status, position } = child.moves;
   const isIdle = status === 'waiting' && activeVisit(position) === undefined && !isListedOtherwise(child);
-  if (!dispatches && (isAsked(request) || (status !== 'done' && !isIdle))) {
+  // No worker would run a child that has failed.
+  const isOwn = !dispatches || (status === 'failed' && isForMessage(parent));
+  if (isOwn && (isAsked(request) || (status !== 'done' && !isIdle))) {
     const failure = await runChild(child, parent, signal, request, runner);
     if (failure !== undefined) onFailure(failure);
   }
@@ -124,7 +126,8 @@ export async function isUntouched(set: ChildSet): Promise<boolean> {
 export async function acknowledge(child: GraphInstance, sequence: number): Promise<void> {
   const { journal } = child;
   if (journal.sequence !== sequence || journal.position!.unreported !== true) return;
-  if (journal.bookkeeping.rollback !== undefined) return;
+  const { rollback } = journal.bookkeeping;
+  if (rollback !== undefined && rollback.stalled !== true) return;
   try {
     await child.calls.write(UPKEEP, { expectedSequence: sequence }, markHeard);
   } catch {
@@ -150,8 +153,13 @@ export function isHeldElsewhere(error: unknown, { journal }: GraphInstance): boo
 
 function markHeard(call: Call): Task<void> {
   call.supervision = 'heard';
-  const { position, state } = call.journal;
-  return wait(commit(call, call.entry('wait', { position: { ...position! } }), state, true));
+  const { position, state, bookkeeping, unmigrated, model } = call.journal;
+  // A rollback that was given up on stays recorded, under the version that its changes fit.
+  const { rollback } = bookkeeping;
+  const version = (rollback && unmigrated?.version) ?? model.version;
+  return wait(
+    commit(call, call.entry('wait', { position: { ...position! }, rollback, version }), state, true),
+  );
 }
 
 /** A caller waits for a worker that has the child, or had it when it crashed. A scheduler comes back later. */

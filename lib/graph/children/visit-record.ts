@@ -2,6 +2,7 @@
 import type { Call } from '../../engine/call';
 import type { Inside } from '../../records/position';
 import type { ChildrenPlan } from '../compile/graph-plan';
+import { joinOffers, NO_OFFER } from '../run/offer';
 import type { ChildSet } from './child-set';
 import type { ChildSweep } from './child-sweep';
 
@@ -63,27 +64,19 @@ export function differs(before: Inside, after: Inside): boolean {
   return fields.some((field) => JSON.stringify(before[field]) !== JSON.stringify(after[field]));
 }
 
-/** What was noted of a branch holds until it is looked at. Each fires its own timers, and then reports. */
+/** What was noted of a branch holds until it is looked at. */
 function offerOfBranches(
   visit: Inside,
   { seen, finished, failure }: ChildSweep,
   { names }: ChildrenPlan,
 ): Partial<Inside> {
-  const offered = names.flatMap((branch, index) => {
+  const offers = names.map((_, index) => {
     const child = seen.get(index);
     // The others are cancelled.
-    if (finished.has(index) || (failure !== undefined && child?.moves.status !== 'failed')) return [];
-    const { available, until, dueAt } = child?.offer ?? visit;
-    const all = available.map((name, at) => ({
-      name,
-      until: (until === undefined ? dueAt : until[at]) ?? null,
-    }));
-    return all.filter(({ name }) => name.split('/', 1)[0] === branch);
+    const isOver = finished.has(index) || (failure !== undefined && child?.moves.status !== 'failed');
+    return isOver ? NO_OFFER : (child?.offer ?? visit);
   });
-  return {
-    available: offered.map(({ name }) => name),
-    until: offered.some(({ until }) => until !== null) ? offered.map(({ until }) => until) : undefined,
-  };
+  return joinOffers(names, offers);
 }
 
 function eachOf({ names, definition }: ChildrenPlan): Inside['each'] {

@@ -8,7 +8,13 @@ import type { Position } from '../../records/position';
 import { recordError } from '../../records/stored-error';
 import type { ApplicationRecord } from '../../store/state-store';
 import { notSynchronous, type Task, wait } from '../../support/task';
-import { graphOfChild, hasFailed, requestCancels, runCancelled } from '../children/cancel-children';
+import {
+  cancelLeftBehind,
+  graphOfChild,
+  hasFailed,
+  requestCancels,
+  runCancelled,
+} from '../children/cancel-children';
 import type { ChildRunner } from '../children/run-child';
 import type { GraphInstance } from './graph-instance';
 import { cancelRoute } from './moving';
@@ -81,8 +87,9 @@ async function cancelChildren(
   // Nothing here could run a child of a graph that is gone, so it gets its request and is not waited for.
   const known = (children: readonly ApplicationRecord[]): ApplicationRecord[] =>
     children.filter((child) => graphOfChild(graph, child) !== undefined);
+  let all: readonly ApplicationRecord[] = [];
   const cancelAll = async (): Promise<ApplicationRecord[]> =>
-    known(await requestCancels(call, await listChildren(store, key, {})));
+    known(await requestCancels(call, (all = await listChildren(store, key, {}))));
   const some = async (): Promise<ApplicationRecord[]> => {
     const found = [];
     for (const status of UNFINISHED) found.push(...(await listChildren(store, key, { status, limit: PAGE })));
@@ -92,6 +99,8 @@ async function cancelChildren(
   let children = position!.cancel!.phase === 'requested' ? await cancelAll() : await some();
   // A child that changes its status between two of those queries is in neither.
   if (children.length === 0 && position!.cancel!.phase === 'waiting') children = await cancelAll();
+  // An undo may have reopened one that was done, and so got no request. It reports when it ends, which brings the next.
+  else if (position!.cancel!.phase === 'waiting') await requestCancels(call, children.slice(0, 1));
   while (children.length > 0) {
     // Workers run the others.
     const own = dispatches ? children.filter(hasFailed) : children;
@@ -99,5 +108,6 @@ async function cancelChildren(
     if (failure !== undefined || finished < children.length) return { isWaiting: true, failure };
     children = await cancelAll();
   }
+  await cancelLeftBehind(by, all);
   return { isWaiting: false };
 }

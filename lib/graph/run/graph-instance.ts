@@ -4,11 +4,13 @@ import { CallQueue } from '../../engine/call-queue';
 import { isListedOtherwise } from '../../engine/commit';
 import { Inbox, type Pending } from '../../engine/inbox';
 import { Instance, type Moves } from '../../engine/instance';
+import { cancelEach, LEFT_BY_PARENT } from '../../engine/request-cancel';
 import { Step } from '../../engine/step';
 import { ActionNotAvailableError, StoreError } from '../../errors';
 import type { Unit } from '../../journal/history';
 import { Journal } from '../../journal/journal';
 import { exposeCancellation } from '../../journal/journal-entry';
+import { listChildren } from '../../journal/read';
 import type { Move } from '../../records/entry';
 import { activeVisit, type Inside, type Position } from '../../records/position';
 import type { Status } from '../../records/progress';
@@ -24,13 +26,8 @@ import { actionsByName, redactorOf } from '../compile/action-names';
 import { addressable, type GraphNode, type GraphPlan } from '../compile/graph-plan';
 import { errorOf } from './error-routes';
 import { NextMoves } from './next-moves';
+import { joinOffers, NO_OFFER, type Offer } from './offer';
 import type { Checked, Request } from './request';
-
-/** What callers may ask of a subgraph's child, and until when. */
-export type Offer = Pick<Inside, 'available' | 'until' | 'dueAt'>;
-
-/** The offer of a child that waits for nobody. */
-export const NO_OFFER: Offer = { available: [], until: undefined, dueAt: undefined };
 
 /** An application's journal seen through its graph. Conditions are evaluated once for each position. */
 export class GraphInstance extends Instance {
@@ -52,7 +49,10 @@ export class GraphInstance extends Instance {
 
   /** What can happen next. */
   get moves(): NextMoves {
-    return this.movesAt(this.journal.state, this.journal.position!);
+    const moves = this.movesAt(this.journal.state, this.journal.position!);
+    // No step may come before a rollback that was given up on, so an overdue `at` does not make it ready.
+    if (moves.isOverdue && this.journal.bookkeeping.rollback?.stalled === true) moves.status = 'failed';
+    return moves;
   }
 
   /** The status that `gate.find` gives too. What a changed graph makes of the position counts once it is stored. */
@@ -124,6 +124,19 @@ export class GraphInstance extends Instance {
     return isOut || inside?.binding === true ? undefined : super.unitFor(direction);
   }
 
+  /** The branch that failed was kept for a retry, which can no longer come. */
+  override abandonVisit(caller: unknown): Promise<void> | undefined {
+    const { store, key, position } = this.journal;
+    const { action, visit } = position!.inside!;
+    if (this.graph.nodes.get(action)?.children?.definition.traits.cancelsOnLeaving !== true) return undefined;
+    return listChildren(store, key, { idContains: visit }).then((children) =>
+      cancelEach(this.runtime, requireMessages(store, 'Cancelling children'), children, {
+        reason: LEFT_BY_PARENT,
+        caller,
+      }),
+    );
+  }
+
   /** The node that takes a request. Throws unless there is one, or the caller would believe that its input was used. */
   nodeFor({ action, delivery }: Request): GraphNode {
     const { moves } = this;
@@ -150,7 +163,9 @@ export class GraphInstance extends Instance {
     step.isOfGraph = true;
     if (detour?.to === name) step.error = this.routedError;
     if (cancel !== undefined) step.cancellation = exposeCancellation(cancel);
-    if (delivery !== undefined) step.key = fingerprint(journal.keySeed, 'message', delivery.body.id);
+    // A step that would run without the message too may have been tried without it, and keeps that key.
+    if (delivery !== undefined && (input !== undefined || !this.moves.runsUnasked(name)))
+      step.key = fingerprint(journal.keySeed, 'message', delivery.body.id);
     return step;
   }
 
@@ -182,20 +197,25 @@ export class GraphInstance extends Instance {
     return step;
   }
 
-  /** What a parent noted of a subgraph's child is out of date if that one's graph has changed, or the parent has stopped listening. */
+  /** What a parent noted of its children's offers is out of date if their graphs have changed, or it has stopped listening. */
   private *refreshVisit(visit: Inside): Task<void> {
     const { journal } = this;
     const { children } = this.graph.nodes.get(visit.action)!;
     const isListening = visit.phase !== 'stale' && journal.position!.pause === undefined;
-    if (children?.definition.kind !== 'subgraph' || (isListening && visit.graphs === children.hash)) return;
-    let offer = NO_OFFER;
-    const key = { tenant: journal.tenant, id: `${visit.visit}0` };
-    try {
-      ({ offer } = yield* new GraphInstance(children.graphs[0]!, journal.store, key).load());
-    } catch (error) {
-      // A child that is missing or unreadable is for the step to deal with.
-      if (error instanceof StoreError) throw error;
+    if (children === undefined || children.definition.kind === 'mapReduce') return;
+    if (isListening && visit.graphs === children.hash) return;
+    const offers: Offer[] = [];
+    for (const [index, graph] of children.graphs.entries()) {
+      const key = { tenant: journal.tenant, id: `${visit.visit}${index}` };
+      try {
+        offers.push((yield* new GraphInstance(graph, journal.store, key).load()).offer);
+      } catch (error) {
+        // A child that is missing or unreadable is for the step to deal with.
+        if (error instanceof StoreError) throw error;
+        offers.push(NO_OFFER);
+      }
     }
+    const offer = children.definition.kind === 'subgraph' ? offers[0] : joinOffers(children.names, offers);
     journal.position = { ...journal.position!, inside: { ...visit, ...offer } };
   }
 }

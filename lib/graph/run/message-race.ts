@@ -11,21 +11,16 @@ import type { OpenRequest } from './next-moves';
 const ALL = 2 ** 31 - 1;
 
 /**
- * Whether the next automatic step is not to begin. A call that takes messages, and has `passedOver` these, lets any
- * go first that it can take. Every other call only lets a message beat a deadline.
+ * Whether the next automatic step is not to begin. A call that `takesMessages` lets any go first that it can
+ * take. Every other call only lets a message beat a deadline.
  */
-export function* yieldsToMessage(
-  call: Call,
-  instance: GraphInstance,
-  passedOver: ReadonlySet<number> | undefined,
-): Task<boolean> {
+export function* yieldsToMessage(call: Call, instance: GraphInstance, takesMessages: boolean): Task<boolean> {
   const { moves, journal, graph } = instance;
   const inbox = instance.inbox!;
   const isDeadline = moves.firing !== undefined && moves.closesAt <= call.clock.now();
   if (isDeadline && (inbox.isStale || journal.lease.takeovers > 0)) yield* inbox.refresh();
-  if (passedOver !== undefined) {
-    if (inbox.pending.some((message) => !passedOver.has(message.serial) && instance.mayTake(moves, message)))
-      return true;
+  if (takesMessages) {
+    if (instance.hasMessageToTake(moves)) return true;
   } else if (isDeadline) {
     const nameOf = ({ action }: Pending): string | undefined => actionsByName(graph).get(action)?.name;
     if (inbox.pending.some((message) => cameInTime(moves.requests, nameOf(message), message.sentAt)))

@@ -1,17 +1,25 @@
 // Going from one position to an action: by which transition, what that does to children, and where it leads.
 import type { Call } from '../../engine/call';
-import { isStopping } from '../../engine/call-options';
+import { isForMessage, isStopping } from '../../engine/call-options';
+import { ActionNotAvailableError } from '../../errors';
 import { activeVisit, type Detour, type Lasting, type Position } from '../../records/position';
 import type { Edge, GraphNode } from '../compile/graph-plan';
 import type { NextMoves } from './next-moves';
 import { isOpen, withFired } from './timers';
 
 /** Whether a call on nobody's behalf is to begin nothing. If it `asks` for an action, it brings somebody's message. */
-export function mustStop({ isPaused, position }: NextMoves, { unattended }: Call, asks: boolean): boolean {
+export function mustStop({ isPaused, status, position }: NextMoves, call: Call, asks: boolean): boolean {
+  const { unattended, journal, parent } = call;
+  if (unattended === undefined) return false;
+  // A step would drop a rollback that was given up on, which only a caller finishes.
+  if (journal.bookkeeping.rollback !== undefined) {
+    if (asks) throw new ActionNotAvailableError(null, []);
+    return true;
+  }
+  if (isPaused && !asks && !(status === 'failed' && parent !== undefined && isForMessage(parent)))
+    return true;
   // Only this instance can give the target of an `onError` transition the very error that was thrown.
-  return (
-    unattended !== undefined && ((isPaused && !asks) || isStopping(unattended, position.detour === undefined))
-  );
+  return isStopping(unattended, position.detour === undefined);
 }
 
 /** The position after a step of `node`. `hasSent` says that a child's step has sent messages. */

@@ -114,6 +114,11 @@ export class NextMoves implements Moves {
     );
   }
 
+  /** Whether an action is the automatic one, or the target of a running timer. */
+  runsUnasked(name: string): boolean {
+    return this.awaited?.name === name || this.timers.some(({ edge }) => edge.to.name === name);
+  }
+
   afterFailure(): Position {
     const { firing, position } = this;
     if (firing?.edge.mark === undefined) return position;

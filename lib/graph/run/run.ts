@@ -40,8 +40,8 @@ export class Run implements ChildRun {
   latest: StepResult | undefined;
   hasFailed = false;
   steps = 0;
-  /** Present if its maker takes messages, other than these, whenever the run stops for one. */
-  passedOver: ReadonlySet<number> | undefined;
+  /** Whether its maker takes messages whenever the run stops for one. */
+  takesMessages = false;
   readonly maker: StepMaker;
   /** For the first step, until that has used it. */
   private request: Request;
@@ -186,7 +186,7 @@ export class Run implements ChildRun {
       return isWaiting ? 'rest' : 'again';
     }
     if (instance.inbox !== undefined && !isAsked(request)) {
-      if (yield* yieldsToMessage(call, instance, this.passedOver)) return 'rest';
+      if (yield* yieldsToMessage(call, instance, this.takesMessages)) return 'rest';
       if (call.isCancelled || instance.moves !== before) return 'again';
     }
     if (!needsDeparture(before, node)) return 'step';

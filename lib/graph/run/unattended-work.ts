@@ -35,8 +35,9 @@ export class UnattendedWork {
   hasFailed = false;
   /** Whether it has stopped with messages left that it could take. */
   isCutShort = false;
-  /** The messages that turned out not to be available. */
-  private readonly passedOver = new Set<number>();
+  private readonly passedOver: Set<number>;
+  /** The messages that a child has refused, each with the parent's last entry then. */
+  private readonly refusedAt = new Map<number, number>();
   private readonly setup: CallSetup;
   private stepsLeft: number | undefined;
 
@@ -47,6 +48,7 @@ export class UnattendedWork {
   ) {
     this.setup = { signal: settings.signal, unattended: settings, sharesLease: true };
     this.stepsLeft = settings.maxSteps;
+    this.passedOver = instance.inbox?.passedOver ?? new Set();
   }
 
   async run(): Promise<void> {
@@ -81,7 +83,8 @@ export class UnattendedWork {
   private async carryOn(): Promise<void> {
     const run = new Run(this.instance, 'advance()', { maxSteps: this.stepsLeft }, Infinity);
     run.maker.reporter = this.reporter;
-    run.passedOver = this.passedOver;
+    run.takesMessages = true;
+    const { sequence } = this.instance.journal;
     try {
       await this.instance.calls.write('advance', this.setup, (call) =>
         this.hasWork ? run.advance(call, false) : wait<unknown>(undefined),
@@ -89,6 +92,7 @@ export class UnattendedWork {
     } finally {
       this.count(run, run.steps);
     }
+    if (this.instance.journal.sequence > sequence) this.passedOver.clear();
   }
 
   private nextMessage(): Pending | undefined {
@@ -149,11 +153,9 @@ export class UnattendedWork {
       throw error;
     if (delivery.outcome !== undefined) {
       if (!run.hasFailed) this.log(delivery, error);
-    } else if (
-      !(error instanceof ActionNotAvailableError) &&
-      instance.mayTake(instance.moves, delivery.message)
-    )
-      await this.setAside(delivery, error);
+    } else if (error instanceof ActionNotAvailableError)
+      this.refusedAt.set(delivery.message.serial, instance.journal.sequence);
+    else if (instance.mayTake(instance.moves, delivery.message)) await this.setAside(delivery, error);
     if (run.hasFailed) throw error;
   }
 
@@ -188,10 +190,12 @@ export class UnattendedWork {
     const { instance, isHeldBack } = this;
     const { journal, runtime } = instance;
     const inbox = instance.inbox!;
+    // A child that comes to accept a message reports, and that turn looks at every message again.
+    const mustWait = (message: Pending): boolean =>
+      this.refusedAt.get(message.serial) === journal.sequence || !this.isActionable(message);
     const waiting = inbox.pending.filter(
       (message) =>
-        !message.isExamined &&
-        (isHeldBack || (instance.moves.status !== 'done' && !this.isActionable(message))),
+        !message.isExamined && (isHeldBack || (instance.moves.status !== 'done' && mustWait(message))),
     );
     const cancel = journal.bookkeeping.rollback?.stalled === true ? inbox.cancel : undefined;
     try {
