@@ -8,7 +8,7 @@ const STORES: Record<string, StoreMaker> = {
   memory: inMemory,
   sqlite: (options) => new SqliteStore(':memory:', options),
 };
-const EXAMPLES = 4;
+const EXAMPLES = 8;
 
 async function main(): Promise<boolean> {
   const { values } = parseArgs({

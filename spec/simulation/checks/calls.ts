@@ -8,7 +8,7 @@ import {
 } from 'stategate';
 import { routeOf } from '../plan/model';
 import { OUT_OF_LUCK } from '../program/actions';
-import { type App, type Call, isUnattended, type Request, type Try } from '../world/records';
+import { type App, type Call, isUnattended, type Mail, type Request, type Try } from '../world/records';
 import type { World } from '../world/world';
 
 /** An aborted call gives each of a few requests half a second, at each level of a family. */
@@ -20,7 +20,8 @@ export function checkCalls(world: World): void {
   for (const call of world.calls) {
     if (call.outcome === 'threw') checkError(world, call);
     if (isRefused(call)) checkRefusal(world, call, committed);
-    if (call.request !== undefined) checkInputs(world, call, committed);
+    if (call.request !== undefined)
+      (call.kind === 'send' ? checkMessage : checkInputs)(world, call, committed);
   }
 }
 
@@ -60,7 +61,19 @@ function checkRefusal(world: World, call: Call, committed: Try[]): void {
   const step = committed.find((step) => step.call === call);
   if (step) world.fail('refusal has no effect', `${label} was refused, but committed ${step.id}`);
 
-  const deleted = world.apps.find(({ deletedBy }) => deletedBy === call);
+  const mail = world.apps.flatMap(({ inbox }) => inbox).find((each) => each.call === call);
+  if (mail) world.fail('refusal has no effect', `${label} was refused, but stored ${mail.alias}`);
+  const started = world.live.find(({ createdBy, parentId }) => createdBy === call && parentId === null);
+  if (started && call.error instanceof RejectedError)
+    world.fail('refusal has no effect', `${label} was refused, but stored ${started.alias}`);
+
+  // A retry starts cancelled children anew before it comes to the one that refuses its input. They do not run.
+  const deleted = world.apps.find(
+    (app) =>
+      app.deletedBy === call &&
+      (call.kind === 'delete' ||
+        !world.lineOf(app).some(({ id }) => world.apps.some((life) => life.id === id && life.cancel))),
+  );
   // A delete that a fault cuts off half way is no refusal, whatever it throws.
   if (deleted && !call.isDisturbed)
     world.fail('delete is all or nothing', `${label} was refused, but removed ${deleted.alias}`);
@@ -84,6 +97,8 @@ function wasWanted(world: World, child: App): boolean {
   const { nodes, edges } = parent.graph;
   if (nodes[0] === child.node || edges.some(({ to, kind }) => to === child.node && kind !== 'request'))
     return true;
+  const isNamedBy = ({ action }: Mail) => action.split(/[/_]/).includes(child.node!.id);
+  if (world.familyOf(world.rootOf(child)).some(({ inbox }) => inbox.some(isNamedBy))) return true;
   return world.calls.some(
     (call) =>
       call.target !== undefined &&
@@ -93,12 +108,21 @@ function wasWanted(world: World, child: App): boolean {
   );
 }
 
+/** The repeats of a keyed `send` share a request. */
+function checkMessage(world: World, { request, label }: Call, committed: Try[]): void {
+  const rows = world.apps.map(({ inbox }) => inbox.filter(({ call }) => call.request === request).length);
+  if (Math.max(...rows) > 1) world.fail('a message is taken once', `${label} is stored twice`);
+  const uses = committed.filter(({ input, call }) => request!.inputs.includes(input) && call.kind !== 'redo');
+  if (uses.length > rows.filter(Boolean).length)
+    world.fail('a message is taken once', `${label} went to ${uses.map(({ id }) => id).join(' and ')}`);
+}
+
 function checkInputs(world: World, { request, outcome, label, target }: Call, committed: Try[]): void {
   for (const input of request!.inputs) {
     const uses = committed.filter((step) => step.input === input && step.call.kind !== 'redo');
     if (outcome === 'ok' && uses.length === 0 && !tookErrorRoute(world, request!))
       world.fail('input is used', `${label} succeeded, but no step has ${input}`);
-    if (uses.length > 1 && !mayHaveForgottenKeys(world, target!))
+    if (uses.length > 1 && !(target && mayHaveForgottenKeys(world, target)))
       world.fail('input is used once', `${input} is in ${uses.map(({ id }) => id).join(' and ')}`);
   }
 }

@@ -1,5 +1,6 @@
 // Checks that code which keeps killing its process is given up on in time, and that nothing else is.
 import { nodeNamed, type NodeSpec } from '../plan/specs';
+import { pendingOf } from '../world/inboxes';
 import type { Process } from '../world/process';
 import { type App, isUnattended } from '../world/records';
 import type { World } from '../world/world';
@@ -21,7 +22,7 @@ export function checkKill(process: Process, killer: App, node: NodeSpec): void {
 }
 
 /** Judges an entry that gives an application up, and starts the counts anew after any. */
-export function checkGivingUp(world: World, { app, entry, call }: Change): void {
+export function checkGivingUp(world: World, { app, entry, call, mail }: Change): void {
   if (entry.error?.message.includes('died or lost the lease')) {
     // A parent fails with the error of its child, or of the one that its child is a copy of.
     const isPassedUp = world.apps.some(
@@ -36,6 +37,10 @@ export function checkGivingUp(world: World, { app, entry, call }: Change): void 
       );
   }
   app.lostRunners = 0;
+  // The tries of a message are counted by the application that has it, from any entry in between.
+  const holder = mail?.to ?? world.lineOf(app).findLast((each) => pendingOf(each).length > 0);
+  if (holder !== undefined && (mail !== undefined || entry.kind !== 'wait'))
+    for (const each of world.familyOf(holder)) each.kills = 0;
   // A loop must not keep itself going with entries that change nothing.
   if (entry.kind !== 'wait' || !isUnattended(call)) for (const each of world.lineOf(app)) each.kills = 0;
   else if (app.status !== 'done' && !app.waits.has(`${app.commits.length} ${app.status}`)) {

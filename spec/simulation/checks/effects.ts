@@ -36,19 +36,29 @@ function checkKeys(world: World, tries: Try[]): void {
     const { app, node, sequence, depth, input, call } = step;
     // A rollback spends a key, and the next try needs a new one.
     if (world.ledger.effectOf(step)?.compensations.length) continue;
-    const site = [
-      app!.id,
-      commitsBefore(app!, sequence!),
-      depth,
-      node.id,
-      input,
-      call.kind === 'redo',
-    ].join();
+    // A message has a key of its own, wherever it is taken. Without input, nothing tells which one a try was for.
+    const isForMessage = isUnattended(call) && input !== undefined;
+    if (step.mayBeForMessage && isUnattended(call) && !isForMessage && !runsUnasked(step)) continue;
+    const where = isForMessage
+      ? []
+      : [app!.id, commitsBefore(app!, sequence!), depth, cleanUpsBefore(world, app!)];
+    const site = [...where, isForMessage && app!.id, node.id, input, call.kind === 'redo'].join();
     const first = keyed.get(site) ?? step;
     keyed.set(site, first);
     if (first.key !== step.key)
       world.fail('one key for a step', `${first.id} and ${step.id} of ${app!.alias} differ`);
   }
+}
+
+function runsUnasked({ app, node }: Try): boolean {
+  return app!.graph.edges.every(({ to, kind }) => to !== node || kind !== 'request');
+}
+
+/** A child that is started anew after a clean-up gets new keys, and so do those below it. */
+function cleanUpsBefore(world: World, app: App): number {
+  const ids = world.lineOf(app).map(({ id }) => id);
+  const earlier = world.apps.slice(0, world.apps.indexOf(app));
+  return earlier.filter(({ id, cancel, deletedBy }) => ids.includes(id) && cancel && deletedBy).length;
 }
 
 function checkRepeats(world: World, tries: Try[]): void {
@@ -60,6 +70,11 @@ function checkRepeats(world: World, tries: Try[]): void {
     for (const again of irreversible) {
       if (again.key === first.key || siteOf(again) !== siteOf(first) || wasDirect(again)) continue;
       if (carriesOnDirectCall(world, first, again) || carriesOnDirectCall(world, again, first)) continue;
+      // What was cancelled is started anew, since its clean-up may have made up for it.
+      if (
+        [first, again].some(({ app }) => world.lineOf(app!).some((each) => cleanUpsBefore(world, each) > 0))
+      )
+        continue;
       const other = world.rootOf(again.app!);
       const { kind, target, startedAt } = other.createdBy;
       // What a deleted child had done cannot be copied, and a copy that is deleted starts anew.

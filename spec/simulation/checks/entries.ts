@@ -1,10 +1,12 @@
 // Checks on each journal entry, at the moment that it is stored.
 import type { JournalEntry } from 'stategate';
-import { actionOf, isComplete, openEdges, openRoutes, routeOf } from '../plan/model';
-import { nodeAt, nodeNamed } from '../plan/specs';
+import { actionOf, cancelRoute, isComplete, openEdges, openRoutes, routeOf } from '../plan/model';
+import { type EdgeSpec, nodeAt, nodeNamed } from '../plan/specs';
+import { branchSteps } from '../plan/state';
 import { errorIn } from '../program/errors';
-import { type App, type Call, isUnattended, type Try } from '../world/records';
+import { type App, type Call, isIrreversible, isUnattended, type Mail, type Try } from '../world/records';
 import type { World } from '../world/world';
+import { checkFailedFiring, checkFiring } from './deadlines';
 
 /** An entry, the call that wrote it, and its application after and before. */
 export interface Change {
@@ -12,6 +14,8 @@ export interface Change {
   readonly before: App;
   readonly entry: JournalEntry;
   readonly call: Call;
+  /** The message that the entry takes or sets aside. */
+  readonly mail: Mail | undefined;
 }
 
 /** Judges an entry, and notes which tries it commits or undoes. */
@@ -31,7 +35,9 @@ export function checkEntry(world: World, change: Change): void {
     world.fail('done is final', `${app.alias} was done, and is ${app.status} after a ${entry.kind} entry`);
   if (entry.kind === 'step' && app.graph.kind !== 'timeline') {
     const { version } = world.tries.get(app.trail.at(-1)!)!;
-    if ((app.status === 'done') !== isComplete(app.graph, app.trail, version))
+    // A step that meets a cancel does not end its application.
+    const ends = isComplete(app.graph, app.trail, version) && app.cancel === before.cancel;
+    if ((app.status === 'done') !== ends)
       world.fail('path is legal', `${app.alias} is ${app.status} after [${app.trail}]`);
   }
 }
@@ -46,6 +52,7 @@ function stepAdded(world: World, change: Change, step: Try): void {
   step.committedAt ??= lineOfEntry(world);
   step.wasUndone = false;
   if (entry.kind === 'step' && app.graph.kind !== 'timeline') checkTransition(world, change, step);
+  if (entry.kind === 'step' && step.node.children?.kind === 'parallel') checkBranches(world, app, step);
 
   if (app.parentId === null || !isUnattended(call)) return;
   const parent = world.app(app.parentId);
@@ -62,10 +69,34 @@ function lineOfEntry({ history }: World): number {
   return history.findLastIndex((line) => !line.includes('!!'));
 }
 
-function checkTransition(world: World, { app, before }: Change, step: Try): void {
+function checkBranches(world: World, app: App, { id, node }: Try): void {
+  const { isRace, count } = node.children!;
+  const steps = branchSteps(id);
+  const place = `${app.place}/${node.id}@${app.trail.length - 1}`;
+  const hasEnded = (step: string) =>
+    node.children!.graphs.some((_, index) => world.endings.has(`${place}.${index} ${step}`));
+  world.count(`stored: parallel, ${isRace ? 'any' : 'all'}`);
+  if (steps.length !== (isRace ? 1 : count) || !steps.every(hasEnded))
+    world.fail('parent gets true outcomes', `${app.alias} took ${id}`);
+}
+
+/** The ways on from where an application stood. A cancel leaves only its route, and closes `anywhere` for good. */
+function waysOn({ graph, trail, cancel }: App, version: number): EdgeSpec[] {
+  const open = openEdges(graph, trail, version);
+  if (cancel === undefined) return open;
+  const route = cancelRoute(graph, trail);
+  return [
+    ...(route && (cancel.depth ?? trail.length) === trail.length ? [route] : []),
+    ...(cancel.depth === trail.length ? [] : open.filter(({ from }) => from !== undefined)),
+  ];
+}
+
+function checkTransition(world: World, change: Change, step: Try): void {
+  const { app, before, mail } = change;
   const { graph } = app;
   const { node, version, handles } = step;
-  const routes = openRoutes(graph, before.trail, version).filter(({ to }) => to === node);
+  const open = waysOn(before, version);
+  const routes = openRoutes(graph, open).filter(({ to }) => to === node);
   if (handles !== undefined) {
     const error = errorIn(handles);
     if (!routes.some(({ from }) => error === undefined || routeOf(graph, from, error) === node))
@@ -77,23 +108,29 @@ function checkTransition(world: World, { app, before }: Change, step: Try): void
   if (isParent && routes.length > 0) return;
   const { target, request } = step.call;
   const wasAsked =
-    isParent || (request?.action !== undefined && nodeAt(target!.graph, request.action) === node);
+    isParent ||
+    mail?.node === node ||
+    (request?.action !== undefined && nodeAt(target?.graph ?? world.roots[0]!, request.action) === node);
   const waited = world.time.now - (app.commits.at(-1)?.time ?? -Infinity);
-  const isLegal = openEdges(graph, before.trail, version).some(
-    ({ to, kind, delayMs }) => to === node && (kind === 'request' ? wasAsked : waited >= (delayMs ?? 0)),
+  const isDue = world.time.now >= (before.dueAt ?? Infinity);
+  const legal = open.filter(
+    ({ to, kind, delayMs }) =>
+      to === node && (kind === 'request' ? wasAsked : kind === 'at' ? isDue : waited >= (delayMs ?? 0)),
   );
-  if (!isLegal) world.fail('path is legal', `${app.alias} took ${step.id} after [${before.trail}]`);
+  if (legal.length === 0) world.fail('path is legal', `${app.alias} took ${step.id} after [${before.trail}]`);
+  else if (legal.every(({ kind }) => kind === 'at' || kind === 'timer'))
+    checkFiring(world, change, wasAsked ? { ...step, overtook: undefined } : step, legal);
 }
 
 function stepUndone(world: World, app: App, step: Try): void {
   step.wasUndone = true;
-  if (step.node.effect === 'irreversible')
-    world.fail('undo stops at irreversible', `${app.alias} undid ${step.id}`);
+  app.fired = app.fired.filter(({ depth }) => depth < app.trail.length);
+  if (isIrreversible(step)) world.fail('undo stops at irreversible', `${app.alias} undid ${step.id}`);
 
   // A child that started anew cannot know what the children of its earlier life did.
   if (world.apps.some((other) => other !== app && other.id === app.id)) return;
   for (const inner of world.tries.values()) {
-    if (inner.node.effect !== 'irreversible' || inner.committedAt === undefined || wasDirect(inner)) continue;
+    if (!isIrreversible(inner) || inner.committedAt === undefined || wasDirect(inner)) continue;
     const child = world.lineOf(inner.app!).find(({ parentId }) => parentId === app.id);
     if (child === undefined) continue;
     const enteredAfter = Number(/@(\d+)\.\d+$/.exec(child.place)![1]);
@@ -106,9 +143,14 @@ function stepUndone(world: World, app: App, step: Try): void {
   }
 }
 
-function checkFailure(world: World, { app, before, entry, call }: Change): void {
+function checkFailure(world: World, change: Change): void {
+  const { app, before, entry, call, mail } = change;
   const node = nodeNamed(app.graph, entry.action);
   if (node === undefined || app.graph.kind !== 'graph') return;
+  const open = waysOn(before, entry.version);
+  const ways = [...open, ...openRoutes(app.graph, open)].filter(({ to }) => to === node);
+  if (!mail && !node.children && ways.length > 0 && ways.every(({ kind }) => kind === 'at'))
+    checkFailedFiring(world, change, node);
   const error = errorIn(entry.error?.message);
   const hasRoute =
     error === undefined

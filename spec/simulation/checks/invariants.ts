@@ -34,6 +34,26 @@ export const INVARIANTS = {
   'errors take their route': 'An error takes the first `onError` transition that its class matches.',
   'only a failed child fails its parent':
     "An error that leaves a child waiting does not fail the parent's step.",
+  'a message is taken once':
+    'One entry takes a message or sets it aside, in a parent or a child, and a key is stored once.',
+  'no message is lost':
+    'A message that was queued is pending, was set aside, or went to the step that it asked for.',
+  'a bad message changes nothing': 'A message that is set aside does not fail its application.',
+  'no message is left sleeping':
+    'Once faults stop, no message is pending whose action is available, or whose application is done.',
+  'the oldest message goes first': 'No message is taken while an older one could be.',
+  'a message beats its deadline':
+    "A deadline's step does not begin while a message that was stamped in time can be seen.",
+  'sends go with their step': 'What a step sends is stored if the step commits, and else not.',
+  'a cancel is carried out':
+    'A cancel that gave true ends in a cancellation, unless a clean-up fails or waits.',
+  'children are cancelled first':
+    "An application's clean-up begins, or it ends, only when its children have, at any depth.",
+  'a cancel stops the path': 'Once the journal has a cancel, only steps of the clean-up begin.',
+  'an at fires once': 'An `at` fires at most once for each time, unless that is undone.',
+  'branches end with their parent':
+    'When a parent has left a `parallel` or `cancelOnFailure`, its unfinished children have cancels.',
+  'nothing stays due': 'Once faults stop, a scheduler is left with nothing to look at.',
   'unexpected error': "Calls throw only Stategate's errors, and none for a fault once faults have stopped.",
 };
 

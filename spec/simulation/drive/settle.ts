@@ -1,4 +1,6 @@
 import { ActionNotAvailableError } from 'stategate';
+import { checkCancelsEnded } from '../checks/cancels';
+import { checkInboxes } from '../checks/messages';
 import { checkNoStall, checkStatus } from '../checks/statuses';
 import { DELAYS } from '../plan/generate';
 import { nodeAt } from '../plan/specs';
@@ -10,7 +12,9 @@ import { applyOrder, makeInput, run } from './stepping';
 
 /** Longer than any lease, pause, late write or timer. */
 const LONG_ENOUGH = Math.max(...DELAYS, 3 * LEASE_MS) + 1;
-const MAX_TICKS = 100;
+const MAX_TICKS = 300;
+/** A turn that finds the parent held by another turn of the same tick writes nothing, and is tried again. */
+const MAX_IDLE_TICKS = 3;
 
 /** The last part of a run: faults stop, the newest program takes over, and everything must come to rest. */
 export async function settle(world: World): Promise<void> {
@@ -48,14 +52,27 @@ async function survivor(world: World): Promise<Process> {
 }
 
 async function comeToRest(world: World): Promise<void> {
+  let idleTicks = 0;
   for (let ticks = 0; ticks < MAX_TICKS; ticks++) {
     const process = await survivor(world);
     const began = world.time.now;
     const { entries } = await tick(process);
     if (process.isDead) continue;
     // A timer that fell due during the tick has not had its turn.
-    if (entries.length === 0 && world.live.every(({ wakeAt }) => (wakeAt ?? 0) <= began))
-      return checkNoStall(world, process.program);
+    const isIdle = entries.length === 0 && world.live.every(({ wakeAt }) => (wakeAt ?? 0) <= began);
+    idleTicks = isIdle ? idleTicks + 1 : 0;
+    const due = isIdle ? await process.program.firstDue(world.roots[0]!) : undefined;
+    if (isIdle && (due === undefined || idleTicks === MAX_IDLE_TICKS)) {
+      await checkNoStall(world, process.program);
+      await checkInboxes(world, process.program);
+      checkCancelsEnded(world);
+      if (due)
+        world.fail(
+          'nothing stays due',
+          `${world.app(due)!.alias} is due, and a scheduler does nothing with it`,
+        );
+      return;
+    }
     await world.time.sleep(LONG_ENOUGH);
   }
   world.fail('nothing stalls', `A scheduler still writes or dies after ${MAX_TICKS} ticks`);

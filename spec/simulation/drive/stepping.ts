@@ -2,6 +2,7 @@
 import { Chain, command } from 'stategate';
 import { openEdges } from '../plan/model';
 import { type GraphSpec, nameOf, nodeAt, type NodeSpec } from '../plan/specs';
+import { type SimState, trailOf } from '../plan/state';
 import type { Process } from '../world/process';
 import type { App, Call, Request } from '../world/records';
 import type { World } from '../world/world';
@@ -65,7 +66,7 @@ export function run(
         signal: signalFor(process),
         expectedSequence: world.sometimes('badInput', 0.1) ? instance.sequence : undefined,
       });
-      checkAcknowledged(world, app, state.get('trail'));
+      checkAcknowledged(world, app, trailOf(state.getAll() as SimState));
       return status;
     },
   );
@@ -120,22 +121,29 @@ export function makeInput(world: World): unknown {
   return world.random.chance(0.5) ? world.unique('bad') : Number(world.unique('9'));
 }
 
-function makeKey(world: World): string | undefined {
+/** An idempotency key, now and then. */
+export function makeKey(world: World): string | undefined {
   return world.sometimes('keys', 0.6) ? world.unique('key') : undefined;
 }
 
-function takesInput(node: NodeSpec): boolean {
-  return node.children?.kind === 'subgraph' ? takesInput(node.children.graph.nodes[0]!) : node.takesInput;
+/** Whether an action, or the first one inside it, takes input. */
+export function takesInput(node: NodeSpec): boolean {
+  return node.children?.kind === 'subgraph'
+    ? takesInput(node.children.graphs[0]!.nodes[0]!)
+    : node.takesInput;
 }
 
-function chooseName(world: World, app: App, version: number): string {
+/** A name to ask for, mostly of something that the model says may come next. */
+export function chooseName(world: World, app: App, version: number): string {
   const { random } = world;
-  const inner = world.live.findLast(
+  const children = world.live.filter(
     (child) =>
       child.parentId === app.id &&
-      child.node!.children!.kind === 'subgraph' &&
+      child.node!.children!.kind !== 'mapReduce' &&
       child.parentCommits === app.commits.length,
   );
+  const branches = children.filter(({ graph, status }) => graph.kind === 'branch' && status !== 'done');
+  const inner = branches.length > 0 ? random.pick(branches) : children.at(-1);
   if (inner && random.chance(0.8))
     return `${nameOf(inner.node!, version)}/${chooseName(world, inner, version)}`;
   const likely = openEdges(app.graph, app.trail, version).map(({ to }) => to);
@@ -149,7 +157,7 @@ function nodesOf({ nodes }: GraphSpec, version: number): NodeSpec[] {
   return nodes.filter(({ since }) => since <= version);
 }
 
-function checkAcknowledged(world: World, app: App, trail: string[]): void {
+function checkAcknowledged(world: World, app: App, trail: readonly string[]): void {
   if (!world.apps.some(({ id, trails }) => id === app.id && trails.has(trail.join())))
     world.fail('acknowledged is stored', `${app.alias} answered with [${trail}], which it never stored`);
 }

@@ -5,8 +5,9 @@ import { Process } from '../world/process';
 import type { App } from '../world/records';
 import type { World } from '../world/world';
 import { serve, tick, work } from './scheduling';
+import { cancel, sendOrder } from './sending';
 import { applyOrder, type Order, runOrder, travelOrder } from './stepping';
-import { fork, prune, remove, start } from './upkeep';
+import { fork, openOrStart, prune, remove, start, startAndRun } from './upkeep';
 
 /** Something to do: how often, the feature that it needs, and how. */
 type Move = [weight: number, feature: keyof Features | null, make: () => Promise<unknown> | void];
@@ -17,15 +18,19 @@ export class Workload {
   private readonly repeatable: Order[] = [];
   /** Started schedulers, each in a process of its own beside the clients. */
   private readonly serving = new Set<Promise<unknown>>();
+  /** Messages and cancels that were set off by a step, each from a process of its own. */
+  private readonly meddling: Promise<unknown>[] = [];
 
   constructor(private readonly world: World) {}
 
   async run(): Promise<void> {
     const { random } = this.world;
     const clients = random.int(1, 3);
+    this.world.onTry = (app, ms) => this.meddle(app, ms);
     const calls = Math.ceil(random.int(12, 32) / clients);
     await Promise.all(Array.from({ length: clients }, () => this.client(calls)));
-    await Promise.all(this.serving);
+    this.world.onTry = undefined;
+    await Promise.all([...this.serving, ...this.meddling]);
   }
 
   private async client(calls: number): Promise<void> {
@@ -76,6 +81,10 @@ export class Workload {
     ): Move => [apps.length > 0 ? weight : 0, feature, () => make(random.pick(apps))];
     const send = (order: Order) => this.send(process, order);
     const run = (app: App) => send(runOrder(world, app, process.program.version));
+    const post = (id: string) => send(sendOrder(world, id, process.program.version));
+    // Several clients come to the same one, which may have been deleted since.
+    const sharedId = () => `o${random.int(1, 3)}`;
+    const unfinished = children.filter(({ status }) => status !== 'done');
     return [
       [going.length === 0 ? 8 : 0.3, null, () => start(process, world.roots[0]!)],
       on(10, null, going, run),
@@ -94,7 +103,31 @@ export class Workload {
       on(0.5, 'workers', graphs, (app) => work(process, app)),
       [1, 'clockJumps', () => this.jump()],
       [world.version < 3 ? 1.5 : 0, 'deployments', () => this.deploy()],
+      on(12, 'messages', going, ({ id }) => post(id)),
+      on(2, 'messages', [...graphs, ...callable], ({ id }) => post(id)),
+      [going.length === 0 ? 3 : 0.6, 'messages', () => post(sharedId())],
+      [5, 'messages', () => tick(process)],
+      on(4, 'messages', going, (app) => work(process, app)),
+      on(1.5, 'cancels', going, (app) => cancel(process, app)),
+      on(1.5, 'cancels', unfinished, (app) => cancel(process, app)),
+      on(0.3, 'cancels', graphs, (app) => cancel(process, app)),
+      [going.length === 0 ? 8 : 1, 'shortcuts', () => startAndRun(process)],
+      [going.length === 0 ? 3 : 0.6, 'shortcuts', () => openOrStart(process, sharedId())],
     ];
+  }
+
+  /** Now and then, aims a cancel or a message at the middle of a step that will take `ms`, or at its commit. */
+  private meddle(app: App, ms: number): void {
+    const { world } = this;
+    const { random } = world;
+    const cancels = world.sometimes('cancels', 0.05);
+    if (app.graph.kind === 'timeline' || !(cancels || world.sometimes('messages', 0.06))) return;
+    const target = random.pick(world.lineOf(app).filter(({ graph }) => cancels || graph.kind === 'graph'));
+    if (target === undefined) return;
+    const meddle = (process: Process) =>
+      cancels ? cancel(process, target) : this.send(process, sendOrder(world, target.id, world.version));
+    const delay = random.chance(0.5) ? random.int(0, ms) : ms - random.int(0, 4);
+    this.meddling.push(world.time.sleep(delay).then(() => meddle(new Process(world))));
   }
 
   private async send(process: Process, order: Order): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Random } from '../world/random';
+import { Random } from '../world/random';
 
 /** How likely a seed is to switch each thing on. Runs that lack most things get deep into the rest. */
 const ODDS = {
@@ -48,12 +48,30 @@ const ODDS = {
   oldStore: 0.3,
 };
 
-/** What one seed has switched on. */
-export type Features = Readonly<Record<keyof typeof ODDS, boolean>>;
+/** The same for what comes with an inbox. A store written for the first release has none. */
+const INBOX_ODDS = {
+  // What graphs are made of
+  deadlines: 0.45,
+  reminders: 0.35,
+  anywhere: 0.4,
+  cleanUps: 0.55,
+  parallel: 0.5,
+  cancelOnFailure: 0.5,
+  stepsSend: 0.35,
+  // What callers do
+  messages: 0.7,
+  cancels: 0.55,
+  shortcuts: 0.4,
+};
 
-/** Picks a seed's features. */
-export function chooseFeatures(random: Random): Features {
-  return Object.fromEntries(
-    Object.entries(ODDS).map(([name, odds]) => [name, random.chance(odds)]),
-  ) as Features;
+/** What one seed has switched on. */
+export type Features = Readonly<Record<keyof typeof ODDS | keyof typeof INBOX_ODDS, boolean>>;
+
+/** Picks a seed's features. Every third seed does without the inbox, so that nothing cuts its long runs short. */
+export function chooseFeatures(random: Random, seed: number): Features {
+  const choose = (odds: object, by: Random) =>
+    Object.fromEntries(Object.entries(odds).map(([name, each]) => [name, by.chance(each)]));
+  const basic = choose(ODDS, random);
+  if (seed % 3 === 0) return basic as Features;
+  return { ...basic, ...choose(INBOX_ODDS, new Random(-seed)), oldStore: false } as Features;
 }

@@ -1,11 +1,15 @@
-import { action, type ActionContext, Filter, ok, reject, type State } from 'stategate';
+import { action, type ActionContext, Filter, ok, reject, type State, type StepContext } from 'stategate';
+import { checkBeginning } from '../checks/cancels';
+import { waitingFor } from '../checks/deadlines';
 import { checkRunning } from '../checks/schedulers';
 import type { NodeSpec } from '../plan/specs';
+import { keyOf, type SimState, standing, withStep } from '../plan/state';
 import type { Process } from '../world/process';
-import { commitsBefore, type SimState, type Try } from '../world/records';
+import { commitsBefore, type Try } from '../world/records';
 import { LEASE_MS, type World } from '../world/world';
 import { makeError } from './errors';
 import { kill } from './kill';
+import { sendFromStep } from './sends';
 
 /** The code of a rejection that is not the caller's fault. */
 export const OUT_OF_LUCK = 'out_of_luck';
@@ -25,7 +29,7 @@ function makeFilter(world: World, node: NodeSpec): unknown {
 export function makeAction(world: World, node: NodeSpec, process: Process, name?: string): any {
   const options = {
     name,
-    writes: ['trail'],
+    writes: [keyOf(node), ...(node.schedules === undefined ? [] : ['dueAt'])],
     input: node.takesInput ? String : undefined,
     filters: node.takesInput || node.rejects ? [makeFilter(world, node)] : undefined,
     retry: node.attempts > 1 ? { attempts: node.attempts, delayMs: node.backoffMs } : undefined,
@@ -37,7 +41,7 @@ export function makeAction(world: World, node: NodeSpec, process: Process, name?
         : undefined,
   };
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  return (action as any)(given, (state: State<SimState>, input: unknown, context: ActionContext) =>
+  return (action as any)(given, (state: State<SimState>, input: unknown, context: StepContext) =>
     watched(process, context, () => run(process, node, state, input, context)),
   );
 }
@@ -72,11 +76,13 @@ async function run(
   node: NodeSpec,
   state: State<SimState>,
   input: unknown,
-  context: ActionContext,
+  context: StepContext,
 ) {
   const { world, call } = process;
   const { version } = process.program;
-  const { trail, shape } = state.getAll();
+  const values = state.getAll() as SimState;
+  const { shape } = values;
+  const { trail } = standing(values, node);
   const app = process.leased.get(context.applicationId)!;
   const attempt: Try = {
     id: node.id + world.unique('#'),
@@ -89,20 +95,33 @@ async function run(
     key: context.idempotencyKey,
     depth: trail.length,
     handles: (context.error as Error | undefined)?.message,
+    isCleanUp: context.cancellation !== undefined,
+    ...waitingFor(world, app, node),
   };
   world.tries.set(attempt.id, attempt);
   if (!process.holds(app))
     world.fail('a try holds the lease', `${process.name} began ${attempt.id} with no lease on ${app.alias}`);
   if (shape < version)
     world.fail('state has current shape', `${attempt.id} of v${version} got a state of v${shape}`);
+  checkBeginning(process, app, attempt);
 
   const throws = node.throws !== undefined && world.sometimes('throwing', 0.45);
   const hasEffect = node.effect !== 'none' && (!throws || world.random.chance(0.5));
-  await process.wait(duration(world, [0, 1, 3, 20]));
+  const ms = duration(world, [0, 1, 3, 20]);
+  world.onTry?.(app, ms);
+  await process.wait(ms);
+  if (context.signal.aborted && world.sometimes('cancels', 0.5)) {
+    attempt.wasStopped = true;
+    world.log(`${process.name}   ${app.alias} stops ${attempt.id}, as its signal asks`);
+    world.count('step heeds its signal');
+    throw context.signal.reason;
+  }
   if (hasEffect) world.ledger.perform(attempt);
+  if (node.sends) attempt.sent = sendFromStep(process, app, context);
   const notes = [
     input,
     hasEffect && `effect ${world.keyAlias(attempt.key!)}`,
+    attempt.sent?.map(({ to, action }) => `sends ${action} to ${to?.alias}`).join(', '),
     throws && `throws ${node.throws}`,
   ];
   world.log(`${process.name}   ${app.alias} tries ${[attempt.id, ...notes].filter(Boolean).join(', ')}`);
@@ -118,7 +137,9 @@ async function run(
     world.count('fault: action throws');
     throw makeError(node.throws!);
   }
-  return { result: attempt.id, state: state.update({ trail: [...trail, attempt.id] }) };
+  const { schedules } = node;
+  const due = schedules === undefined ? {} : { dueAt: schedules && context.now + schedules };
+  return { result: attempt.id, state: state.update({ ...withStep(values, node, attempt.id), ...due }) };
 }
 
 async function compensate(

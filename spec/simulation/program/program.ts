@@ -1,17 +1,22 @@
 import {
   after,
+  anywhere,
   type Application,
   ApplicationBuilder,
+  at,
   type Class,
+  onCancel,
   onError,
   onRequest,
+  parallel,
+  soft,
   type State,
   Stategate,
 } from 'stategate';
 import { holds } from '../plan/model';
 import { type EdgeSpec, type GraphSpec, nameOf, namesOf, type NodeSpec } from '../plan/specs';
+import { type SimState, trailOf } from '../plan/state';
 import type { Process } from '../world/process';
-import type { SimState } from '../world/records';
 import type { World } from '../world/world';
 import { makeAction } from './actions';
 import { makeChildren } from './children';
@@ -21,7 +26,7 @@ import { ERROR_CLASSES } from './errors';
 export class Program {
   private readonly graphs = new Map<GraphSpec, Class>();
   private readonly commands = new Map<NodeSpec, any>();
-  private reader: Stategate | undefined;
+  private gate: Stategate | undefined;
 
   constructor(
     private readonly world: World,
@@ -36,9 +41,13 @@ export class Program {
 
   /** Loads an application straight from the store: no faults, and no time passes. */
   load(spec: GraphSpec, id: string): Promise<Application<any, any>> {
-    // A gate takes only one graph of each name, so programs cannot share one.
-    this.reader ??= new Stategate({ store: this.world.store, logger: { warn() {}, error() {} } });
     return this.reader.resume(this.graph(spec), id);
+  }
+
+  /** The id that a scheduler of this graph would find first, straight from the store. */
+  async firstDue(spec: GraphSpec): Promise<string | undefined> {
+    for await (const { id } of this.reader.due([this.graph(spec)])) return id;
+    return undefined;
   }
 
   /** An action of a timeline. */
@@ -55,6 +64,11 @@ export class Program {
       state: this.firstState(place),
       actions: spec.nodes.map((node) => this.command(node)),
     };
+  }
+
+  /** A gate takes only one graph of each name, so programs cannot share one. */
+  private get reader(): Stategate {
+    return (this.gate ??= new Stategate({ store: this.world.store, logger: { warn() {}, error() {} } }));
   }
 
   private build(spec: GraphSpec): Class {
@@ -77,7 +91,12 @@ export class Program {
 
   private action(node: NodeSpec): unknown {
     if (node.children === undefined) return makeAction(this.world, node, this.process);
-    const { graph } = node.children;
+    const { kind, graphs, isRace } = node.children;
+    if (kind === 'parallel') {
+      const branches = graphs.map(({ nodes: [only] }) => [only!.id, this.action(only!)]);
+      return parallel(Object.fromEntries(branches), { until: isRace ? 'any' : 'all' });
+    }
+    const graph = graphs[0]!;
     return makeChildren(
       node,
       graph.kind === 'lone' ? this.action(graph.nodes[0]!) : this.graph(graph),
@@ -85,15 +104,23 @@ export class Program {
     );
   }
 
-  private transition({ from, to, kind, guard, delayMs, catches }: EdgeSpec): unknown[] {
-    const test = guard && ((state: State<SimState>) => holds(guard, from, state.get('trail')));
+  private transition({ from, to, kind, guard, delayMs, catches, isSoft }: EdgeSpec): unknown[] {
+    const test =
+      guard && ((state: State<SimState>) => holds(guard, from, trailOf(state.getAll() as SimState)));
     const condition = {
       automatic: () => test,
       request: () => onRequest(test),
       timer: () => after(delayMs!, test),
+      at: () => at<SimState>((state) => (state.getAll() as SimState).dueAt, test),
+      cancel: () => onCancel(test),
       error: () => (catches === undefined ? onError() : onError(ERROR_CLASSES[catches])),
     }[kind]();
-    return [nameOf(from, this.version), nameOf(to, this.version), ...(condition ? [condition] : [])];
+    const source = from === undefined ? anywhere : nameOf(from, this.version);
+    return [
+      source,
+      nameOf(to, this.version),
+      ...(condition ? [isSoft ? soft(condition as any) : condition] : []),
+    ];
   }
 
   private firstState(place: string): SimState {

@@ -21,7 +21,7 @@ export function faultyStore(process: Process): StateStore {
     const where = `${method} ${world.app(values[0]?.id)?.alias ?? ''}`.trim();
     const deliver = async (error?: string) => {
       const result = await world.store[method](...values);
-      if (isWrite) await observe({ process, call, method, values, error, logged });
+      if (isWrite) await observe({ process, call, method, values, result, error, logged });
       return method === 'acquire' && world.features.oldStore ? { ...result, takeovers: undefined } : result;
     };
     const fail = async (fault: string, meanwhile?: (error: string) => unknown) => {

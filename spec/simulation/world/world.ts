@@ -36,6 +36,8 @@ export class World {
   version = 1;
   /** Whether all faults have stopped, those of user code too. */
   isCalm = false;
+  /** Told when the body of a step begins, and how long it will take. */
+  onTry: ((app: App, ms: number) => void) | undefined;
 
   readonly processes: Process[] = [];
   readonly apps: App[] = [];
@@ -55,7 +57,7 @@ export class World {
     readonly store: StateStore,
   ) {
     this.random = new Random(seed);
-    this.features = chooseFeatures(this.random);
+    this.features = chooseFeatures(this.random, seed);
     this.generator = new Generator(this.random, this.features);
     this.roots = [this.generator.graph(), ...(this.features.timelines ? [this.generator.timeline()] : [])];
     this.reader = new Stategate({ store });
@@ -108,6 +110,11 @@ export class World {
   lineOf(app: App): App[] {
     const parent = this.app(app.parentId);
     return parent === undefined ? [app] : [app, ...this.lineOf(parent)];
+  }
+
+  /** Whether an application and all above it are stored. */
+  isWhole(app: App): boolean {
+    return this.lineOf(app).every(({ deletedBy }) => !deletedBy) && this.rootOf(app).parentId === null;
   }
 
   rootOf(app: App): App {
