@@ -60,6 +60,8 @@ export interface Intent {
   readonly cancellation?: StepContext['cancellation'];
   /** Whether it is the step of a graph's own action, which may send messages, and whose signal a cancel fires. */
   readonly isOfGraph?: boolean;
+  /** The `context.now` that such a step has read. */
+  now?: number | undefined;
   /** What the input holds that `input` does not show. */
   hiddenInput?(): unknown;
   /** The key itself, if it was settled beforehand. */
@@ -107,6 +109,7 @@ export class Attempt implements Environment {
   private readonly keySeed: string;
   private readonly commits: number;
   private readonly spentKeys: readonly string[];
+  private readonly now: number;
   private controller: AbortController | undefined;
   private reason: Error | undefined;
   private advice: Error | undefined;
@@ -122,7 +125,7 @@ export class Attempt implements Environment {
     this.commits = site.commits;
     this.spentKeys = site.spentKeys;
     const { action, error, cancellation } = intent;
-    const now = call.clock.now();
+    this.now = call.clock.now();
     this.context = new Context(
       this,
       site.id,
@@ -131,10 +134,15 @@ export class Attempt implements Environment {
       site.sequence + 1,
       call.caller,
       tries,
-      now,
       error,
       cancellation,
     );
+  }
+
+  /** For `context.now`. A graph's step records it, but only once it has been read. */
+  readNow(): number {
+    if (this.intent.isOfGraph === true) this.intent.now = this.now;
+    return this.now;
   }
 
   get logger(): Logger {

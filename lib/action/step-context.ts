@@ -15,6 +15,7 @@ interface Source {
   /** Whether the body of a graph's action is running. */
   readonly maySend: boolean;
   sent: Sent[] | undefined;
+  readNow(): number;
 }
 
 /** What user code gets third. The signal and the key are made only if it asks for them. */
@@ -29,7 +30,6 @@ export class Context implements StepContext {
     readonly sequence: number,
     readonly caller: unknown,
     readonly attempt: number,
-    readonly now: number,
     readonly error: unknown,
     readonly cancellation: StepContext['cancellation'],
   ) {
@@ -42,6 +42,10 @@ export class Context implements StepContext {
 
   get idempotencyKey(): string {
     return this.#source.idempotencyKey;
+  }
+
+  get now(): number {
+    return this.#source.readNow();
   }
 
   /** A getter, so that it can be taken out of the context by destructuring. */

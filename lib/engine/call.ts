@@ -42,7 +42,7 @@ export class Call implements CallSettings {
   readonly journal: Journal;
   readonly runtime: Runtime;
   readonly resolver: Resolver;
-  readonly caller: unknown;
+  caller: unknown;
   /** The caller as the journal records it. */
   readonly recordedCaller: unknown;
   readonly scope: ScopeValues | undefined;

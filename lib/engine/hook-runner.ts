@@ -20,6 +20,7 @@ import type { Runtime } from './runtime';
 
 /** What hooks are told of a call. */
 interface HookedCall extends Omit<CallSettings, 'hooks'> {
+  caller: unknown;
   readonly method: string;
   readonly journal: Journal;
   readonly runtime: Runtime;
@@ -90,6 +91,7 @@ export class HookRunner {
     this.open.set(step, { info, entered });
     try {
       yield* this.enter('beforeStep', entered, (hook) => hook.beforeStep?.(info));
+      for (const hook of this.hooks) if (hook.callerOf !== undefined) this.call.caller = hook.callerOf(info);
     } catch (error) {
       yield* this.stepFailed(step, error);
       throw error;

@@ -54,6 +54,8 @@ export interface Hooks {
   /** `error` is undefined if the call succeeded. */
   afterCall?(call: CallInfo, error: unknown): unknown;
   beforeStep?(step: StepInfo): unknown;
+  /** @internal Whom a step runs for. In a replay, one call may run steps that different callers had set off. */
+  callerOf?(step: StepInfo): unknown;
   /** After the commit, or the failure. */
   afterStep?(step: StepInfo, outcome: StepOutcome): unknown;
   onRejection?(step: StepInfo, rejection: Rejection): unknown;

@@ -43,6 +43,7 @@ export class Step implements GuardedStep, Effect {
   error: unknown;
   cancellation: Intent['cancellation'];
   isOfGraph = false;
+  now: number | undefined;
   /** The idempotency key of a message's step, which no commit in between may change. */
   key: string | undefined;
   sent: readonly Sent[] | undefined;
@@ -185,7 +186,7 @@ export class Step implements GuardedStep, Effect {
   ): Draft {
     const { journal } = this;
     // One literal, not call.entry(): this is the hot path, and history keeps the object.
-    return {
+    const entry: Draft = {
       kind: 'step',
       sequence: journal.sequence + 1,
       time,
@@ -205,12 +206,14 @@ export class Step implements GuardedStep, Effect {
       attempts: this.attempts,
       retried: this.retried,
     };
+    if (this.now !== undefined) entry.now = this.now;
+    return entry;
   }
 
   /** The entry for a step that threw. A rejection is one of its own kind, unless it `isRouted` like any error. */
   toFailure(call: Call, started: number, error: unknown, isRouted = false): Draft {
-    const { action, recordedInput: input, recordedBound: bound, attempts, retried } = this;
-    const fields = { action, input, bound, attempts, retried };
+    const { action, recordedInput: input, recordedBound: bound, attempts, retried, now } = this;
+    const fields = { action, input, bound, attempts, retried, now };
     const entry = isRouted
       ? call.entry('failure', { ...fields, error: recordError(error) })
       : failureEntry(call, error, fields);

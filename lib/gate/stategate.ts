@@ -206,6 +206,13 @@ export class Stategate extends Archive {
     return new Application(await drive(new GraphInstance(plan, store, key).load()));
   }
 
+  /** @internal {@link resume} by the graph that the record names. A replay calls on children whose graphs have no class. */
+  async resumeAny(id: string, options: TenantOptions): Promise<Application> {
+    const [store, key] = await this.locate('resume()', id, options);
+    const plan = this.#graphs.named((await store.find(key))!.graph)!;
+    return new Application(await drive(new GraphInstance(plan, store, key).load()));
+  }
+
   /** Stores a new application with the state and position that another had. It has copies of the children that it is inside of, no history, and its own idempotency keys. */
   async fork<G extends Class>(
     graph: G,

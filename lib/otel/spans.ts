@@ -1,15 +1,15 @@
-import { type Attributes, context, type Span, SpanStatusCode, trace, type Tracer } from '@opentelemetry/api';
+import { context, type Span, type SpanOptions, SpanStatusCode, trace, type Tracer } from '@opentelemetry/api';
 import { FaultError, type Next, RejectedError, type Rejection, StategateError } from '../index';
 
 /** Runs `next` as the active span. It stays synchronous if `next` does. */
 export function inSpan<T>(
   tracer: Tracer,
   name: string,
-  attributes: Attributes,
+  options: SpanOptions,
   next: Next<T>,
   end: (span: Span, value: T | undefined, error: unknown) => void,
 ): T | Promise<T> {
-  const span = tracer.startSpan(name, { attributes });
+  const span = tracer.startSpan(name, options);
   const succeed = (value: T): T => {
     end(span, value, undefined);
     span.end();

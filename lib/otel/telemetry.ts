@@ -4,6 +4,7 @@ import {
   type Meter,
   type MeterProvider,
   metrics,
+  SpanKind,
   trace,
   type TracerProvider,
 } from '@opentelemetry/api';
@@ -66,6 +67,8 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
   const tracer = (tracerProvider ?? trace).getTracer(SCOPE);
   const startedAt = new WeakMap<CallInfo | StepInfo, number>();
   const tries = new WeakMap<StepInfo, number>();
+  /** For a message's call: the action of its first step. */
+  const takenBy = new WeakMap<CallInfo, string>();
   const secondsSince = (info: CallInfo | StepInfo): number =>
     (performance.now() - startedAt.get(info)!) / 1000;
 
@@ -80,7 +83,10 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
 
   return {
     beforeCall: (call) => startedAt.set(call, performance.now()),
-    beforeStep: (step) => startedAt.set(step, performance.now()),
+    beforeStep(step) {
+      startedAt.set(step, performance.now());
+      if (step.call.method === 'message' && !takenBy.has(step.call)) takenBy.set(step.call, step.action);
+    },
     afterCall: (call, error) =>
       instruments().calls.record(secondsSince(call), {
         ...ofCall(call),
@@ -109,9 +115,12 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
       return inSpan(
         tracer,
         `${call.method} ${call.graph ?? 'timeline'}`,
-        attributes,
+        { attributes, kind: call.method === 'message' ? SpanKind.CONSUMER : SpanKind.INTERNAL },
         next,
-        (span, _, error) => noteOutcome(span, error, withMessages),
+        (span, _, error) => {
+          if (takenBy.has(call)) span.setAttribute('stategate.action', takenBy.get(call)!);
+          noteOutcome(span, error, withMessages);
+        },
       );
     },
     aroundStep(step, next) {
@@ -125,15 +134,20 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
       if (include.includes('input') && step.input !== undefined)
         attributes['stategate.input'] = show(step.input);
       if (include.includes('state')) attributes['stategate.state'] = show(step.state.getAll());
-      return inSpan(tracer, `step ${step.action}`, attributes, next, (span, _, error) =>
+      return inSpan(tracer, `step ${step.action}`, { attributes }, next, (span, _, error) =>
         noteOutcome(span, error, withMessages),
       );
     },
     aroundFilter: ({ name }, next) =>
-      inSpan(tracer, `filter ${name}`, { 'stategate.filter': name }, next, (span, rejection, error) =>
-        rejection === undefined
-          ? noteOutcome(span, error, withMessages)
-          : noteRejection(span, rejection, withMessages),
+      inSpan(
+        tracer,
+        `filter ${name}`,
+        { attributes: { 'stategate.filter': name } },
+        next,
+        (span, rejection, error) =>
+          rejection === undefined
+            ? noteOutcome(span, error, withMessages)
+            : noteRejection(span, rejection, withMessages),
       ),
   };
 }

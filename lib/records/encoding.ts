@@ -25,6 +25,7 @@ const PLAIN_FIELDS = [
   'previous',
   'position',
   'duration',
+  'now',
   'attempts',
   'retried',
   'error',

@@ -89,6 +89,8 @@ export interface Entry extends Partial<Move> {
   readonly caller?: unknown;
   /** In milliseconds. */
   readonly duration?: number | undefined;
+  /** `context.now`, if the step read it. A replay cannot work it out from `time` and `duration`. */
+  readonly now?: number | undefined;
   /** Present if there was more than one try, with the errors of the last few that were retried. */
   readonly attempts?: number | undefined;
   readonly retried?: readonly ErrorRecord[] | undefined;

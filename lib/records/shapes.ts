@@ -158,6 +158,7 @@ export const ENTRY_SHAPE: Shape = {
   previous: optional(position),
   position: optional(position),
   duration: optional(time),
+  now: optional(time),
   attempts: optional(count),
   retried: optional(listOf(error)),
   error: optional(error),

@@ -1,5 +1,6 @@
 import {
   ApplicationNotFoundError,
+  type ApplicationRecord,
   MemoryStore,
   type StateStore,
   type TenantOptions,
@@ -16,9 +17,11 @@ export interface RecordedHistory {
   readonly tenant: string;
   readonly snapshot: unknown;
   readonly entries: readonly unknown[];
+  /** Those of its children, the oldest first. Absent if it has none, or if the start of one has been pruned. */
+  readonly children?: readonly RecordedHistory[];
 }
 
-/** Copies an application's whole history out of a store, for `replayHistory`. */
+/** Copies an application's whole history, and those of its children, out of a store, for `replayHistory`. */
 export async function recordHistory(
   store: StateStore,
   id: string,
@@ -32,22 +35,39 @@ export async function recordHistory(
       'invalid_argument',
       'recordHistory() takes an application of a graph. Record a timeline as a macro.',
     );
+  const recorded = await copyOf(store, record);
+  if (recorded !== undefined) return recorded;
+  throw new UsageError(
+    'invalid_argument',
+    `The start of the history of ${JSON.stringify(id)} has been pruned, so it cannot be replayed.`,
+  );
+}
+
+/** Undefined if the start has been pruned. */
+async function copyOf(
+  store: StateStore,
+  { tenant, id, graph, sequence }: ApplicationRecord,
+): Promise<RecordedHistory | undefined> {
+  const key = { tenant, id };
   const snapshot = await store.readSnapshot(key, 0);
-  const entries = record.sequence === 0 ? [] : await store.readEntries(key, 0, record.sequence);
-  if (snapshot?.sequence !== 0 || entries.length < record.sequence) {
-    throw new UsageError(
-      'invalid_argument',
-      `The start of the history of ${JSON.stringify(id)} has been pruned, so it cannot be replayed.`,
-    );
+  const entries = sequence === 0 ? [] : await store.readEntries(key, 0, sequence);
+  if (snapshot?.sequence !== 0 || entries.length < sequence) return undefined;
+  const children: (RecordedHistory | undefined)[] = [];
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await store.list({ tenant, parent: id, limit: 1000, cursor });
+    for (const child of page.items) children.push(await copyOf(store, child));
+    cursor = page.cursor;
   }
   const parse = ({ body }: { body: string }): unknown => JSON.parse(body);
   return {
     format: FORMAT,
-    graph: record.graph,
+    graph: graph!,
     id,
     tenant,
     snapshot: parse(snapshot),
     entries: entries.map(parse),
+    ...(children.length > 0 &&
+      children.every((child) => child !== undefined) && { children: children.reverse() }),
   };
 }
 

@@ -36,7 +36,8 @@ export class TransitionCoverage implements Hooks {
     const untaken = this.untaken(graph);
     const total = graph.transitions.length;
     const lines = untaken.map(
-      ({ from, to, label }) => `  never taken: ${from} → ${to}${label && ` (${label})`}`,
+      ({ from, to, label, anywhere }) =>
+        `  never taken: ${anywhere ? 'anywhere' : from} → ${to}${label && ` (${label})`}`,
     );
     return [`${graph.name}: ${total - untaken.length} of ${total} transitions taken`, ...lines]
       .map((line) => line.replace(/\p{Cc}/gu, ' '))

@@ -13,8 +13,11 @@ import {
   RejectedError,
   State,
   Stategate,
+  type StategateOptions,
   type Token,
+  UsageError,
 } from '../index';
+import { applyInGraph } from './apply-in-graph';
 
 /** What a single action or filter is tried against. */
 export interface Situation<S> {
@@ -22,7 +25,10 @@ export interface Situation<S> {
   /** What it may inject, by token. Fakes need only the methods that are used. */
   readonly services?: Iterable<readonly [Token, unknown]>;
   readonly caller?: unknown;
+  /** It gives `context.now` too. */
   readonly clock?: Clock;
+  /** Gets each message from `context.send`, once the action has succeeded. */
+  readonly send?: (id: string, message: { readonly action: string; readonly input: unknown }) => unknown;
 }
 
 /** The codes that a filter can reject with, as `gate.validator` works them out. */
@@ -46,14 +52,30 @@ export async function tryAction<A extends AnyAction, S extends object>(
   action: A,
   situation: Situation<S> & WithInput<ActionInput<A>>,
 ): Promise<Outcome<Applied<S, ActionResult<A, S>>>> {
-  const { state, input, caller } = situation;
+  const { state, input, caller, send } = situation;
   try {
-    const applied = await gateFor(situation)
+    if (send !== undefined)
+      return ok(
+        (await applyInGraph(action, { state, input, caller, send }, optionsFor(situation))) as Applied<
+          S,
+          ActionResult<A, S>
+        >,
+      );
+    const applied = await new Stategate(optionsFor(situation))
       .timeline<object>({ state })
       .apply<AnyAction>(action, input, { caller });
     return ok(applied as Applied<S, ActionResult<A, S>>);
   } catch (error) {
     if (error instanceof RejectedError) return { ok: false, error: error.rejection };
+    if (
+      send === undefined &&
+      error instanceof UsageError &&
+      error.message.startsWith('context.send() works only')
+    )
+      throw new UsageError(
+        'invalid_argument',
+        'This action sends messages. Give tryAction() a `send` to get them.',
+      );
     throw error;
   }
 }
@@ -64,14 +86,14 @@ export async function tryFilter<F extends AnyFilter, S extends object>(
   situation: Situation<S> & WithInput<FilterInput<F>>,
 ): Promise<Outcome<FilterOutput<F>, CodeOf<F>>> {
   const { state, input, caller } = situation;
-  const outcome = await gateFor(situation)
+  const outcome = await new Stategate(optionsFor(situation))
     .validator<[AnyFilter]>(filter)
     .check(State.of(state) as never, input as never, { caller });
   return outcome as Outcome<FilterOutput<F>, CodeOf<F>>;
 }
 
-function gateFor({ services = [], clock }: Situation<unknown>): Stategate {
+function optionsFor({ services = [], clock }: Situation<unknown>): StategateOptions {
   const container = new Container();
   for (const [token, service] of services) container.bind(token).toConstantValue(service);
-  return new Stategate({ container, clock });
+  return { container, clock };
 }
