@@ -6,6 +6,7 @@ import { activeVisit, type Marks, type Position } from '../records/position';
 import { isAtRest, type Progress, type Status } from '../records/progress';
 import type { Redact } from '../state/redact';
 import type { State } from '../state/state';
+import type { Task } from '../support/task';
 import type { Inbox, Pending } from './inbox';
 import { revisionOf, type Runtime } from './runtime';
 
@@ -86,8 +87,8 @@ export abstract class Instance {
     return direction === 'undo' ? history.undoable : history.redoable;
   }
 
-  /** Comes before an undo or redo leaves a visit that has failed. `caller` is sealed. */
-  abandonVisit?(caller: unknown): Promise<void> | undefined;
+  /** Comes before an undo or redo leaves a visit, and gives whether it may. `caller` is sealed. */
+  abandonVisit?(caller: unknown): Task<boolean>;
 
   /** Says that the application, which nobody holds, has work to do, if it has any. */
   announce(): void {

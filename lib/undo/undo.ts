@@ -33,7 +33,8 @@ export function* travel(call: Call, kind: 'undo' | 'redo', count: number): Task<
   while (moved < count) {
     const unit = instance.unitFor(kind);
     if (unit === undefined) break;
-    if (journal.position?.inside !== undefined) yield* wait(instance.abandonVisit?.(call.recordedCaller));
+    if (journal.position?.inside !== undefined && !(yield* instance.abandonVisit!(call.recordedCaller)))
+      break;
     call.throwIfAborted();
     const last = ++moved === count;
     const moves = movesOf(unit);

@@ -1,45 +1,11 @@
-import {
-  action,
-  at,
-  ConflictError,
-  LoadError,
-  onError,
-  onRequest,
-  parallel,
-  Stategate,
-  StoreError,
-  subgraph,
-} from 'stategate';
+import { action, at, LoadError, onError, onRequest, parallel, Stategate, subgraph } from 'stategate';
 import { childrenOf, fanOut, flaky, settle } from '../support/families';
-import { graphOf, idle } from '../support/graphs';
+import { idle } from '../support/graphs';
 import { failure } from '../support/helpers';
-import { intercept, type Interceptor } from '../support/intercept';
+import type { Interceptor } from '../support/intercept';
+import { afterDeaths, beside, build, cutOff, Review } from '../support/races';
 import { describeEachStore } from '../support/stores';
 import { noted, worldOf } from '../support/world';
-
-const build = (name: string, actions, transitions: unknown[] = [], settings = {}): any =>
-  graphOf(actions, transitions, { log: [] }).toGraph(name, settings);
-const Review = build('review', { open: noted(), close: noted() }, [['open', 'close', onRequest()]]);
-
-/** Another process, whose store has these methods intercepted. */
-function beside(
-  { store, clock, logger, graph }: ReturnType<typeof worldOf>,
-  methods: Record<string, Interceptor>,
-) {
-  const gate = new Stategate({ store: intercept(store, methods), clock, logger });
-  gate.describe(graph);
-  return gate;
-}
-
-/** Says of the application `id` that its runners have died `takeovers` times. */
-const afterDeaths = (id: string, takeovers = 9): Record<string, Interceptor> => ({
-  acquire: async (real, lease) => (lease.id === id ? { ...(await real()), takeovers } : real()),
-});
-
-/** Fails every append while `isCut` holds. */
-const cutOff = (isCut: () => boolean): Record<string, Interceptor> => ({
-  append: (real) => (isCut() ? Promise.reject(new StoreError('down')) : real()),
-});
 
 describeEachStore('a message', (open) => {
   it('for an automatic step has the key that the step was tried under without it', async () => {
@@ -142,82 +108,42 @@ describeEachStore('a message', (open) => {
   });
 });
 
-describeEachStore('a cancel', (open) => {
-  it('of a branch is carried out although its parent stops driving it', async () => {
-    const stopping = new AbortController();
-    let begin!: () => void;
-    const hasBegun = new Promise<void>((resolve) => (begin = resolve));
-    const bad = action({}, () => hasBegun.then(() => Promise.reject(new Error('down'))));
-    const slow = action({}, async (state, _, { signal }) => {
-      begin();
-      await new Promise((resolve) => signal.addEventListener('abort', resolve));
-      stopping.abort();
-      return state;
-    });
-    const w = worldOf(open, build('g', { all: parallel({ bad, slow }) }));
+describeEachStore('a message that a child sent before its runner was cut off', (open) => {
+  /** The first child sends and finishes. The second is to fail, and the parent hears of neither. */
+  async function cutOffAfterSending() {
+    let isCut = false;
+    const tell = action({}, (state, _, { send }) => (send('nobody', { action: 'any' }), state));
+    const { fails } = flaky();
+    const cuts = action({}, (state) => ((isCut = true), state));
+    const each = [tell, build('second', { cuts, fails }, [['cuts', 'fails']])];
+    const actions = { open: noted(), fan: fanOut(each, 1, { concurrency: 1 }), mend: noted() };
+    const w = worldOf(
+      open,
+      build('g', actions, [
+        ['open', 'fan'],
+        ['fan', 'mend', onError()],
+      ]),
+    );
     await w.gate.start(w.graph, { id: 'a' });
-    await failure(w.gate.advance('a', { stop: stopping.signal }));
-    await w.settle();
-    expect([await w.standing(), await w.children()]).toEqual(['failed', ['failed', 'cancelled']]);
-  });
-
-  it('of a branch that is still held does not fail the retry of its parent', async () => {
-    const { fails, outage } = flaky();
-    const w = worldOf(open, build('g', { all: parallel({ inner: subgraph(Review), fails }) }));
-    await failure(w.start());
-    await w.settle();
-    outage.error = undefined;
-    const [id] = await childrenOf(w.gate, 'a');
-    const lease = { tenant: '', id: id!, owner: 'other' };
-    await w.store.acquire(lease);
-    await w.send('all');
-    expect(await failure(w.gate.advance('a'))).toBeInstanceOf(ConflictError);
-    expect(await w.left()).toEqual(['all pending']);
-    await w.store.release(lease);
-    await w.settle();
-    expect([await w.standing(), await w.children()]).toEqual(['waiting', ['waiting', 'completed']]);
-  });
-
-  it('reaches a child that an undo has reopened while the parent waited for another', async () => {
-    const w = worldOf(open, build('g', { fan: fanOut(Review, 2) }));
-    await w.start();
-    const [first, second] = await childrenOf(w.gate, 'a');
-    const reopened = await w.gate.resume<any>(Review, first!);
-    await reopened.run({ action: 'close' });
-    await w.gate.cancel('a');
-    await w.gate.advance('a', { dispatch: true });
-    await reopened.undo();
-    await w.gate.advance(second!);
-    await w.settle();
-    expect([await w.standing(), await w.children()]).toEqual(['cancelled', ['cancelled', 'cancelled']]);
-  });
-
-  it('comes to the failed branch that an undo leaves behind', async () => {
-    const w = worldOf(
-      open,
-      build('g', { open: noted(), all: parallel({ fails: flaky().fails }) }, [['open', 'all']]),
+    await failure(
+      beside(
+        w,
+        cutOff(() => isCut),
+      ).advance('a'),
     );
-    await failure(w.start());
-    expect(await (await w.load()).undo()).toBe(1);
-    await w.settle();
-    expect(await w.children()).toEqual(['cancelled']);
+    return w;
+  }
+
+  it('keeps undo from leaving the visit', async () => {
+    const w = await cutOffAfterSending();
+    expect(await (await w.load()).undo()).toBe(0);
   });
 
-  it('reaches a grandchild that a finished child has left waiting', async () => {
-    const each = [Review, flaky().fails];
-    const Child = build('child', { fan: fanOut(each, 1, { concurrency: 2 }), mend: idle }, [
-      ['fan', 'mend', onError()],
-    ]);
-    const w = worldOf(
-      open,
-      build('g', { inner: subgraph(Child), end: idle }, [['inner', 'end', onRequest()]]),
-    );
-    await w.start();
-    const [child] = await childrenOf(w.gate, 'a');
-    expect([await w.children(), await w.children(child)]).toEqual([['completed'], ['waiting', 'failed']]);
-    await w.gate.cancel('a');
+  it('keeps undo from passing the visit after an error route', async () => {
+    const w = await cutOffAfterSending();
     await w.settle();
-    expect([await w.standing(), await w.children(child)]).toEqual(['cancelled', ['cancelled', 'cancelled']]);
+    await (await w.load()).undo(Infinity);
+    expect(await w.log()).toEqual(['open']);
   });
 });
 

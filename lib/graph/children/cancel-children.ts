@@ -36,9 +36,9 @@ export interface CancelRound {
   failure?: { error: unknown };
 }
 
-/** Whether undo must not pass a visit that its parent leaves. */
+/** Whether undo must not pass a visit that its parent leaves. Of one that was cut off, nothing is known. */
 export function isBinding(inside: Inside | undefined): boolean {
-  return (inside?.waited ?? inside?.binding) === true;
+  return (inside?.waited ?? inside?.binding) === true || inside?.phase === 'running';
 }
 
 /** Whether a child has stopped for a reason that a retry of its parent may mend. */

@@ -5,7 +5,7 @@ import type { Call } from '../../engine/call';
 import { isForMessage } from '../../engine/call-options';
 import { commit } from '../../engine/commit';
 import { Step } from '../../engine/step';
-import { AbortedError, ConflictError } from '../../errors';
+import { AbortedError } from '../../errors';
 import type { Draft, Entry } from '../../records/entry';
 import { activeVisit, type Inside, placeOf, type Position } from '../../records/position';
 import type { State } from '../../state/state';
@@ -18,6 +18,7 @@ import { isAsked, type Request, unsettled } from '../run/request';
 import { requestCancels } from './cancel-children';
 import { checkInner, innerRequest, qualified } from './check-request';
 import { ChildSet } from './child-set';
+import { haveSent } from './have-sent';
 import { recount } from './recount';
 import { renewChildren } from './renew-children';
 import { acknowledgeAll, isUntouched } from './run-child';
@@ -94,7 +95,7 @@ export class ParentStep extends Step {
     const isRetry = this.from.pause === 'failed' || this.from.inside?.phase === 'suspended';
     const isByCaller = call.unattended === undefined || isForMessage(call);
     if (isRetry && isByCaller && set.recorded !== undefined && this.instance.graph.cancelsChildren)
-      yield* this.renew(call, set);
+      yield* renewChildren(call, set, (error) => this.passOn(error));
     const request = yield* this.enter(call, set);
     if (this.instance.moves.isCancelling || call.isCancelled) return;
     if (this.journal.lease.mayHaveEnded) yield* call.confirmLease();
@@ -191,8 +192,16 @@ export class ParentStep extends Step {
     };
     entry.finished = this.finished;
     if (canSuspend && this.isNewRequest && !isAsked(this.request)) call.idempotent?.markWithdrawn(entry);
-    if (visit.waited === true || inside.binding === true) entry.history = 'clear';
+    if (visit.waited === true || inside.binding === true || this.hasSent) entry.history = 'clear';
     return true;
+  }
+
+  /** {@link hasSent}, for a step that has failed, and so may not have seen what children did in earlier calls. */
+  *findSends(): Task<boolean> {
+    const { set, journal } = this;
+    if (set?.recorded !== undefined && set.recorded.waited !== true && !set.plan.hasEffects)
+      set.hasSent ||= yield* haveSent(journal.store, journal.key, set.visit);
+    return this.hasSent;
   }
 
   /** Tidies up once the parent has left the action. */
@@ -216,15 +225,6 @@ export class ParentStep extends Step {
       return yield* wait(isUntouched(set));
     } catch (error) {
       throw this.passOn(error);
-    }
-  }
-
-  /** A child that is held says nothing of the step, which must neither fail for it nor take an `onError` route. */
-  private *renew(call: Call, set: ChildSet): Task<void> {
-    try {
-      yield* renewChildren(call, set);
-    } catch (error) {
-      throw error instanceof ConflictError ? this.passOn(error) : error;
     }
   }
 

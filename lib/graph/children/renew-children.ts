@@ -1,6 +1,7 @@
 // A parent that failed may have cancelled children. When a caller retries it, they start anew.
 import type { Call } from '../../engine/call';
 import { commit } from '../../engine/commit';
+import { ConflictError } from '../../errors';
 import { deleteFamily } from '../../journal/delete-family';
 import { LeaseHolder } from '../../journal/lease';
 import { listChildren, readLatest } from '../../journal/read';
@@ -9,8 +10,17 @@ import type { ApplicationKey, StateStore } from '../../store/state-store';
 import { type Task, wait } from '../../support/task';
 import type { ChildSet } from './child-set';
 
-/** Replaces the children of a visit that their parent has cancelled. */
-export function* renewChildren(call: Call, set: ChildSet): Task<void> {
+/** Replaces the children of a visit that their parent has cancelled. `passOn` marks an error that is not the step's own. */
+export function* renewChildren(call: Call, set: ChildSet, passOn: (error: unknown) => unknown): Task<void> {
+  try {
+    yield* replaceCancelled(call, set);
+  } catch (error) {
+    // A child that is held must neither fail the step nor send it down an `onError` route.
+    throw error instanceof ConflictError ? passOn(error) : error;
+  }
+}
+
+function* replaceCancelled(call: Call, set: ChildSet): Task<void> {
   const { journal, inbox } = set.parent;
   const { store } = journal;
   const indexes: number[] = [];

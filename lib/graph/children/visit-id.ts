@@ -33,8 +33,10 @@ function visitNamed(
   name: string,
   keyName: string,
   commits: number,
-  { detour }: Position,
+  { detour, cancel }: Position,
 ): string {
   const readable = `${parent.id}/${name}`.slice(0, 200).replace(/\p{Surrogate}$/u, '');
-  return `${readable}/${fingerprint(parent.keySeed, commits, keyName, detour?.sequence).slice(0, 12)}/`;
+  // An `onCancel` route may lead to the very action whose children the cancel has ended.
+  const salt = cancel?.phase === 'cleaning' ? ['cancel'] : [];
+  return `${readable}/${fingerprint(parent.keySeed, commits, keyName, detour?.sequence, ...salt).slice(0, 12)}/`;
 }

@@ -21,6 +21,7 @@ import type { ApplicationKey, StateStore } from '../../store/state-store';
 import { type Task, wait } from '../../support/task';
 import { quote } from '../../support/text';
 import { resumeRollback } from '../../undo/rollback';
+import { haveSent } from '../children/have-sent';
 import { findUnrecordedVisit } from '../children/visit-id';
 import { actionsByName, redactorOf } from '../compile/action-names';
 import { addressable, type GraphNode, type GraphPlan } from '../compile/graph-plan';
@@ -124,17 +125,16 @@ export class GraphInstance extends Instance {
     return isOut || inside?.binding === true ? undefined : super.unitFor(direction);
   }
 
-  /** The branch that failed was kept for a retry, which can no longer come. */
-  override abandonVisit(caller: unknown): Promise<void> | undefined {
+  override *abandonVisit(caller: unknown): Task<boolean> {
     const { store, key, position } = this.journal;
     const { action, visit } = position!.inside!;
-    if (this.graph.nodes.get(action)?.children?.definition.traits.cancelsOnLeaving !== true) return undefined;
-    return listChildren(store, key, { idContains: visit }).then((children) =>
-      cancelEach(this.runtime, requireMessages(store, 'Cancelling children'), children, {
-        reason: LEFT_BY_PARENT,
-        caller,
-      }),
-    );
+    if (yield* haveSent(store, key, visit)) return false;
+    if (this.graph.nodes.get(action)?.children?.definition.traits.cancelsOnLeaving !== true) return true;
+    // The branch that failed was kept for a retry, which can no longer come.
+    const children = yield* wait(listChildren(store, key, { idContains: visit }));
+    const request = { reason: LEFT_BY_PARENT, caller };
+    yield* wait(cancelEach(this.runtime, requireMessages(store, 'Cancelling children'), children, request));
+    return true;
   }
 
   /** The node that takes a request. Throws unless there is one, or the caller would believe that its input was used. */

@@ -36,9 +36,10 @@ export function arrival(from: NextMoves, node: GraphNode, since: number, hasSent
 }
 
 /** The position after a failure of `node` that takes an `onError` transition. */
-export function diversion(from: NextMoves, node: GraphNode, detour: Detour): Position {
+export function diversion(from: NextMoves, node: GraphNode, detour: Detour, hasSent: boolean): Position {
   const { last, since, cancel } = from.position;
-  return { last, since, detour, lasting: lastingAt(from, node), cancel };
+  const lasting = lastingAt(from, node);
+  return { last, since, detour, lasting: hasSent ? { ...lasting, sent: true } : lasting, cancel };
 }
 
 /** Whether going to `node` cancels the children that the application has entered. */

@@ -46,7 +46,7 @@ export function* handleFailure(
   failure: Failure,
   run: FailedRun,
 ): Task<FailureEnd> {
-  const { node, error } = failure;
+  const { node, step, error } = failure;
   const { journal, instance } = call;
   const isCancelled = (): boolean => call.isCancelled || journal.position!.cancel !== before.position.cancel;
   const detour = isCancelled() ? undefined : routeOf(call, failure);
@@ -60,7 +60,8 @@ export function* handleFailure(
   }
   if (cancelsVisit(before, node) || node.children?.definition.traits.cancelsOnLeaving === true)
     yield* run.leave();
-  const after = instance.movesAt(journal.state, diversion(before, node, detour)) as NextMoves;
+  const hasSent = step instanceof ParentStep && (yield* step.findSends()) && journal.parent !== null;
+  const after = instance.movesAt(journal.state, diversion(before, node, detour, hasSent)) as NextMoves;
   const haltedAt = run.haltBefore?.has(after.next!) === true ? after.next : undefined;
   if (haltedAt !== undefined) after.halt();
   yield* commitDetour(call, failure, after, run.steps, run.request);

@@ -42,7 +42,9 @@ function checkKeys(world: World, tries: Try[]): void {
     const where = isForMessage
       ? []
       : [app!.id, commitsBefore(app!, sequence!), depth, cleanUpsBefore(world, app!)];
-    const site = [...where, isForMessage && app!.id, node.id, input, call.kind === 'redo'].join();
+    // A root that is started under the id of a deleted one has nothing to do with that.
+    const life = app!.parentId === null && world.apps.indexOf(app!);
+    const site = [...where, life, isForMessage && app!.id, node.id, input, call.kind === 'redo'].join();
     const first = keyed.get(site) ?? step;
     keyed.set(site, first);
     if (first.key !== step.key)
@@ -90,7 +92,7 @@ function checkRepeats(world: World, tries: Try[]): void {
   }
 }
 
-/** Whether a scheduler went on with a child that a caller had set going, in another visit than that of `other`. */
+/** Whether a scheduler went on with a child that a caller or a message had set going, in another visit than that of `other`. */
 function carriesOnDirectCall(world: World, step: Try, other: Try): boolean {
   const shared = world.lineOf(other.app!).map(({ id }) => id);
   const apart = world
@@ -99,9 +101,10 @@ function carriesOnDirectCall(world: World, step: Try, other: Try): boolean {
   return (
     isUnattended(step.call) &&
     world.rootOf(step.app!) === world.rootOf(other.app!) &&
-    world.calls.some(
-      ({ kind, target, entries }) => kind === 'run' && entries.length > 0 && apart.includes(target!),
-    )
+    (apart.some(({ inbox }) => inbox.length > 0) ||
+      world.calls.some(
+        ({ kind, target, entries }) => kind === 'run' && entries.length > 0 && apart.includes(target!),
+      ))
   );
 }
 
