@@ -3,18 +3,18 @@ import { basename, join, resolve } from 'node:path';
 import { Container } from 'inversify';
 import { Stategate } from 'stategate';
 import { serveInspector } from 'stategate/inspector';
-import { openDatabase } from './database';
+import { LogError } from '../common/csv/log-error';
+import { openDatabase } from '../common/database';
+import { printable } from '../common/printable';
 import { Outbox } from './fine/outbox';
-import { LogError } from './log/log-error';
 import { readLog } from './log/read-log';
 import { replay } from './replay';
-import { printable } from './report';
 
 async function inspectFile(file: string): Promise<void> {
   const events = await readLog(file);
   const container = new Container();
   container.bind(Outbox).toSelf().inSingletonScope();
-  const store = openDatabase(undefined);
+  const store = openDatabase('traffic-fines', undefined);
   await replay(new Stategate({ container, store, recordRejections: true }), events);
 
   const { url } = await serveInspector(store, { label: basename(file) });

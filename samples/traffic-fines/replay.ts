@@ -1,9 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   ActionNotAvailableError,
-  type Application,
-  ApplicationExistsError,
-  ApplicationNotFoundError,
   ok,
   type Outcome,
   reject,
@@ -12,13 +9,13 @@ import {
   type State,
   type Stategate,
 } from 'stategate';
+import { isCaseId } from '../common/case-id';
+import { LEASE_MS } from '../common/database';
 import { EventKeys } from './event-keys';
-import { type Fine, hasHappened } from './fine/fine';
+import type { Fine } from './fine/fine';
 import { FineGraph } from './fine/fine-graph';
 import type { LogEvent } from './log/log-event';
 import { requestFor } from './request';
-import { isStray, noteStray } from './strays';
-import { whenFree } from './when-free';
 
 /** What became of one event. It was accepted unless it has a `rejection`. */
 export interface Verdict {
@@ -34,10 +31,6 @@ export interface Replay {
   readonly fines: ReadonlyMap<string, State<Fine>>;
 }
 
-type FineApplication = Application<Fine, FineGraph['actions']>;
-
-/** One line, within the gate's default limit on the length of an id. */
-const FINE_ID = /^(?!.*\0).{1,255}$/;
 const UNKNOWN_FINE = reject('unknown_fine', 'no such fine has been created');
 const REPEATED = reject(
   'repeated_activity',
@@ -63,18 +56,19 @@ export async function replay(gate: Stategate, events: Iterable<LogEvent>): Promi
 }
 
 async function apply(gate: Stategate, event: LogEvent, keys: EventKeys): Promise<Outcome<State<Fine>>> {
-  if (!FINE_ID.test(event.fineId))
+  if (!isCaseId(event.fineId))
     return reject('invalid_fine_id', "a fine's id must be one line of 1 to 255 characters");
   const request = requestFor(event);
   if (!request.ok) return request;
   const idempotencyKey = keys.next(event, request.value);
 
-  const fine = await (request.value.action === 'Create Fine' ? open : findCreated)(gate, event.fineId);
-  if (fine === undefined) await noteStray(gate, idempotencyKey, event);
-  if (fine === undefined || (await isStray(gate, idempotencyKey))) return UNKNOWN_FINE;
+  const needsFine = request.value.action !== 'Create Fine';
+  if (needsFine && (await cameTooEarly(gate, event, idempotencyKey))) return UNKNOWN_FINE;
 
+  const fine = await gate.open(FineGraph, event.fineId);
   try {
-    await whenFree(() => fine.step({ ...request.value, idempotencyKey }));
+    // The wait outlasts the lease of a replay that was killed.
+    await fine.step({ ...request.value, idempotencyKey, leaseWaitMs: 5 * LEASE_MS });
     // Not the step's own state: a repeated call gives the one that its first answer had.
     return ok(fine.state);
   } catch (error) {
@@ -85,22 +79,14 @@ async function apply(gate: Stategate, event: LogEvent, keys: EventKeys): Promise
   }
 }
 
-async function open(gate: Stategate, id: string): Promise<FineApplication> {
-  try {
-    return await gate.start(FineGraph, { id });
-  } catch (error) {
-    if (!(error instanceof ApplicationExistsError)) throw error;
-    return gate.resume(FineGraph, id);
-  }
-}
-
-async function findCreated(gate: Stategate, id: string): Promise<FineApplication | undefined> {
-  try {
-    const fine = await gate.resume(FineGraph, id);
-    // A rejected creation leaves an application that is still at its entrypoint, and is no fine yet.
-    return hasHappened(fine.state, 'Create Fine') ? fine : undefined;
-  } catch (error) {
-    if (!(error instanceof ApplicationNotFoundError)) throw error;
-    return undefined;
-  }
+/**
+ * Whether the event came before its fine, in this replay or an earlier one. It then reaches no step, so no journal
+ * has its key. A message would wait for the fine and count, but such an event is a mistake, and stays rejected.
+ */
+async function cameTooEarly(gate: Stategate, { fineId, activity }: LogEvent, key: string): Promise<boolean> {
+  const tenant = 'strays';
+  // A rejected creation leaves an application that has committed no action, and is no fine yet.
+  if ((await gate.find(fineId))?.action) return (await gate.find(key, { tenant })) !== undefined;
+  await gate.openTimeline(key, { tenant, state: { fineId, activity }, actions: [] });
+  return true;
 }

@@ -1,15 +1,8 @@
+import { printable } from '../common/printable';
 import { formatCents } from './fine/money';
 import type { Outbox } from './fine/outbox';
 import type { Verdict } from './replay';
 import type { Summary } from './summary';
-
-/** Escapes whatever a terminal would obey or hide: control, format and line-separating characters. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
-    (found) => `\\u{${found.codePointAt(0)?.toString(16)}}`,
-  );
-}
 
 /** One line that says what became of an event, and why. */
 export function describeVerdict({ event, rejection }: Verdict): string {

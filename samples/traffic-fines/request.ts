@@ -1,8 +1,8 @@
 import { ok, type Outcome, reject } from 'stategate';
+import { plainName } from '../common/csv/names';
 import { ACTIVITIES, type Activity } from './fine/fine';
 import { parseCents } from './fine/money';
 import { COLUMNS, type LogEvent } from './log/log-event';
-import { plainName } from './log/names';
 
 /** The activities that carry money, and the cell that each takes it from. */
 const MONEY_CELLS = {

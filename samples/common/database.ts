@@ -7,10 +7,10 @@ import { SqliteStore } from 'stategate/sqlite';
 export const LEASE_MS = 2000;
 
 /** Opens the SQLite file at `path`, or else a temporary one, until the process exits. */
-export function openDatabase(path: string | undefined): SqliteStore {
+export function openDatabase(sample: string, path: string | undefined): SqliteStore {
   // A file that is about to be removed need not survive a power loss.
   const durability = path === undefined ? 'normal' : 'full';
-  const store = new SqliteStore(path ?? join(temporaryFolder(), 'fines.db'), {
+  const store = new SqliteStore(path ?? join(temporaryFolder(sample), 'store.db'), {
     leaseMs: LEASE_MS,
     durability,
   });
@@ -19,8 +19,8 @@ export function openDatabase(path: string | undefined): SqliteStore {
   return store;
 }
 
-function temporaryFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'traffic-fines-'));
+function temporaryFolder(sample: string): string {
+  const folder = mkdtempSync(join(tmpdir(), `${sample}-`));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
