@@ -1,6 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Stategate } from 'stategate';
-import { catchUp, deliver } from './deliver';
-import { LoanGraph } from './loan/loan-graph';
+import { advance, send } from './deliver';
 import type { LogEvent, Unused } from './log';
 import { toMessages } from './messages';
 import { withProgress } from './progress';
@@ -19,15 +19,18 @@ export async function replay(gate: Stategate, events: readonly LogEvent[], seed?
   const { deliveries, unused: unsent } = toMessages(events);
   const arrivals = seed === undefined ? deliveries : shuffleWithRepeats(deliveries, seed);
 
-  const scheduler = gate.scheduler({ graphs: [LoanGraph] }).start();
-  const refused = await deliver(gate, withProgress('Sending', arrivals)).finally(() => scheduler.stop());
-
-  // A server would leave its scheduler running. This program must know that nothing is left to do.
-  const ids = new Set(deliveries.map(({ event }) => event.loanId));
-  for (const id of withProgress('Finishing', [...ids])) await catchUp(gate, id);
+  // By event, since what is delivered twice may be refused twice.
+  const refused = new Map<LogEvent, Unused>();
+  for (const delivery of withProgress('Sending', arrivals)) {
+    const { event } = delivery;
+    const reason = await send(gate, delivery);
+    if (reason === undefined) await advance(gate, event.loanId);
+    else refused.set(event, { event, reason });
+    // SQLite answers without waiting, so Ctrl-C would otherwise go unheard until the end.
+    await nextTurn();
+  }
 
   const { totals, unused: untaken } = await summarize(gate, deliveries);
-  // What was delivered twice may have been refused twice.
-  const unused = new Map([...unsent, ...refused, ...untaken].map((one) => [one.event, one]));
-  return { totals, unused: [...unused.values()].sort((a, b) => a.event.line - b.event.line) };
+  const unused = [...unsent, ...refused.values(), ...untaken];
+  return { totals, unused: unused.sort((a, b) => a.event.line - b.event.line) };
 }
