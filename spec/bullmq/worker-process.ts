@@ -1,5 +1,5 @@
 import { fork } from 'node:child_process';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { QueueOptions } from 'stategate/bullmq';
 
 /** How long a worker's leases last. */
@@ -14,7 +14,7 @@ export interface WorkerSettings {
   readonly ownStore?: { readonly url: string; readonly timeoutMs: number };
 }
 
-/** A real child process that runs order-worker.ts. */
+/** A real child process that runs order-worker.ts, or another `program` with a tsconfig.json beside it. */
 export class WorkerProcess {
   private readonly child;
   /** Gives the signal or exit code that ended the process. */
@@ -23,13 +23,17 @@ export class WorkerProcess {
   /** When it last began a charge. */
   chargedAt = 0;
 
-  constructor(settings: WorkerSettings, onLog: (message: string) => void) {
-    this.child = fork(join(__dirname, 'order-worker.ts'), {
+  constructor(
+    settings: WorkerSettings,
+    onLog: (message: string) => void,
+    program = join(__dirname, 'order-worker.ts'),
+  ) {
+    this.child = fork(program, {
       cwd: join(__dirname, '../..'),
       execArgv: ['--import', 'tsx'],
       env: {
         ...process.env,
-        TSX_TSCONFIG_PATH: join(__dirname, 'tsconfig.json'),
+        TSX_TSCONFIG_PATH: join(dirname(program), 'tsconfig.json'),
         WORKER_SETTINGS: JSON.stringify(settings),
       },
     });

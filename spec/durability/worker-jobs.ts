@@ -1,6 +1,7 @@
 // The program of a child process. worker.ts starts it and sends it jobs.
 import { appendFileSync } from 'node:fs';
-import { type StateStore } from 'stategate';
+import { Stategate, type StateStore } from 'stategate';
+import { Tally } from '../messages/tally';
 import { pause } from '../support/helpers';
 import { type AccountKind, openAccount, retryOnConflict } from './account';
 import { type Address, storeAt } from '../services/store-address';
@@ -45,6 +46,27 @@ const jobs = {
       let conflicts = 0;
       for (const amount of job.amounts) conflicts += await retryOnConflict(() => account.deposit(amount));
       return { effects, conflicts };
+    }),
+
+  /** Runs one sender for each list, all at once and beside a scheduler. Gives what became of each send, and the log. */
+  sendAll: (job: { address: Address; id: string; senders: number[][] }) =>
+    withStore(job.address, {}, async (store) => {
+      const logged: string[] = [];
+      const log = (message: string) => void logged.push(message);
+      const gate = new Stategate({ store, logger: { warn: log, error: log } });
+      const scheduler = gate.scheduler({ graphs: [Tally], intervalMs: 20 }).start();
+      const outcomes: string[] = [];
+      const sendEach = async (numbers: number[]) => {
+        for (const input of numbers) {
+          const sent = gate.send(Tally, job.id, { action: 'note', input, start: true } as any);
+          outcomes.push(await sent.then(({ status }) => status, String));
+          await pause(1);
+        }
+      };
+      await Promise.all(job.senders.map(sendEach));
+      const { sequence } = (await gate.find(job.id))!;
+      await scheduler.stop();
+      return { outcomes, logged, stepsMeanwhile: sequence };
     }),
 
   /** Opens the store at the time `at`, and makes one deposit on the timeline. */
