@@ -1,6 +1,6 @@
 import type { Logger } from '../index';
 import type { Denial, Grant } from './handler-options';
-import { Problem } from './problem';
+import { forbidden, Problem } from './problem';
 
 const GRANT_KEYS = ['caller', 'tenant', 'scope'];
 
@@ -29,5 +29,5 @@ export function requireGrant(decision: unknown, logger: Logger): Required<Pick<G
     logger.warn(
       'A request was refused: `authorize` gave neither { caller, tenant?, scope? } nor { status }.',
     );
-  throw new Problem(403, 'forbidden', 'You may not do this.');
+  throw forbidden();
 }

@@ -1,18 +1,20 @@
 import { Hono } from 'hono';
-import type { Stategate } from '../index';
+import type { Class, Stategate } from '../index';
 import { requireGrant } from './access';
 import { check, perform, travel } from './acting';
 import { readResponse } from './conditional-read';
 import { problemOf } from './error-mapping';
 import { Exchange } from './exchange';
 import { exposuresOf } from './exposure';
-import type { Handler, HandlerOptions, Operation } from './handler-options';
+import type { Handler, HandlerOptions, Operation, Queued } from './handler-options';
 import { openApiDocument } from './openapi/document';
-import { methodNotAllowed, notFound } from './problem';
+import { forbidden, methodNotAllowed, notFound } from './problem';
+import { asksToStart, cancel, send } from './queueing';
 import { history, list, read } from './reading';
 import { start } from './starting';
 
-type Kind = Operation['kind'];
+type Asked = Operation<Queued>;
+type Kind = Asked['kind'];
 
 const ROUTES: Record<string, { GET?: Kind; POST?: Kind }> = {
   '/openapi.json': { GET: 'openapi' },
@@ -21,9 +23,11 @@ const ROUTES: Record<string, { GET?: Kind; POST?: Kind }> = {
   '/:graph/:id/history': { GET: 'history' },
   '/:graph/:id/undo': { POST: 'undo' },
   '/:graph/:id/redo': { POST: 'redo' },
-  // An action inside a subgraph has slashes in its name.
+  '/:graph/:id/cancel': { POST: 'cancel' },
+  // An action inside a subgraph or a branch has slashes in its name.
   '/:graph/:id/actions/:action{.+}': { POST: 'perform' },
   '/:graph/:id/checks/:action{.+}': { POST: 'check' },
+  '/:graph/:id/messages/:action{.+}': { POST: 'send' },
 };
 
 const OPERATIONS: Record<
@@ -36,6 +40,8 @@ const OPERATIONS: Record<
   history,
   check,
   perform,
+  send,
+  cancel,
   undo: (exchange) => travel(exchange, 'undo'),
   redo: (exchange) => travel(exchange, 'redo'),
 };
@@ -51,24 +57,33 @@ const OPERATIONS: Record<
  * });
  * ```
  */
-export function createHandler<Graphs extends readonly unknown[], Caller>(
+export function createHandler<Graphs extends readonly unknown[], Caller, Enabled extends Queued = never>(
   gate: Stategate,
-  options: HandlerOptions<Graphs, Caller>,
+  options: HandlerOptions<Graphs, Caller, Enabled>,
 ): Handler {
-  const exposures = exposuresOf(gate, options as unknown as HandlerOptions);
-  const { authorize, basePath = '', bodyLimit = 2 ** 20, info } = options;
+  const given = options as unknown as HandlerOptions<readonly Class[], unknown, Queued>;
+  const exposures = exposuresOf(gate, given);
+  const { authorize, basePath = '', bodyLimit = 2 ** 20, heartbeatMs = 15_000, info } = given;
+  const limits = { bodyLimit, heartbeatMs };
   let document: object | undefined;
 
-  async function serve(request: Request, kind: Kind, names: Omit<Operation, 'kind'>): Promise<Response> {
+  async function serve(request: Request, kind: Kind, names: Omit<Asked, 'kind'>): Promise<Response> {
     const exposure = exposures.get(names.graph ?? '');
-    const entrypoint = kind === 'start' && exposure !== undefined && { action: exposure.entrypoint };
+    const entrypoint = exposure && { action: exposure.entrypoint };
+    const decide = async (operation: Asked) => requireGrant(await authorize(request, operation), gate.logger);
     let exchange: Exchange | undefined;
     try {
-      const grant = requireGrant(await authorize(request, { kind, ...names, ...entrypoint }), gate.logger);
+      const grant = await decide({ kind, ...names, ...(kind === 'start' && entrypoint) });
       if (kind === 'openapi')
-        return readResponse(request, (document ??= openApiDocument(exposures.values(), info)));
+        return readResponse(request, (document ??= openApiDocument([...exposures.values()], info)));
       if (exposure === undefined) throw notFound();
-      exchange = new Exchange(gate, exposure, request, grant, names.id ?? '', bodyLimit);
+      if ((kind === 'send' || kind === 'cancel') && !exposure[kind]) throw notFound();
+      if (kind === 'send' && asksToStart(request)) {
+        // Leave to start in one tenant is no leave to start in another.
+        const { tenant } = await decide({ kind: 'start', ...names, ...entrypoint });
+        if (tenant !== grant.tenant) throw forbidden();
+      }
+      exchange = new Exchange(gate, exposure, request, grant, names.id ?? '', limits);
       return await OPERATIONS[kind](exchange, names.action ?? '');
     } catch (error) {
       return problemOf(error, request, gate.logger, exchange).toResponse(exchange?.headers);
@@ -77,6 +92,9 @@ export function createHandler<Graphs extends readonly unknown[], Caller>(
 
   const router = new Hono();
   for (const [path, { GET, POST }] of Object.entries(ROUTES)) {
+    // An `authorize` is never asked about a kind that no graph enables, since it may not know of it.
+    if ((POST === 'send' || POST === 'cancel') && ![...exposures.values()].some((each) => each[POST]))
+      continue;
     const allowed = [GET && 'GET, HEAD', POST && 'POST'].filter(Boolean).join(', ');
     router.all(basePath.replace(/\/$/, '') + path, ({ req }) => {
       const kind = req.method === 'POST' ? POST : ['GET', 'HEAD'].includes(req.method) ? GET : undefined;

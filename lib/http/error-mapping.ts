@@ -10,9 +10,7 @@ import {
   StoreError,
 } from '../index';
 import type { Exchange } from './exchange';
-import { fault, notAvailable, notFound, Problem, rejected, stale } from './problem';
-
-const RETRY_SOON = { 'retry-after': '1' };
+import { fault, notAvailable, notFound, Problem, rejected, RETRY_SOON, stale } from './problem';
 
 /** What a client is told of an error. Whatever is not the client's doing is logged, and not described. */
 export function problemOf(error: unknown, request: Request, logger: Logger, exchange?: Exchange): Problem {

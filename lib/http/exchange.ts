@@ -1,6 +1,7 @@
 import {
   type Application,
   ApplicationNotFoundError,
+  type ApplicationRecord,
   type CallOptions,
   GraphMismatchError,
   LimitError,
@@ -8,7 +9,7 @@ import {
   UsageError,
 } from '../index';
 import { readBody } from './body';
-import type { Exposure } from './exposure';
+import { conclusionShown, type Exposure } from './exposure';
 import type { Grant } from './handler-options';
 import { notFound } from './problem';
 
@@ -28,7 +29,7 @@ export class Exchange {
     readonly grant: Grant & { readonly tenant: string },
     /** Empty for a list, and for a start until it has chosen one. */
     public id: string,
-    private readonly bodyLimit: number,
+    readonly limits: { readonly bodyLimit: number; readonly heartbeatMs: number },
   ) {}
 
   /** What every call on an application is given. */
@@ -37,7 +38,12 @@ export class Exchange {
   }
 
   readBody(...fields: string[]): Promise<Record<string, unknown>> {
-    return readBody(this.request, this.bodyLimit, fields);
+    return readBody(this.request, this.limits.bodyLimit, fields);
+  }
+
+  /** What the tenant has under this id, of any graph. */
+  find(): Promise<ApplicationRecord | undefined> {
+    return this.gate.find(this.id, { tenant: this.grant.tenant });
   }
 
   /** Loads the application. Throws the same 404 for whatever this tenant and graph do not have. */
@@ -69,6 +75,7 @@ export class Exchange {
       id: app.id,
       graph: name,
       status: app.status,
+      ...conclusionShown(this.exposure, app.conclusion),
       sequence: app.sequence,
       available: this.available(app),
       ...(undo && { canUndo: app.canUndo, canRedo: app.canRedo }),

@@ -1,16 +1,17 @@
 import {
   type Class,
+  type Conclusion,
   DefinitionError,
   type GraphDescription,
   type InputDescription,
   type Stategate,
 } from '../index';
-import type { ExposedGraph, HandlerOptions } from './handler-options';
+import type { ExposedGraph, HandlerOptions, Queued } from './handler-options';
 import { ShownBodies } from './shown-bodies';
 
-const HANDLER_OPTIONS = ['graphs', 'authorize', 'basePath', 'bodyLimit', 'info'];
+const HANDLER_OPTIONS = ['graphs', 'authorize', 'basePath', 'bodyLimit', 'heartbeatMs', 'info'];
 const SHOWING_OPTIONS = ['view', 'result', 'chunk', 'history'] as const;
-const GRAPH_OPTIONS = ['graph', 'actions', 'undo', 'maxSteps', ...SHOWING_OPTIONS];
+const GRAPH_OPTIONS = ['graph', 'actions', 'undo', 'enable', 'maxSteps', ...SHOWING_OPTIONS];
 
 /** An entry of `graphs`, checked and with its defaults. */
 export interface Exposure {
@@ -20,20 +21,27 @@ export interface Exposure {
   /** The exposed actions only. */
   readonly actions: ReadonlyMap<string, InputDescription>;
   readonly undo: boolean;
+  readonly send: boolean;
+  readonly cancel: boolean;
   readonly maxSteps: number;
   readonly show: Pick<ExposedGraph, (typeof SHOWING_OPTIONS)[number]>;
   readonly shown: ShownBodies;
 }
 
 /** Checks a handler's options, and gives its graphs by name. Throws one error for all mistakes. */
-export function exposuresOf(gate: Stategate, options: HandlerOptions): ReadonlyMap<string, Exposure> {
-  const { graphs, authorize, basePath, bodyLimit } = options;
+export function exposuresOf(
+  gate: Stategate,
+  options: HandlerOptions<readonly Class[], unknown, Queued>,
+): ReadonlyMap<string, Exposure> {
+  const { graphs, authorize, basePath, bodyLimit, heartbeatMs } = options;
   const problems = unknownOptions('createHandler()', options, HANDLER_OPTIONS);
   if (typeof authorize !== 'function')
     problems.push('createHandler() needs an `authorize` function: nothing is open by default.');
   if (basePath !== undefined && !/^(\/[\w.~-]+)*\/?$/.test(basePath))
     problems.push('`basePath` must be a plain path, such as "/api".');
   if (bodyLimit !== undefined && !isCount(bodyLimit)) problems.push('`bodyLimit` must be a number of bytes.');
+  if (heartbeatMs !== undefined && !isCount(heartbeatMs))
+    problems.push('`heartbeatMs` must be a whole number of 1 or more, or Infinity.');
   const entries: typeof graphs = Array.isArray(graphs) ? graphs : [];
   if (entries.length === 0) problems.push('`graphs` must list at least one graph.');
 
@@ -48,13 +56,16 @@ export function exposuresOf(gate: Stategate, options: HandlerOptions): ReadonlyM
   return exposures;
 }
 
-function expose(gate: Stategate, entry: ExposedGraph, problems: string[]): Exposure {
-  const { graph, undo, maxSteps = 1000 } = entry;
+function expose(gate: Stategate, entry: ExposedGraph<Class, unknown, Queued>, problems: string[]): Exposure {
+  const { graph, undo, enable = [], maxSteps = 1000 } = entry;
   const described = gate.describe(graph);
   const inputs = gate.describeInputs(graph);
   const owner = `Graph "${described.name}"`;
   problems.push(...unknownOptions(owner, entry, GRAPH_OPTIONS));
   if (!isCount(maxSteps)) problems.push(`${owner}: \`maxSteps\` must be a whole number of 1 or more.`);
+  const enabled: readonly unknown[] = Array.isArray(enable) ? enable : [undefined];
+  if (enabled.some((kind) => kind !== 'send' && kind !== 'cancel'))
+    problems.push(`${owner}: \`enable\` must be a list of "send" and "cancel".`);
   for (const option of SHOWING_OPTIONS) {
     if (!['function', 'undefined'].includes(typeof entry[option]))
       problems.push(`${owner}: \`${option}\` must be a function.`);
@@ -78,10 +89,25 @@ function expose(gate: Stategate, entry: ExposedGraph, problems: string[]): Expos
     entrypoint,
     actions,
     undo: undo === true,
+    send: enabled.includes('send'),
+    cancel: enabled.includes('cancel'),
     maxSteps,
     show: entry,
     shown: new ShownBodies(),
   };
+}
+
+/** Whether every answer has `conclusion`. Clients of other graphs may hold a closed schema that lacks it. */
+export function showsConclusion({ send, cancel }: Exposure): boolean {
+  return send || cancel;
+}
+
+/** An answer's `conclusion`. A cancellation is always shown, or it would pass for a success. */
+export function conclusionShown(
+  exposure: Exposure,
+  conclusion: Conclusion | null = null,
+): { conclusion?: Conclusion | null } {
+  return showsConclusion(exposure) || conclusion === 'cancelled' ? { conclusion } : {};
 }
 
 /** The actions that a graph waits for. The rest are its own business. */

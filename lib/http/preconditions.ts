@@ -28,8 +28,11 @@ function wantedSequenceOf(header: string | null, app: Application): number | und
   return sequences.includes(app.sequence) ? app.sequence : sequences[0];
 }
 
-/** The request's `Idempotency-Key`, made the caller's own. A start's is apart from those of later calls. */
-export function idempotencyKeyOf(exchange: Exchange, purpose: 'start' | 'call'): string | undefined {
+/** The request's `Idempotency-Key`, made the caller's own. Those of starts, calls and messages are kept apart. */
+export function idempotencyKeyOf(
+  exchange: Exchange,
+  purpose: 'start' | 'call' | 'message',
+): string | undefined {
   const { request, grant, exposure } = exchange;
   // The header is a quoted string by its specification, and a bare one by custom.
   const key = request.headers.get('idempotency-key')?.replace(/^"(.*)"$/, '$1');

@@ -34,6 +34,9 @@ export class Problem extends Error {
   }
 }
 
+/** The headers of a problem that may soon pass. */
+export const RETRY_SOON = { 'retry-after': '1' };
+
 /** The same whatever is missing, so that it tells nothing of other tenants or graphs. */
 export function notFound(): Problem {
   return new Problem(404, 'not_found', 'There is nothing at this address.');
@@ -47,6 +50,21 @@ export function methodNotAllowed(allow: string): Problem {
 /** A request that cannot be understood. */
 export function badRequest(detail: string): Problem {
   return new Problem(400, 'bad_request', detail);
+}
+
+/** A start with an id that the tenant has already. */
+export function taken(): Problem {
+  return new Problem(409, 'application_exists', 'This id is taken.');
+}
+
+/** A start with an id that cannot be stored, or cannot be part of a URL. */
+export function badId(): Problem {
+  return badRequest('"id" must be a string that is not empty, too long, "." or "..", and has no NUL.');
+}
+
+/** A no from `authorize`. */
+export function forbidden(): Problem {
+  return new Problem(403, 'forbidden', 'You may not do this.');
 }
 
 /** An `If-Match` or `If-None-Match` that does not hold. */

@@ -1,6 +1,7 @@
 import type { Status } from '../index';
 import { readResponse } from './conditional-read';
 import type { Exchange } from './exchange';
+import { conclusionShown } from './exposure';
 import { badRequest } from './problem';
 
 /** Every status, for queries and their description. */
@@ -20,9 +21,10 @@ export async function list({ gate, request, exposure, grant }: Exchange): Promis
   if (query.has('status') && status === undefined)
     throw badRequest(`"status" must be one of: ${STATUSES.join(', ')}.`);
   const page = await gate.list({ ...pagingOf(query), status, graph: exposure.name, tenant: grant.tenant });
-  const items = page.items.map(({ id, status, sequence, createdAt, updatedAt }) => ({
+  const items = page.items.map(({ id, status, conclusion, sequence, createdAt, updatedAt }) => ({
     id,
     status,
+    ...conclusionShown(exposure, conclusion),
     sequence,
     createdAt: new Date(createdAt),
     updatedAt: new Date(updatedAt),

@@ -2,17 +2,29 @@ import { randomUUID } from 'node:crypto';
 import {
   type Application,
   ApplicationExistsError,
-  type ApplicationRecord,
   ConflictError,
   RejectedError,
   StaleSequenceError,
-  type Stategate,
 } from '../index';
 import { answer } from './answer';
+import { discardFamily } from './discarding';
 import { type Exchange, isBadId } from './exchange';
 import { idempotencyKeyOf, identityOf } from './preconditions';
-import { badRequest, methodNotAllowed, Problem } from './problem';
-import { carryOn, refuseStrayInput, takeStep, waitOutConflict, type Work } from './stepping';
+import { badId, methodNotAllowed, Problem, taken } from './problem';
+import { carryOn, refuseStrayInput, takeStep, type Work } from './stepping';
+
+/** What a request gives the entrypoint. */
+interface First {
+  readonly input: unknown;
+  readonly idempotencyKey: string | undefined;
+}
+
+/** An application whose entrypoint has run, and the sequence at which the request found it. */
+interface Begun {
+  readonly app: Application;
+  readonly sequence: number;
+  readonly result: unknown;
+}
 
 /** Stores a new application, and performs its entrypoint. */
 export async function start(exchange: Exchange): Promise<Response> {
@@ -25,48 +37,68 @@ export async function start(exchange: Exchange): Promise<Response> {
   if (typeof id !== 'string' || id === '.' || id === '..') throw badId();
   refuseStrayInput(exchange, entrypoint, input);
   exchange.id = id;
-  return answer(exchange, 201, begin(exchange, input, key));
+  return answer(exchange, 201, begin(exchange, { input, idempotencyKey: key }));
 }
 
-async function* begin(exchange: Exchange, input: unknown, idempotencyKey: string | undefined): Work {
-  const { exposure, headers, id } = exchange;
-  const created = await create(exchange);
-  const app = created ?? (await findEarlier(exchange, idempotencyKey));
-  const isRetry = created === undefined && (await hasOnlyFaulted(exchange, app));
-  const { sequence } = app;
-  // Relative, so that it holds under any prefix or proxy.
-  headers.location = `${encodeURIComponent(exposure.name)}/${encodeURIComponent(id)}`;
-
-  let result: unknown;
-  try {
-    // Only a new application is at 0, and only the key that began it is let past that.
-    const expectedSequence = isRetry ? sequence : 0;
-    result = yield* takeStep(exchange, app, exposure.entrypoint, { input, idempotencyKey, expectedSequence });
-  } catch (error) {
-    const isOvertaken =
-      error instanceof StaleSequenceError || (error instanceof ConflictError && error.code === 'conflict');
-    if (isOvertaken && created !== undefined && input === undefined) {
-      // A worker got to an entrypoint that needs no caller.
-      await app.refresh();
-    } else {
-      // After a fault the application stays: its effects may have happened, and a retry needs their keys.
-      const isGone = error instanceof RejectedError && !isRetry && (await discard(exchange));
-      if (isGone || isOvertaken) delete headers.location;
-      throw error instanceof StaleSequenceError ? taken() : error;
-    }
-  }
+async function* begin(exchange: Exchange, first: First): Work {
+  // Looked up first, since the filters of a repeat may now refuse what they once let through.
+  const record = await exchange.find().catch((error: unknown) => {
+    throw isBadId(error) ? badId() : error;
+  });
+  const created = record === undefined ? yield* create(exchange, first) : undefined;
+  const { app, sequence, result } = created ?? (yield* repeat(exchange, first));
   yield* carryOn(exchange, app, sequence);
   return exchange.represent(app, result);
 }
 
-/** Undefined if the id is taken. */
-async function create({ gate, exposure, id, grant }: Exchange): Promise<Application | undefined> {
+/** Checks the input, stores the application and performs its entrypoint, in one call. Undefined if another request stored it first. */
+async function* create(exchange: Exchange, first: First): Work<Begun | undefined> {
+  const { gate, exposure, id, grant, headers } = exchange;
+  const app = await gate.unstarted(exposure.graph, { id, tenant: grant.tenant });
+  headers.location = locationOf(exchange);
   try {
-    return await gate.start(exposure.graph, { id, tenant: grant.tenant });
+    return { app, sequence: 0, result: yield* takeStep(exchange, app, exposure.entrypoint, first) };
   } catch (error) {
-    if (error instanceof ApplicationExistsError) return undefined;
-    throw isBadId(error) ? badId() : error;
+    const isStored = await exchange.find().then(Boolean, () => undefined);
+    const isRefused = error instanceof RejectedError;
+    const isOvertaken =
+      app.sequence === 0 &&
+      ((error instanceof ApplicationExistsError && error.id === id) || (isRefused && isStored === true));
+    if (isOvertaken) {
+      delete headers.location;
+      return undefined;
+    }
+    // After a fault the application stays: its effects may have happened, and a retry needs their keys.
+    const mayGo = isRefused && hasChildren(app, exposure.entrypoint);
+    if (isStored === false || (mayGo && (await discardFamily(exchange)))) delete headers.location;
+    throw error;
   }
+}
+
+/** Answers a start whose id exists, if that is the work of an earlier request with the same key. */
+async function* repeat(exchange: Exchange, first: First): Work<Begun> {
+  const { exposure, headers } = exchange;
+  const app = await findEarlier(exchange, first.idempotencyKey);
+  const { sequence } = app;
+  // Only the key that began an application is let past 0.
+  const expectedSequence = (await hasOnlyFaulted(exchange, app)) ? sequence : 0;
+  headers.location = locationOf(exchange);
+  try {
+    const result = yield* takeStep(exchange, app, exposure.entrypoint, { ...first, expectedSequence });
+    return { app, sequence, result };
+  } catch (error) {
+    if (error instanceof StaleSequenceError || error instanceof ConflictError) delete headers.location;
+    throw error instanceof StaleSequenceError ? taken() : error;
+  }
+}
+
+function hasChildren({ graph }: Application, action: string): boolean {
+  return graph.actions.some(({ name, children }) => name === action && children.length > 0);
+}
+
+/** Relative, so that it holds under any prefix or proxy. */
+function locationOf({ exposure, id }: Exchange): string {
+  return `${encodeURIComponent(exposure.name)}/${encodeURIComponent(id)}`;
 }
 
 /** The application that an earlier request with this key may have started. */
@@ -95,36 +127,4 @@ async function hasOnlyFaulted({ exposure, grant }: Exchange, app: Application): 
       ({ kind, action, caller }) => kind !== 'step' && action === exposure.entrypoint && isOwn(caller),
     )
   );
-}
-
-/** Deletes the application, unless a step of it, or of a child at any depth, has committed. */
-async function discard({ gate, id, grant: { tenant } }: Exchange): Promise<boolean> {
-  for (let tries = 0; ; tries++) {
-    const record = await gate.find(id, { tenant });
-    if (record !== undefined && (await hasCommitted(gate, record))) return false;
-    try {
-      await gate.delete(id, { tenant });
-      return true;
-    } catch (error) {
-      if (!(await waitOutConflict(error, tries))) throw error;
-    }
-  }
-}
-
-async function hasCommitted(gate: Stategate, { tenant, id, action }: ApplicationRecord): Promise<boolean> {
-  if (action !== null) return true;
-  for (let cursor: string | null | undefined; cursor !== null;) {
-    const page = await gate.list({ tenant, parent: id, limit: 1000, cursor });
-    for (const child of page.items) if (await hasCommitted(gate, child)) return true;
-    cursor = page.cursor;
-  }
-  return false;
-}
-
-function taken(): Problem {
-  return new Problem(409, 'application_exists', 'This id is taken.');
-}
-
-function badId(): Problem {
-  return badRequest('"id" must be a string that is not empty, too long, "." or "..", and has no NUL.');
 }

@@ -76,7 +76,7 @@ async function* run(exchange: Exchange, app: Application, own: RunOptions): Work
 
   const { exposure, grant } = exchange;
   const { sequence } = app;
-  // What runs inside a subgraph counts as the subgraph.
+  // What runs inside a subgraph or a branch counts as the action that holds it.
   const isOwn = app.graph.actions.some(({ name }) => name === own.action);
   const named = isOwn ? own.action : own.action?.split('/')[0];
   const chunks: AsyncIterator<unknown, StepResult> = app.stream(options);

@@ -1,6 +1,7 @@
 import {
   action,
   Graph,
+  type Limits,
   MemoryStore,
   onRequest,
   reject,
@@ -12,10 +13,15 @@ import {
 import { createHandler, type ExposedGraph, type HandlerOptions } from 'stategate/http';
 import { clientOf } from './client';
 
+type Both = 'send' | 'cancel';
 type Tab = { total: number; secret: string };
 
 /** A small graph whose actions a spec can hold up or break, behind a handler. */
-export function tabs(exposed: Partial<ExposedGraph<any, any>> = {}, options: Partial<HandlerOptions> = {}) {
+export function tabs(
+  exposed: Partial<ExposedGraph<any, any, Both>> = {},
+  options: Partial<HandlerOptions<any[], any, Both>> = {},
+  limits: Partial<Limits> = {},
+) {
   const effects = {
     open: jest.fn((_key: string): unknown => undefined),
     add: jest.fn((): unknown => undefined),
@@ -65,7 +71,7 @@ export function tabs(exposed: Partial<ExposedGraph<any, any>> = {}, options: Par
 
   const logger = { warn: jest.fn(), error: jest.fn() };
   const store = new MemoryStore();
-  const gate = new Stategate({ store, logger });
+  const gate = new Stategate({ store, logger, limits });
   const handler = createHandler(gate, {
     // A token is `user` or `user@tenant`.
     authorize(request) {

@@ -1,5 +1,5 @@
 import type { EntryKind } from '../../index';
-import type { Exposure } from '../exposure';
+import { type Exposure, showsConclusion } from '../exposure';
 import { STATUSES } from '../reading';
 import { closedObject, type Schema } from './json-schema';
 
@@ -9,6 +9,12 @@ const names = { type: 'array', items: text };
 const time = { type: 'string', format: 'date-time' };
 const sequence = { type: 'integer', minimum: 0 };
 const status = { type: 'string', enum: STATUSES };
+const conclusion = {
+  type: ['string', 'null'],
+  enum: ['completed', 'cancelled', null],
+  description:
+    'How it ended, or null until it is done. Without messages and cancelling, it is there only if it is `cancelled`.',
+};
 const KINDS: Record<EntryKind, true> = {
   step: true,
   undo: true,
@@ -26,12 +32,13 @@ function pageOf(item: Schema): Schema {
   return closedObject({ items: { type: 'array', items: item }, cursor: { type: ['string', 'null'] } });
 }
 
-function applicationSchema(graph: Schema, available: Schema): Schema {
+function applicationSchema(graph: Schema, available: Schema, hasConclusion = false): Schema {
   return closedObject(
     {
       id: text,
       graph,
       status,
+      conclusion,
       sequence,
       available,
       canUndo: flag,
@@ -39,20 +46,28 @@ function applicationSchema(graph: Schema, available: Schema): Schema {
       state: { description: 'What the caller may see of the state.' },
       result: { description: "What the caller may see of the action's result." },
     },
-    ['canUndo', 'canRedo', 'state', 'result'],
+    ['canUndo', 'canRedo', 'state', 'result', ...(hasConclusion ? [] : ['conclusion'])],
   );
 }
 
 /** An `Application` of one graph, with the names of the graph and its exposed actions. */
-export function applicationOf({ name, actions }: Exposure): Schema {
+export function applicationOf(exposure: Exposure): Schema {
+  const { name, actions } = exposure;
   const items = actions.size === 0 ? text : { ...text, enum: [...actions.keys()] };
-  return applicationSchema({ ...text, const: name }, { type: 'array', items });
+  return applicationSchema({ ...text, const: name }, { type: 'array', items }, showsConclusion(exposure));
 }
+
+/** The answer to a message or a cancel. */
+export const RECEIPT = closedObject({ status: { ...text, enum: ['queued', 'duplicate'] } });
 
 /** The schemas of every answer, by their names as components. */
 export const ANSWER_SCHEMAS: Readonly<Record<string, Schema>> = {
   Application: applicationSchema(text, names),
-  ApplicationPage: pageOf(closedObject({ id: text, status, sequence, createdAt: time, updatedAt: time })),
+  ApplicationPage: pageOf(
+    closedObject({ id: text, status, conclusion, sequence, createdAt: time, updatedAt: time }, [
+      'conclusion',
+    ]),
+  ),
   HistoryPage: pageOf(
     closedObject({ sequence, kind, action: { type: ['string', 'null'] }, time, details: {} }, ['details']),
   ),

@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { Exposure } from '../exposure';
 import type { HandlerOptions } from '../handler-options';
+import { REASON_LENGTH } from '../queueing';
 import { STATUSES } from '../reading';
-import { ANSWER_SCHEMAS, applicationOf } from './answer-schemas';
+import { ANSWER_SCHEMAS, applicationOf, RECEIPT } from './answer-schemas';
 import { forGenerators } from './for-generators';
 import { InputSchemas } from './input-schemas';
 import { closedObject, refTo, type Schema } from './json-schema';
@@ -24,6 +25,20 @@ const IF_CHANGED = header(
 );
 const KEY = { name: 'Idempotency-Key', in: 'header', schema: { ...text, minLength: 1, maxLength: 255 } };
 const STATUS = { name: 'status', in: 'query', schema: { ...text, enum: STATUSES } };
+const START = {
+  name: 'start',
+  in: 'query',
+  description: 'Starts the application if there is none.',
+  schema: { type: 'boolean', default: false },
+};
+const REASON = {
+  required: false,
+  content: {
+    'application/json': {
+      schema: closedObject({ reason: { ...text, maxLength: REASON_LENGTH } }, ['reason']),
+    },
+  },
+};
 const PAGING = [
   {
     name: 'limit',
@@ -43,18 +58,26 @@ const READ_ETAG = {
   },
 };
 const LOCATION = { Location: { description: 'Relative to the request.', schema: text } };
-const EVENTS = { schema: { ...text, description: 'Any number of `chunk` events, then `done` or `error`.' } };
+const EVENTS = {
+  schema: {
+    ...text,
+    description: 'Any number of `chunk` events, then `done` or `error`. Comments are heartbeats.',
+  },
+};
 
 const READ_PROBLEMS = [400, 401, 403, 404, 500, 503];
 const WRITE_PROBLEMS = [...READ_PROBLEMS, 409, 412, 413, 415, 422];
+const CANCEL_PROBLEMS = [...READ_PROBLEMS, 409, 413, 415];
+const SEND_PROBLEMS = [...CANCEL_PROBLEMS, 422, 429];
 
 /** The OpenAPI 3.1 document of these graphs. */
-export function openApiDocument(exposures: Iterable<Exposure>, info: HandlerOptions['info']): object {
+export function openApiDocument(exposures: readonly Exposure[], info: HandlerOptions['info']): object {
   const inputs = new InputSchemas({ ...ANSWER_SCHEMAS });
-  const paths = Object.fromEntries([...exposures].flatMap((exposure) => pathsOf(exposure, inputs)));
+  const paths = Object.fromEntries(exposures.flatMap((exposure) => pathsOf(exposure, inputs)));
   const content = { 'application/problem+json': { schema: refTo('Problem') } };
+  const problems = new Set([...WRITE_PROBLEMS, ...(exposures.some(({ send }) => send) ? SEND_PROBLEMS : [])]);
   const responses = Object.fromEntries(
-    WRITE_PROBLEMS.map((status) => [`Problem${status}`, { description: STATUS_CODES[status], content }]),
+    [...problems].map((status) => [`Problem${status}`, { description: STATUS_CODES[status], content }]),
   );
   return {
     openapi: '3.1.0',
@@ -67,7 +90,7 @@ export function openApiDocument(exposures: Iterable<Exposure>, info: HandlerOpti
 }
 
 function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
-  const { name, entrypoint, actions, undo } = exposure;
+  const { name, entrypoint, actions, undo, send, cancel } = exposure;
   const all = `/${encodeURIComponent(name)}`;
   const one = `${all}/{id}`;
   const operation = (
@@ -98,8 +121,9 @@ function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
     parameters: object[],
     answers: object,
     requestBody?: object,
+    problems = WRITE_PROBLEMS,
   ) => ({
-    post: { ...operation(id, summary, parameters, answers, WRITE_PROBLEMS), requestBody },
+    post: { ...operation(id, summary, parameters, answers, problems), requestBody },
   });
   const bodyOf = (action: string, more: Record<string, Schema> = {}): object => {
     const described = actions.get(action)!;
@@ -114,6 +138,13 @@ function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
   const created = { 201: answerOf(application, { ...ETAG, ...LOCATION }, true) };
   const performed = { 200: answerOf(application, ETAG, true) };
   const passed = { 204: { description: 'The action would be accepted.', headers: ETAG } };
+  const queued = {
+    202: {
+      description: 'It is stored, for a scheduler or worker to carry out.',
+      content: { 'application/json': { schema: RECEIPT } },
+    },
+  };
+  const sending = [ID, KEY, ...(actions.has(entrypoint) ? [START] : [])];
   const start =
     actions.has(entrypoint) &&
     post(
@@ -145,7 +176,13 @@ function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
         post(`check.${action}`, `Check ${action}`, [ID, ...CONDITIONS], passed, body),
       ],
     );
+    if (send)
+      paths.push([
+        `${one}/messages/${tail}`,
+        post(`send.${action}`, `Send a message for ${action}`, sending, queued, body, SEND_PROBLEMS),
+      ]);
   }
+  if (cancel) paths.push([`${one}/cancel`, post('cancel', 'Cancel', [ID], queued, REASON, CANCEL_PROBLEMS)]);
   for (const way of undo ? ['undo', 'redo'] : [])
     paths.push([
       `${one}/${way}`,

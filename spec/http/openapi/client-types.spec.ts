@@ -11,6 +11,7 @@ import { orderContainer } from '../../../samples/order-fulfilment/container';
 import { MemoryPayments, MemoryWarehouse } from '../../../samples/order-fulfilment/memory-services';
 import { orderHandler } from '../../../samples/order-fulfilment/order-handler';
 import { clientOf } from '../client';
+import { tabs } from '../tabs';
 import { runOn, serve, taking } from './served';
 
 class Card {
@@ -57,6 +58,7 @@ const Person = z.object({
 const CALLS = `
   import type * as orders from './orders';
   import type * as inputs from './inputs';
+  import type * as queues from './queues';
 
   type Json<T> = NonNullable<T> extends { content: { 'application/json': infer Body } } ? Body : never;
   type Body<Name extends keyof inputs.operations> = Json<inputs.operations[Name]['requestBody']>;
@@ -109,6 +111,23 @@ const CALLS = `
   order.available.includes('ship'); // wrong
   history.items[0]?.kind === 'leap'; // wrong
   problem.status.length; // wrong
+
+  type Send = queues.operations['tab.send.add'];
+  type Cancel = queues.operations['tab.cancel'];
+  declare function send(body: Json<Send['requestBody']>, query?: Send['parameters']['query']): Json<Send['responses'][202]>;
+  declare function cancel(body?: Json<Cancel['requestBody']>): Json<Cancel['responses'][202]>;
+  declare const full: Send['responses'][429]['content']['application/problem+json'];
+  declare const tab: Json<queues.operations['tab.read']['responses'][200]>;
+
+  const receipts: ('queued' | 'duplicate')[] = [send({ input: 1 }, { start: true }).status, send({ input: 1 }, {}).status];
+  const cancels: string[] = [cancel().status, cancel({}).status, cancel({ reason: 'late' }).status, full.code];
+  const conclusion: 'completed' | 'cancelled' | null = tab.conclusion;
+
+  send({ input: '1' }); // wrong
+  send({ input: 1 }, { start: 'yes' }); // wrong
+  send({ input: 1 }).status === 'done'; // wrong
+  cancel({ reason: 1 }); // wrong
+  tab.conclusion === 'lost'; // wrong
 `;
 
 const folder = mkdtempSync(join(tmpdir(), 'stategate-client-'));
@@ -125,6 +144,7 @@ it('gives openapi-typescript types that take good calls and refuse wrong ones', 
     count: taking(Number),
     defaulted: taking(z.int().default(1)),
   });
+  const queues = (await tabs({ enable: ['send', 'cancel'] }).client.get('/openapi.json')).body;
   // The compiler runs there too, since the generator has loaded it already.
   const script = `import { writeFileSync } from 'node:fs';
     import generate, { astToString } from 'openapi-typescript';
@@ -137,6 +157,6 @@ it('gives openapi-typescript types that take good calls and refuse wrong ones', 
     const lineOf = ({ file, start }) => file.text.split('\\n')[file.getLineAndCharacterOfPosition(start).line];
     console.log(JSON.stringify(errors.map(lineOf)));`;
   writeFileSync(join(folder, 'calls.ts'), CALLS);
-  const refused = JSON.parse(runOn({ folder, orders, inputs }, script));
+  const refused = JSON.parse(runOn({ folder, orders, inputs, queues }, script));
   expect(refused).toEqual(CALLS.split('\n').filter((line) => line.endsWith('// wrong')));
 });
