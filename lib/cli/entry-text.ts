@@ -4,6 +4,7 @@ import { showTime, showValue } from './text';
 /** A journal entry for people: a heading, and then one indented line for each thing that it recorded. */
 export function entryLines(entry: JournalEntry): string[] {
   const { sequence, time, kind, action, of, duration, attempts, caller, retried, error, rejection } = entry;
+  const { message, sent = [], cancellation } = entry;
   const heading = [
     `#${sequence}`,
     showTime(time),
@@ -14,7 +15,10 @@ export function entryLines(entry: JournalEntry): string[] {
   ];
   const details = [
     ...valueLines({ caller }),
+    ...(message ? [detail('message', `sent ${showTime(message.sentAt)}`)] : []),
+    ...(cancellation ? [detail('cancel', cancellationText(cancellation))] : []),
     ...(entry.commands?.flatMap(chainedLines) ?? commandLines(entry)),
+    ...sent.map((each) => detail('sent', `${each.action} to ${each.id}`)),
     ...retried.map((thrown) => detail('retried', errorText(thrown))),
     ...(error ? [detail('error', errorText(error))] : []),
     ...(rejection ? rejectionLines(rejection) : []),
@@ -66,6 +70,10 @@ function changeText(change: Change): string {
     case 'remove':
       return `${change.key}[${showValue(change.id)}]: removed ${showValue(change.value)}`;
   }
+}
+
+function cancellationText({ reason, caller }: NonNullable<JournalEntry['cancellation']>): string {
+  return `requested${caller === undefined ? '' : ` by ${showValue(caller)}`}${reason ? `: ${reason}` : ''}`;
 }
 
 function errorText({ name, code, message }: StoredError): string {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import {
+  ActionNotAvailableError,
   type Application,
   ApplicationExistsError,
   ConflictError,
@@ -59,6 +60,10 @@ async function* create(exchange: Exchange, first: First): Work<Begun | undefined
   try {
     return { app, sequence: 0, result: yield* takeStep(exchange, app, exposure.entrypoint, first) };
   } catch (error) {
+    if (first.input === undefined && isTakenOver(app, error)) {
+      await app.refresh();
+      return { app, sequence: 0, result: undefined };
+    }
     const isStored = await exchange.find().then(Boolean, () => undefined);
     const isRefused = error instanceof RejectedError;
     const isOvertaken =
@@ -90,6 +95,12 @@ async function* repeat(exchange: Exchange, first: First): Work<Begun> {
     if (error instanceof StaleSequenceError || error instanceof ConflictError) delete headers.location;
     throw error instanceof StaleSequenceError ? taken() : error;
   }
+}
+
+/** A custom store without `createHeld` lets a worker get to an entrypoint that needs no caller. */
+function isTakenOver({ id, graph, status }: Application, error: unknown): boolean {
+  if (error instanceof ConflictError) return error.code === 'conflict' && error.id === id;
+  return error instanceof ActionNotAvailableError && error.action === graph.entrypoint && status !== 'failed';
 }
 
 function hasChildren({ graph }: Application, action: string): boolean {

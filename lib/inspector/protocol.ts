@@ -34,6 +34,8 @@ export interface StepSummary {
   readonly from?: string | null | undefined;
   /** It came by an `onError` transition. */
   readonly detour?: true | undefined;
+  /** It came by an `onCancel` transition. */
+  readonly cleansUp?: true | undefined;
   /** Where the application was afterwards: null for the start. */
   readonly at?: string | null | undefined;
   readonly duration?: number | undefined;

@@ -6,6 +6,8 @@ interface Position {
   readonly last: string | null;
   readonly detour?: { readonly from: string };
   readonly inside?: { readonly action: string; readonly phase?: string };
+  readonly heading?: { readonly to: string };
+  readonly cancel?: { readonly phase: string; readonly reason?: string };
 }
 
 /** What is used of an entry's body. docs/stored-format.md has all of it. */
@@ -40,7 +42,10 @@ export function summarise(entries: readonly StoredEntry[]): StepSummary[] {
 function summaryOf(sequence: number, body: Body, before: Position | undefined): StepSummary {
   const { kind, duration, attempts, position } = body;
   const action = body.action ?? body.commands?.map((command) => command.action).join(', ');
-  const note = (body.error ?? body.rejection)?.message ?? (body.of && `of step ${body.of}`);
+  const note =
+    (body.error ?? body.rejection)?.message ??
+    (body.of && `of step ${body.of}`) ??
+    cancelNote(position, before);
   const visit = position?.inside?.phase === 'suspended' ? undefined : position?.inside;
   const texts = [kind, action ?? '', note || ''];
   if (texts.some((text) => typeof text !== 'string')) throw new TypeError('The entry is damaged.');
@@ -53,7 +58,16 @@ function summaryOf(sequence: number, body: Body, before: Position | undefined): 
     // A failure leaves `last` as it was, which also covers one that no entry precedes.
     from: before ? (before.detour?.from ?? before.last) : kind === 'step' ? undefined : position?.last,
     detour: before?.detour && true,
+    cleansUp: before?.cancel !== undefined && before.heading !== undefined ? true : undefined,
     at: visit?.action ?? position?.detour?.from ?? position?.last,
     note: note ? shorten(note) : undefined,
   };
+}
+
+/** Says how far a cancellation has got, for an entry that moved it on. Such an entry may have nothing else to show. */
+function cancelNote(position: Position | undefined, before: Position | undefined): string | undefined {
+  const { phase, reason } = position?.cancel ?? {};
+  if (phase === undefined || phase === before?.cancel?.phase) return undefined;
+  if (phase === 'requested') return reason ? `cancel requested: ${reason}` : 'cancel requested';
+  return phase === 'waiting' ? 'cancelling children' : phase === 'cleaning' ? 'cleaning up' : 'cancelled';
 }

@@ -10,6 +10,7 @@ import {
   Stategate,
 } from 'stategate';
 import { createHandler } from 'stategate/http';
+import { SqliteStore } from 'stategate/sqlite';
 import { fanOut, flaky, within } from '../support/families';
 import { graphOf, idle } from '../support/graphs';
 import { clientOf, EVENTS, key, outcomeOf, until } from './client';
@@ -17,8 +18,7 @@ import { clientOf, EVENTS, key, outcomeOf, until } from './client';
 const logger = { warn() {}, error() {} };
 const soldOut = new RejectedError(reject('sold_out', 'Nothing is left').error);
 
-function served(graph: Class) {
-  const store = new MemoryStore();
+function served(graph: Class, store = new MemoryStore()) {
   const gate = new Stategate({ store, logger });
   const client = clientOf(createHandler(gate, { authorize: () => ({ caller: 'ada' }), graphs: [graph] }));
   return { store, gate, client };
@@ -59,22 +59,28 @@ describe.each([
     expect(create).toHaveBeenCalledTimes(1);
   });
 
-  it('is not taken by a scheduler that looks as soon as it is stored', async () => {
-    const graph = graphOf({ idle }).toGraph('g');
-    const { client, store, gate } = served(graph);
-    const scheduler = new Stategate({ store, logger }).scheduler({ graphs: [graph] });
-    const create = store.create.bind(store);
-    const looking = jest.spyOn(store, 'create').mockImplementation((async (
-      ...args: Parameters<typeof create>
-    ) => {
-      const created = create(...args);
-      await scheduler.tick();
-      return created;
-    }) as never);
-    expect((await client.post('/g', { id: 'a' }, accept)).status).toBe(201);
-    expect(looking).toHaveBeenCalledTimes(1);
-    expect((await gate.history('a')).items).toMatchObject([{ action: 'idle', caller: 'ada' }]);
-  });
+  it.each([
+    ['createHeld', 'ada', () => new SqliteStore(':memory:')],
+    ['create', undefined, () => new MemoryStore()],
+  ] as const)(
+    'runs once if a scheduler looks right after %s, with the caller %p',
+    async (method, caller, open) => {
+      const graph = graphOf({ idle }).toGraph('g');
+      const store: any = open();
+      const { client, gate } = served(graph, store);
+      const scheduler = new Stategate({ store, logger }).scheduler({ graphs: [graph] });
+      const create = store[method].bind(store);
+      const looking = jest.spyOn(store, method).mockImplementation(async (...args) => {
+        const created = create(...args);
+        await scheduler.tick();
+        return created;
+      });
+      expect((await client.post('/g', { id: 'a' }, accept)).status).toBe(201);
+      expect(looking).toHaveBeenCalledTimes(1);
+      expect((await gate.history('a')).items).toMatchObject([{ action: 'idle', caller }]);
+      store.close();
+    },
+  );
 
   it('answers a repeat that its own filter would now refuse, also one that was overtaken', async () => {
     const { client, pause, taken } = names();

@@ -14,12 +14,16 @@ const tidy = action({}, function* (state) {
   yield 'hunter2';
   return state;
 });
+const withdraw = action({}, function* (state) {
+  yield 'leaving';
+  return state;
+});
 const Audit = graphOf({ idle, answer, tidy }, [
   ['idle', 'answer'],
   [anywhere, 'tidy', onCancel()],
 ]).toGraph('audit');
 const audit = subgraph<any, any>(Audit, { update: (_, parent) => parent });
-const Loan = graphOf({ idle, grant: parallel({ approve, audit }), withdraw: idle }, [
+const Loan = graphOf({ idle, grant: parallel({ approve, audit }), withdraw }, [
   ['idle', 'grant'],
   [anywhere, 'withdraw', onRequest()],
 ]).toGraph('loan');
@@ -63,7 +67,10 @@ it("streams a branch's chunks as those of its parallel", async () => {
 it('does not pass the clean-up of children off as the chunks of the action that cancels them', async () => {
   const { client } = await loans();
   const { body } = await client.post('/loan/L/actions/withdraw', {}, EVENTS);
-  expect(eventsOf(body)).toMatchObject([['done', { status: 'done' }]]);
+  expect(eventsOf(body)).toMatchObject([
+    ['chunk', 'leaving'],
+    ['done', { status: 'done' }],
+  ]);
 });
 
 it('hands no input to a branch that is not exposed', async () => {

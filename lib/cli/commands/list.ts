@@ -52,12 +52,21 @@ function limitOf({ values, switches }: Arguments): number {
   return wholeNumber('limit', values.limit, 1);
 }
 
-function rowOf({ id, tenant, graph, status, action, sequence, updatedAt }: ApplicationRecord): string[] {
+function rowOf({
+  id,
+  tenant,
+  graph,
+  status,
+  conclusion,
+  action,
+  sequence,
+  updatedAt,
+}: ApplicationRecord): string[] {
   return [
     id,
     tenant || '-',
     graph ?? '(timeline)',
-    status,
+    conclusion === 'cancelled' ? `${status} (cancelled)` : status,
     action ?? '-',
     String(sequence),
     showTime(updatedAt),

@@ -14,6 +14,7 @@ export function ApplicationHeader({ overview: { record, children, forks } }: { o
         <span class="muted">/</span>
         <h1 class="mono">{id}</h1>
         <Badge of={record.status} />
+        {record.conclusion === 'cancelled' && <Badge of="cancelled" />}
       </div>
       <div class="facts">
         {graph === null ? (

@@ -23,7 +23,7 @@ export function loop({ x: centre, y, width }: Shape, labelWidth: number): Curve 
   const x = centre + width / 2;
   return {
     path: `M${x},${y - 8}C${x + LOOP},${y - 22} ${x + LOOP},${y + 22} ${x},${y + 8}`,
-    labelAt: { x: x + LOOP + labelWidth / 2 + 16, y },
+    labelAt: { x: x + LOOP + labelWidth / 2, y },
   };
 }
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { type Drawing, LINE } from './graph-layout';
-import type { Trail } from './trail';
+import { ANYWHERE, type Trail } from './trail';
 
 /** Text is hard to read below this scale, so a drawing scrolls instead of shrinking further. */
 const SMALLEST_SCALE = 0.85;
@@ -16,7 +16,7 @@ interface Props {
 
 /** A graph as SVG, with the path taken and the position. */
 export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VNode {
-  const { width, height, start, boxes } = drawing;
+  const { width, height, start, anywhere, boxes } = drawing;
   const arrows = drawing.arrows
     .map((arrow) => {
       const times = trail.links.get(arrow.link.key) ?? 0;
@@ -56,11 +56,12 @@ export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VN
           key={link.key}
           class={`link ${look}`}
           data-kind={link.kind}
+          data-soft={link.soft}
           data-latest={link.key === trail.latest}
           d={path}
           marker-end={`url(#${look})`}
         >
-          <title>{`${link.from ?? 'start'} → ${link.to} ${link.label}`}</title>
+          <title>{`${link.from === ANYWHERE ? 'anywhere' : (link.from ?? 'start')} → ${link.to} ${link.label}`}</title>
         </path>
       ))}
       {arrows.map(
@@ -73,6 +74,18 @@ export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VN
           ),
       )}
       <circle class="start" cx={start.x} cy={start.y} r="6" aria-current={trail.position === null} />
+      {anywhere && (
+        <g class="anywhere" transform={`translate(${anywhere.x},${anywhere.y})`}>
+          <rect
+            x={-anywhere.width / 2}
+            y={-anywhere.height / 2}
+            width={anywhere.width}
+            height={anywhere.height}
+            rx={anywhere.height / 2}
+          />
+          <text>anywhere</text>
+        </g>
+      )}
       {boxes.map(({ action: { name }, title, lines, x, y, width, height }) => (
         <g
           key={name}

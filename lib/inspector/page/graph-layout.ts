@@ -3,12 +3,13 @@ import type { ActionDescription } from '../protocol';
 import { clip } from './format';
 import { arc, curve, loop, type Point, WIDEST_ARC } from './graph-curves';
 import type { Link, Selection } from './graph-links';
+import { ANYWHERE } from './trail';
 
 /** An action, placed by its centre. */
 export interface Box extends Point {
   readonly action: ActionDescription;
   readonly title: string;
-  /** The input type and the filter chain. */
+  /** The input type and the filter chain, or the children. */
   readonly lines: readonly string[];
   readonly width: number;
   readonly height: number;
@@ -27,6 +28,8 @@ export interface Drawing {
   readonly width: number;
   readonly height: number;
   readonly start: Point;
+  /** Present if a link that is drawn starts there. */
+  readonly anywhere: (Point & { readonly width: number; readonly height: number }) | undefined;
   readonly boxes: readonly Box[];
   readonly arrows: readonly Arrow[];
 }
@@ -34,6 +37,7 @@ export interface Drawing {
 /** The height of each line below an action's name. */
 export const LINE = 15;
 const MOST_LINES = 4;
+const MOST_BRANCHES = 6;
 
 const ruler = document.createElement('canvas').getContext('2d')!;
 
@@ -46,12 +50,13 @@ function boxOf(action: ActionDescription): Box {
   const chain = [
     ...(action.input === null ? [] : [action.input]),
     ...action.filters.map((filter) => `→ ${filter}`),
-    ...action.children.map((graph) => `runs ${graph}`),
+    ...(action.branches === undefined
+      ? action.children.map((graph) => `runs ${graph}`)
+      : [`in parallel, until ${action.until}`, ...action.branches.map((branch) => `∥ ${branch}`)]),
   ].map((line) => clip(line, 30));
+  const most = action.branches === undefined ? MOST_LINES : MOST_BRANCHES + 1;
   const lines =
-    chain.length > MOST_LINES
-      ? [...chain.slice(0, MOST_LINES - 1), `and ${chain.length - MOST_LINES + 1} more`]
-      : chain;
+    chain.length > most ? [...chain.slice(0, most - 1), `and ${chain.length - most + 1} more`] : chain;
   const title = clip(action.name, 40);
   const width = Math.max(60, widthOf(title, '600 13px'), ...lines.map((line) => widthOf(line, '11px'))) + 28;
   return { action, title, lines, width, height: 34 + lines.length * LINE, x: 0, y: 0 };
@@ -70,6 +75,14 @@ export function layOut({ actions, placed, arcs }: Selection): Drawing {
   const boxes = new Map<string | null, Box>(actions.map((action) => [action.name, boxOf(action)]));
   graph.setNode('start', start);
   for (const [name, box] of boxes) graph.setNode(ids.get(name)!, box);
+  const isFromAnywhere = ({ from }: Link): boolean => from === ANYWHERE;
+  const anywhere = [...placed, ...arcs].some(isFromAnywhere)
+    ? { width: 84, height: 26, x: 0, y: 0 }
+    : undefined;
+  if (anywhere !== undefined) {
+    ids.set(ANYWHERE, 'anywhere');
+    graph.setNode('anywhere', anywhere);
+  }
 
   const edges = placed.map((link, index) => {
     const label = clip(link.label, 36);
@@ -81,7 +94,7 @@ export function layOut({ actions, placed, arcs }: Selection): Drawing {
 
   // Unseen edges put the actions that only arcs reach in a column below the rest.
   let above = ids.get(placed.at(-1)!.to)!;
-  for (const { name } of actions) {
+  for (const name of [...(anywhere ? [ANYWHERE] : []), ...actions.map((action) => action.name)]) {
     if (placed.some(({ from, to }) => from === name || to === name)) continue;
     graph.setEdge(above, ids.get(name)!, {});
     above = ids.get(name)!;
@@ -96,11 +109,11 @@ export function layOut({ actions, placed, arcs }: Selection): Drawing {
       return { link, label, path: curve(edge.points), labelAt };
     }),
     ...arcs.map((link): Arrow => {
-      const [from, to] = [boxes.get(link.from)!, boxes.get(link.to)!];
+      const [from, to] = [isFromAnywhere(link) ? anywhere! : boxes.get(link.from)!, boxes.get(link.to)!];
       return { link, label: '', ...(from === to ? loop(to, 0) : arc(from, to, frame)) };
     }),
   ];
   const labelEnds = arrows.map(({ label, labelAt }) => labelAt.x + widthOf(label, '11px') / 2 + 24);
   const width = Math.max(frame.width, ...labelEnds);
-  return { width, height: frame.height, start, boxes: [...boxes.values()], arrows };
+  return { width, height: frame.height, start, anywhere, boxes: [...boxes.values()], arrows };
 }

@@ -1,26 +1,36 @@
-import type { ActionDescription, GraphData } from '../protocol';
-import { linkKey, type Trail } from './trail';
+import type { ActionDescription, GraphData, TransitionDescription } from '../protocol';
+import { ANYWHERE, linkKey, type Trail } from './trail';
 
 /** One arrow, which stands for the transitions between two actions. */
 export interface Link {
   readonly key: string;
-  /** Null is the start. */
+  /** Null is the start, and {@link ANYWHERE} is every action. */
   readonly from: string | null;
   readonly to: string;
   readonly kind: string;
   readonly label: string;
+  /** All that it stands for are reminders. */
+  readonly soft: boolean;
+}
+
+/** Where a transition's arrow starts. */
+export function sourceOf({ from, anywhere }: TransitionDescription): string {
+  return anywhere ? ANYWHERE : from;
 }
 
 /** A graph's arrows, with the one to its entrypoint first. */
 export function linksOf({ entrypoint, transitions }: GraphData): Link[] {
   const links = new Map<string, Link>();
-  for (const { from, to, kind, label } of [
-    { from: null, to: entrypoint, kind: 'automatic', label: '' },
-    ...transitions,
-  ]) {
-    const key = linkKey(from, to, kind === 'onError');
+  const first = linkKey(null, entrypoint, 'plain');
+  links.set(first, { key: first, from: null, to: entrypoint, kind: 'automatic', label: '', soft: false });
+  for (const transition of transitions) {
+    const { to, label, trigger } = transition;
+    const from = sourceOf(transition);
+    const kind = trigger === 'onCancel' ? trigger : transition.kind;
+    const key = linkKey(from, to, kind === 'onError' || kind === 'onCancel' ? kind : 'plain');
+    const soft = transition.soft === true && links.get(key)?.soft !== false;
     const labels = new Set([links.get(key)?.label, label].filter(Boolean));
-    links.set(key, { key, from, to, kind, label: [...labels].join(' | ') });
+    links.set(key, { key, from, to, kind, label: [...labels].join(' | '), soft });
   }
   return [...links.values()];
 }

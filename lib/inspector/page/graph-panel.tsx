@@ -6,7 +6,7 @@ import { GraphDrawing } from './graph-drawing';
 import { layOut } from './graph-layout';
 import { aroundPath, isDense, linksOf } from './graph-links';
 import { useKeys } from './keys';
-import { trailOf } from './trail';
+import { ANYWHERE, trailOf } from './trail';
 
 interface Props {
   readonly graph: GraphData;
@@ -23,14 +23,20 @@ export function GraphPanel({ graph, steps, sequence }: Props): VNode {
   useKeys({ Escape: () => setChosen(undefined) });
 
   const dense = isDense(graph);
-  const whole = useMemo(() => trailOf(steps), [steps]);
-  const trail = useMemo(() => trailOf(steps, sequence), [steps, sequence]);
+  const links = useMemo(() => linksOf(graph), [graph]);
+  const known = useMemo(() => new Set(links.map(({ key }) => key)), [links]);
+  const whole = useMemo(() => trailOf(steps, known), [steps, known]);
+  const trail = useMemo(() => trailOf(steps, known, sequence), [steps, known, sequence]);
   // What is drawn depends on the whole journal, so that it holds still from one step to the next.
   const selection = useMemo(
     () =>
       dense
-        ? aroundPath(graph, whole, ({ from }) => all || from === chosen)
-        : { actions: graph.actions, placed: linksOf(graph), arcs: [] },
+        ? aroundPath(
+            graph,
+            whole,
+            ({ from }) => all || from === chosen || (from === ANYWHERE && chosen !== undefined),
+          )
+        : { actions: graph.actions, placed: links, arcs: [] },
     [graph, whole.links.size, whole.position, all, chosen],
   );
   const drawing = useMemo(() => layOut(selection), [selection]);
@@ -85,6 +91,8 @@ export function GraphPanel({ graph, steps, sequence }: Props): VNode {
         <span data-mark="automatic">automatic</span>
         <span data-mark="waits">request or timer</span>
         <span data-mark="error">on error</span>
+        {links.some(({ soft }) => soft) && <span data-mark="soft">reminder</span>}
+        {links.some(({ kind }) => kind === 'onCancel') && <span data-mark="cancel">on cancel</span>}
       </footer>
     </>
   );

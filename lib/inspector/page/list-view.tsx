@@ -94,7 +94,7 @@ function Table({ items }: { items: readonly ApplicationRecord[] }): VNode {
             {tenants && <td>{item.tenant}</td>}
             <td>{item.graph ?? <span class="muted">timeline</span>}</td>
             <td>
-              <Badge of={item.status} />
+              <Badge of={item.conclusion === 'cancelled' ? 'cancelled' : item.status} />
             </td>
             <td class="wide">{item.action ?? <span class="muted">–</span>}</td>
             <td class="wide number">{item.sequence.toLocaleString()}</td>

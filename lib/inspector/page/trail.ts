@@ -16,20 +16,26 @@ export interface Trail {
   readonly latest: string | undefined;
 }
 
-/** Names the transitions between two actions. A journal does not say which was taken, but for `onError`. */
-export function linkKey(from: string | null, to: string, onError: boolean): string {
-  return JSON.stringify([from, to, onError]);
+/** The source of the transitions from `anywhere`. No action has an empty name, though one may be called `*`. */
+export const ANYWHERE = '';
+
+/** All that a journal says of the transition that was taken. */
+export type Way = 'plain' | 'onError' | 'onCancel';
+
+/** Names the transitions between two actions that a journal does not tell apart. */
+export function linkKey(from: string | null, to: string, way: Way): string {
+  return JSON.stringify([from, to, way]);
 }
 
-/** The path taken up to and including step `upTo`. */
-export function trailOf(steps: readonly StepSummary[], upTo = Infinity): Trail {
+/** The path taken up to and including step `upTo`. `known` has the keys of the graph's links. */
+export function trailOf(steps: readonly StepSummary[], known: ReadonlySet<string>, upTo = Infinity): Trail {
   const links = new Map<string, number>();
   const visited = new Set<string>();
   const failed = new Set<string>();
   let position: Trail['position'];
   let latest: string | undefined;
   let unfinished: string | undefined;
-  for (const { sequence, kind, action, from, detour, at } of steps) {
+  for (const { sequence, kind, action, from, detour, cleansUp, at } of steps) {
     if (sequence > upTo) break;
     if (at !== undefined) position = at;
     latest = undefined;
@@ -38,7 +44,9 @@ export function trailOf(steps: readonly StepSummary[], upTo = Infinity): Trail {
     if (kind === 'failure') failed.add(action);
     else failed.delete(action);
     if (from === undefined) continue;
-    latest = linkKey(from, action, detour === true);
+    const way = detour ? 'onError' : cleansUp ? 'onCancel' : 'plain';
+    const [own, general] = [linkKey(from, action, way), linkKey(ANYWHERE, action, way)];
+    latest = !known.has(own) && known.has(general) ? general : own;
     // An action that waits or fails, and then ends, was entered once.
     if (latest !== unfinished) links.set(latest, (links.get(latest) ?? 0) + 1);
     unfinished = kind === 'step' ? undefined : latest;
