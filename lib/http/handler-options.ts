@@ -6,7 +6,9 @@ type StateOf<G> = G extends Class<{ state: infer S }> ? S : unknown;
 export type Queued = 'send' | 'cancel';
 
 /** No entry fits this. The compiler infers only `Graphs` from a mapped type, and needs it to infer `Enabled`. */
-type EnabledHint<Enabled> = readonly { readonly graph: never; readonly enable?: readonly Enabled[] }[];
+type EnabledHint<Enabled> = [Enabled] extends [never]
+  ? never
+  : readonly { readonly graph: never; readonly enable?: readonly Enabled[] }[];
 
 /** A Fetch-standard handler. It never rejects: every failure is a response. */
 export type Handler = (request: Request) => Promise<Response>;

@@ -18,6 +18,7 @@ const authorize = (_: Request, { kind }: Operation) => ({ caller: roles[kind] })
 const entry: ExposedGraph<typeof Loan> = { graph: Loan, undo: true };
 const options: HandlerOptions = { authorize, graphs: [Loan] };
 createHandler(gate, options);
+options.graphs.map((each) => typeof each === 'object' && each.undo);
 createHandler(gate, { authorize, graphs: [entry, Other, { graph: Loan, enable: [] }] });
 createHandler<[typeof Loan], string>(gate, { authorize, graphs: [{ graph: Loan }] });
 createHandler(gate, {
