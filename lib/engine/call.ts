@@ -35,6 +35,7 @@ export interface CallSetup extends CallOptions {
   readonly parent?: Call;
   /** The call is one of several that share a lease, if the application has messages. Its maker releases that. */
   readonly sharesLease?: boolean;
+  readonly message?: Entry['message'];
 }
 
 /** One call on an application: its settings, its lease, and the means to abort it. */
@@ -54,6 +55,7 @@ export class Call implements CallSettings {
   sink: CallSettings['sink'];
   readonly unattended: Unattended | undefined;
   readonly parent: Call | undefined;
+  readonly message: Entry['message'];
   supervision: Supervision | undefined;
   /** How long to wait for another runner's lease. */
   readonly leaseWaitMs: number;
@@ -86,6 +88,7 @@ export class Call implements CallSettings {
     this.signal = requireSignal(options.signal);
     this.unattended = options.unattended;
     this.parent = options.parent;
+    this.message = options.message;
     this.sharesLease = options.sharesLease === true;
     this.leaseWaitMs =
       options.leaseWaitMs === undefined ? 0 : requireCount('leaseWaitMs', options.leaseWaitMs);

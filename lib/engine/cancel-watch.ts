@@ -9,7 +9,10 @@ import type { Runtime } from './runtime';
 const LONGEST_GAP_MS = 15_000;
 
 /** What the signal of a step is aborted with, and what a call throws whose own step a cancel has stopped. */
-export class CancelledError extends AbortedError {}
+export class CancelledError extends AbortedError {
+  /** For adapters, which cannot import this class. */
+  readonly isCancel = true;
+}
 
 /** The error for a cancellation. */
 export function cancelledError({ reason }: Cancellation): CancelledError {

@@ -1,6 +1,7 @@
 import type { CallSettings } from '../action/attempt';
 import type { Effect } from '../action/perform';
 import type { Journal } from '../journal/journal';
+import { exposeCancellation } from '../journal/journal-entry';
 import { asFault, isInterruption, RejectedError, type Rejection } from '../errors';
 import { expose, exposeChanges } from '../state/expose';
 import type { State } from '../state/state';
@@ -22,6 +23,7 @@ import type { Runtime } from './runtime';
 interface HookedCall extends Omit<CallSettings, 'hooks'> {
   caller: unknown;
   readonly method: string;
+  readonly message: CallInfo['message'];
   readonly journal: Journal;
   readonly runtime: Runtime;
 }
@@ -58,7 +60,11 @@ export class HookRunner {
       tenant,
       graph: model.graph,
       caller: call.caller,
+      ...(call.message && { message: call.message }),
     };
+    Object.defineProperty(this.info, 'cancellation', {
+      get: () => call.journal.position?.cancel && exposeCancellation(call.journal.position.cancel),
+    });
   }
 
   *aroundCall<T>(work: () => Task<T>): Task<T> {

@@ -1,4 +1,5 @@
 import { DefinitionError, type Rejection } from '../errors';
+import type { JournalEntry } from '../journal/journal-entry';
 import type { Change } from '../state/change';
 import type { State } from '../state/state';
 import { undefinedReference } from '../support/decorators';
@@ -13,6 +14,10 @@ export interface CallInfo {
   /** Null for a timeline. */
   readonly graph: string | null;
   readonly caller: unknown;
+  /** For the method `message`: the one that it takes, as the journal will have it. */
+  readonly message?: JournalEntry['message'];
+  /** Present once the journal has a cancel, which may be in the middle of the call. */
+  readonly cancellation?: JournalEntry['cancellation'];
 }
 
 /** One step. Every hook of the step gets the same object. */

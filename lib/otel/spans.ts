@@ -1,5 +1,5 @@
 import { context, type Span, type SpanOptions, SpanStatusCode, trace, type Tracer } from '@opentelemetry/api';
-import { FaultError, type Next, RejectedError, type Rejection, StategateError } from '../index';
+import { AbortedError, FaultError, type Next, RejectedError, type Rejection, StategateError } from '../index';
 
 /** Runs `next` as the active span. It stays synchronous if `next` does. */
 export function inSpan<T>(
@@ -32,6 +32,8 @@ export function inSpan<T>(
 /** A short name for how something ended, with few enough values for a metric. */
 export function outcomeOf(error: unknown): string {
   if (error === undefined) return 'ok';
+  const thrown = error instanceof FaultError ? error.cause : error;
+  if (thrown instanceof AbortedError && 'isCancel' in thrown) return 'cancelled';
   return error instanceof StategateError ? error.code : 'fault';
 }
 
@@ -48,8 +50,10 @@ export function noteRejection(span: Span, rejection: Rejection, withMessage: boo
 /** Records how a span's work ended. */
 export function noteOutcome(span: Span, error: unknown, withMessage: boolean): void {
   if (error instanceof RejectedError) return noteRejection(span, error.rejection, withMessage);
-  span.setAttribute('stategate.outcome', outcomeOf(error));
-  if (error === undefined) return;
+  const outcome = outcomeOf(error);
+  span.setAttribute('stategate.outcome', outcome);
+  // A step that a cancel has stopped did as it was told.
+  if (outcome === 'ok' || outcome === 'cancelled') return;
   const thrown = error instanceof FaultError ? error.cause : error;
   span.setAttribute(
     'error.type',

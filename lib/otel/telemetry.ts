@@ -110,6 +110,10 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
       const attributes = {
         ...ofCall(call),
         'stategate.application.id': call.applicationId,
+        ...(call.message && {
+          'stategate.message.id': call.message.id,
+          'stategate.message.sent_at': call.message.sentAt,
+        }),
         ...(call.tenant !== '' && { 'stategate.tenant': call.tenant }),
       };
       return inSpan(
@@ -118,6 +122,7 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
         { attributes, kind: call.method === 'message' ? SpanKind.CONSUMER : SpanKind.INTERNAL },
         next,
         (span, _, error) => {
+          span.setAttributes(ofCancellation(call, withMessages));
           if (takenBy.has(call)) span.setAttribute('stategate.action', takenBy.get(call)!);
           noteOutcome(span, error, withMessages);
         },
@@ -128,6 +133,7 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
       tries.set(step, attempt);
       const attributes: Attributes = {
         ...ofStep(step),
+        ...ofCancellation(step.call, withMessages),
         'stategate.sequence': step.sequence,
         'stategate.attempt': attempt,
       };
@@ -159,6 +165,15 @@ function ofCall({ graph, method }: CallInfo): Attributes {
 
 function ofStep({ call: { graph }, action }: StepInfo): Attributes {
   return { 'stategate.action': action, ...(graph !== null && { 'stategate.graph': graph }) };
+}
+
+/** A reason is a caller's text, like a message. */
+function ofCancellation({ cancellation }: CallInfo, withReason: boolean): Attributes {
+  if (cancellation === undefined) return {};
+  return {
+    'stategate.cancelled': true,
+    ...(withReason && { 'stategate.cancel.reason': cancellation.reason }),
+  };
 }
 
 function show(value: unknown): string {

@@ -2,7 +2,7 @@ import { SpanKind, SpanStatusCode } from '@opentelemetry/api';
 import { action, anywhere, onCancel, parallel, Stategate } from 'stategate';
 import { telemetry } from 'stategate/otel';
 import { add, graphOf, idle } from '../support/graphs';
-import { recordingLogger } from '../support/helpers';
+import { deferred, recordingLogger } from '../support/helpers';
 import { lineages, useTracing } from './sdk';
 
 const spans = useTracing();
@@ -24,6 +24,8 @@ it("makes a consumer's span for a message, with the step and the branch that tak
     'stategate.graph': 'g',
     'stategate.application.id': 'a',
     'stategate.action': 'grant',
+    'stategate.message.id': expect.any(String),
+    'stategate.message.sent_at': expect.any(Number),
     'stategate.outcome': 'ok',
   });
 });
@@ -51,4 +53,40 @@ it('traces the clean-up of a cancellation', async () => {
   await gate.cancel('a');
   await gate.advance('a');
   expect(lineages(spans()).slice(-2)).toEqual(['advance g > step refund', 'advance g']);
+});
+
+it.each([
+  [[], undefined],
+  [['messages'], 'fraud'],
+])('shows a stopped step as no error, and marks what follows, with %j', async (include: any, reason) => {
+  const began = deferred();
+  const slow = action(
+    {},
+    (_, __, { signal }) => (
+      began.resolve(),
+      new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)))
+    ),
+  );
+  const G = graphOf({ idle, slow, refund: idle }, [
+    ['idle', 'slow'],
+    [anywhere, 'refund', onCancel()],
+  ]).toGraph('g');
+  const gate = new Stategate({ hooks: [telemetry({ include })] });
+  await Promise.all([
+    gate.start(G, { id: 'a', run: {} }),
+    began.promise.then(() => gate.cancel('a', { reason: 'fraud' })),
+  ]);
+  const keys = ['outcome', 'cancelled', 'cancel.reason'];
+  expect(
+    spans().map(({ name, status, attributes }) => [
+      name,
+      status.code,
+      ...keys.map((key) => attributes[`stategate.${key}`]),
+    ]),
+  ).toEqual([
+    ['step idle', SpanStatusCode.UNSET, 'ok', undefined, undefined],
+    ['step slow', SpanStatusCode.UNSET, 'cancelled', undefined, undefined],
+    ['step refund', SpanStatusCode.UNSET, 'ok', true, reason],
+    ['run g', SpanStatusCode.UNSET, 'ok', true, reason],
+  ]);
 });

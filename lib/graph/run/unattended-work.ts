@@ -133,8 +133,10 @@ export class UnattendedWork {
     });
     const { sequence } = journal;
     try {
-      await instance.calls.write(MESSAGE, { ...this.setup, caller: expose(body.caller) }, (call) =>
-        run.advance(call, false),
+      await instance.calls.write(
+        MESSAGE,
+        { ...this.setup, caller: expose(body.caller), message: { id: body.id, sentAt: message.sentAt } },
+        (call) => run.advance(call, false),
       );
     } catch (error) {
       await this.afterError(delivery, run, error);
