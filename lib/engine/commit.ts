@@ -6,6 +6,7 @@ import type { Progress } from '../records/progress';
 import { difference } from '../state/operations';
 import { State } from '../state/state';
 import type { Values } from '../state/values';
+import { supersedes } from '../store/optional-methods';
 import type { Origin } from '../store/state-store';
 import { drive, type MaybePromise, type Task, wait } from '../support/task';
 import { quote } from '../support/text';
@@ -13,6 +14,7 @@ import type { Call } from './call';
 import type { Instance, Moves } from './instance';
 import { EXPECTS_EMPTY, findNews, mailFor } from './mail';
 
+const HEAD_START_MS = 30_000;
 const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
 
 /**
@@ -101,7 +103,10 @@ export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = n
   }
   const progress = currentProgress(instance);
   const { isUnborn } = instance;
-  yield* journal.create(progress, forkedFrom, isUnborn);
+  // A store that cannot create it held must not show it as due before its maker has had time to take the lease.
+  const hasGap = isUnborn && progress.wakeAt === 0 && !supersedes(journal.store, 'createHeld', 'create');
+  const stored = hasGap ? { ...progress, wakeAt: instance.runtime.clock.now() + HEAD_START_MS } : progress;
+  yield* journal.create(stored, forkedFrom, isUnborn);
   instance.isUnborn = false;
   instance.unannounced = progress;
   if (!isUnborn) instance.announce();

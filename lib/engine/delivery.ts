@@ -1,7 +1,11 @@
-import type { Draft } from '../records/entry';
+import { RejectedError } from '../errors';
+import type { Draft, Entry } from '../records/entry';
 import type { MessageUpdate } from '../records/message';
 import type { MessageBody } from '../records/message-body';
+import { expose } from '../state/expose';
 import type { Redact } from '../state/redact';
+import type { Logger } from '../support/logger';
+import { quote } from '../support/text';
 import { asideBody, type Inbox, type Pending } from './inbox';
 
 /** A message on its way to the step that takes it, which may be a child's. One entry settles it, in the same write. */
@@ -14,6 +18,11 @@ export class Delivery {
     readonly message: Pending,
     readonly body: MessageBody,
   ) {}
+
+  /** What the call that takes it is made with. */
+  get callOptions(): { caller: unknown; message: Entry['message'] } {
+    return { caller: expose(this.body.caller), message: this.stamp };
+  }
 
   /** Lets an entry take the message. */
   take(entry: Draft): void {
@@ -33,8 +42,21 @@ export class Delivery {
     this.inbox.apply([update]);
   }
 
+  /** Logs the error of its call, which has no caller to go to. */
+  log(logger: Logger, id: string, error: unknown): void {
+    const what = `A message for ${quote(this.message.action)} of application ${quote(id)}`;
+    if (this.outcome === 'taken') logger.error(`${what} was taken, and what it set off has failed.`, error);
+    else if (error instanceof RejectedError)
+      logger.warn(`${what} was rejected as ${quote(error.rejection.code)}, and is set aside.`);
+    else logger.error(`${what} failed, and is set aside.`, error);
+  }
+
+  private get stamp(): Entry['message'] {
+    return { id: this.body.id, sentAt: this.message.sentAt };
+  }
+
   private attach(entry: Draft, update: MessageUpdate): void {
-    entry.message = { id: this.body.id, sentAt: this.message.sentAt };
+    entry.message = this.stamp;
     entry.post = { ...entry.post, update };
   }
 }

@@ -66,6 +66,12 @@ export class Inbox {
     this.isStale = false;
   }
 
+  /** The messages that are pending now. Unlike {@link refresh}, it may run beside a commit. */
+  *peek(): Task<Pending[]> {
+    const rows = yield* this.read({ limit: ALL, bodyLimit: BODY_LIMIT });
+    return rows.filter((row): row is Pending => row.action !== null);
+  }
+
   /** Looks only for a request to cancel. Unlike {@link refresh}, it may run beside a commit. */
   *lookForCancel(): Task<void> {
     const [row] = yield* this.read({ limit: 1, isCancel: true });

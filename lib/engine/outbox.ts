@@ -27,7 +27,8 @@ export function newMessage(
   const { recordBytes } = runtime.limits;
   const text = stringifyWithin(messageJson({ id: randomUUID(), ...body }), recordBytes);
   if (text === undefined)
-    throw new LimitError(
+    throw pastLimit(
+      'recordBytes',
       `The message is larger than ${recordBytes} bytes, so it was not sent. Keep large data elsewhere, or raise limits.recordBytes.`,
     );
   return {
@@ -38,9 +39,15 @@ export function newMessage(
   };
 }
 
+/** An error that names its limit. */
+export function pastLimit(limit: LimitError['limit'], message: string): LimitError {
+  return Object.assign(new LimitError(message), { limit });
+}
+
 /** The error for an application that has no room for a message. */
 export function inboxFull({ limits }: Runtime, id: string): LimitError {
-  return new LimitError(
+  return pastLimit(
+    'pendingMessages',
     `Application ${quote(id)} cannot have more than ${limits.pendingMessages} pending messages. Send it later, or raise limits.pendingMessages.`,
   );
 }

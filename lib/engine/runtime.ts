@@ -96,6 +96,8 @@ export class Runtime {
   /** Told when this gate has stored a cancel, and when it has left an application `done`, `failed` or `stuck`. */
   readonly cancels = new Notices();
   readonly stops = new Notices();
+  /** Told when this gate has stored a message. */
+  readonly mail = new Notices();
   readonly limits: Required<Limits>;
   readonly recordRejections: boolean;
   private readonly scoped: readonly Token[];
@@ -138,6 +140,7 @@ export class Runtime {
   announceMail({ tenant, id }: ApplicationKey, graph: string, revision: string = randomUUID()): void {
     const due = { tenant, id, graph, revision: `${revision}-mail`, wakeAt: 0 };
     this.announce(due);
+    this.mail.tell(due);
     for (const wake of this.wakeListeners) wake(due);
   }
 

@@ -79,6 +79,17 @@ export class Turn {
     await Promise.all(strands.map((strand) => strand().finally(() => --left > 0 && this.idle())));
   }
 
+  /** Runs one more strand beside those that are under way, once it has a slot. */
+  async join(strand: () => Promise<void>): Promise<void> {
+    this.busy++;
+    try {
+      await this.adjust();
+      await strand();
+    } finally {
+      this.idle();
+    }
+  }
+
   /** Resolves once the suspect's step may run. To be isolated, it waits until the turn's other strands have paused. */
   watch(suspect: Suspect, signal: AbortSignal): Promise<void> {
     if (this.isolation >= suspect.isolation) {

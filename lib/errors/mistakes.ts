@@ -51,6 +51,8 @@ export class AccessError extends StategateError {
 export class LimitError extends StategateError {
   override readonly name = 'LimitError';
   readonly code = 'limit_exceeded';
+  /** For a message or a cancel: the key of `limits` that it is past. Only a full inbox is worth another try. */
+  declare readonly limit?: 'pendingMessages' | 'recordBytes';
 }
 
 /** A macro cannot be saved or loaded. The message names the place. */

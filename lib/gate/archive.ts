@@ -1,5 +1,6 @@
+import { pastLimit } from '../engine/outbox';
 import { requestCancel } from '../engine/request-cancel';
-import { LimitError, UsageError } from '../errors';
+import { UsageError } from '../errors';
 import { messageJson } from '../records/message-body';
 import { conclusionOf } from '../records/progress';
 import { sealForAudit } from '../state/seal';
@@ -136,7 +137,8 @@ export abstract class Archive {
     if (
       stringifyWithin(messageJson({ id, reason, caller }), this.#runtime.limits.recordBytes / 4) === undefined
     )
-      throw new LimitError(
+      throw pastLimit(
+        'recordBytes',
         'The `reason` and `caller` of a cancel may take up a quarter of limits.recordBytes.',
       );
     const messageStore = requireMessages(store, 'cancel()');

@@ -79,9 +79,9 @@ function refuseConditions({ headers }: Request): void {
 /** The limits that a client can run into. Any other error stays as it is. */
 function refusalOf(error: unknown): unknown {
   if (!(error instanceof LimitError)) return error;
-  if (error.message.endsWith('limits.pendingMessages.'))
+  if (error.limit === 'pendingMessages')
     return new Problem(429, 'inbox_full', 'Too many messages are waiting. Try again later.', {}, RETRY_SOON);
-  return error.message.endsWith('limits.recordBytes.')
+  return error.limit === 'recordBytes'
     ? new Problem(413, 'body_too_large', 'This is too large to be stored.')
     : error;
 }

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import {
-  ActionNotAvailableError,
   type Application,
   ApplicationExistsError,
   ConflictError,
@@ -8,7 +7,6 @@ import {
   StaleSequenceError,
 } from '../index';
 import { answer } from './answer';
-import { discardFamily } from './discarding';
 import { type Exchange, isBadId } from './exchange';
 import { idempotencyKeyOf, identityOf } from './preconditions';
 import { badId, methodNotAllowed, Problem, taken } from './problem';
@@ -60,10 +58,6 @@ async function* create(exchange: Exchange, first: First): Work<Begun | undefined
   try {
     return { app, sequence: 0, result: yield* takeStep(exchange, app, exposure.entrypoint, first) };
   } catch (error) {
-    if (first.input === undefined && isTakenOver(app, error)) {
-      await app.refresh();
-      return { app, sequence: 0, result: undefined };
-    }
     const isStored = await exchange.find().then(Boolean, () => undefined);
     const isRefused = error instanceof RejectedError;
     const isOvertaken =
@@ -74,8 +68,7 @@ async function* create(exchange: Exchange, first: First): Work<Begun | undefined
       return undefined;
     }
     // After a fault the application stays: its effects may have happened, and a retry needs their keys.
-    const mayGo = isRefused && hasChildren(app, exposure.entrypoint);
-    if (isStored === false || (mayGo && (await discardFamily(exchange)))) delete headers.location;
+    if (isStored === false) delete headers.location;
     throw error;
   }
 }
@@ -95,16 +88,6 @@ async function* repeat(exchange: Exchange, first: First): Work<Begun> {
     if (error instanceof StaleSequenceError || error instanceof ConflictError) delete headers.location;
     throw error instanceof StaleSequenceError ? taken() : error;
   }
-}
-
-/** A custom store without `createHeld` lets a worker get to an entrypoint that needs no caller. */
-function isTakenOver({ id, graph, status }: Application, error: unknown): boolean {
-  if (error instanceof ConflictError) return error.code === 'conflict' && error.id === id;
-  return error instanceof ActionNotAvailableError && error.action === graph.entrypoint && status !== 'failed';
-}
-
-function hasChildren({ graph }: Application, action: string): boolean {
-  return graph.actions.some(({ name, children }) => name === action && children.length > 0);
 }
 
 /** Relative, so that it holds under any prefix or proxy. */

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Application, ConflictError, type RunOptions, type StepResult } from '../index';
 import type { Exchange, Representation } from './exchange';
 import { notFound, rejected } from './problem';
-import { STATUSES } from './reading';
 
 /** Work that yields the chunks to send, if the answer is a stream. */
 export type Work<Result = Representation> = AsyncGenerator<unknown, Result, void>;
@@ -62,7 +61,7 @@ export async function* carryOn(exchange: Exchange, app: Application, sequenceBef
 }
 
 /** Pauses and gives true if the error is a held lease that is worth another try. */
-export async function waitOutConflict(error: unknown, tries: number): Promise<boolean> {
+async function waitOutConflict(error: unknown, tries: number): Promise<boolean> {
   const pause = PAUSES_MS[tries];
   return isHeld(error) && pause !== undefined && sleep(pause, true);
 }
@@ -80,7 +79,6 @@ async function* run(exchange: Exchange, app: Application, own: RunOptions): Work
   // What runs inside a subgraph or a branch counts as the action that holds it.
   const isOwn = app.graph.actions.some(({ name }) => name === own.action);
   const named = isOwn ? own.action : own.action?.split('/')[0];
-  let left = leftBy(app, named);
   const chunks: AsyncIterator<unknown, StepResult> = app.stream(options);
   try {
     for (;;) {
@@ -88,8 +86,7 @@ async function* run(exchange: Exchange, app: Application, own: RunOptions): Work
       if (done === true) return value;
       // Once something has been journalled, the graph has chosen what runs.
       const running = app.sequence === sequence ? (named ?? app.next) : (app.next ?? named);
-      if (left !== undefined && !(await hasUnfinishedChildren(exchange))) left = undefined;
-      const action = left ?? running ?? '';
+      const action = running ?? '';
       const byDefault = exposure.actions.has(action) ? value : undefined;
       const shown = exposure.show.chunk ? exposure.show.chunk(value, action, grant.caller) : byDefault;
       if (shown !== undefined) yield shown;
@@ -97,20 +94,4 @@ async function* run(exchange: Exchange, app: Application, own: RunOptions): Work
   } finally {
     await chunks.return?.();
   }
-}
-
-/** The action whose children a request from `anywhere` cancels. The chunks of their clean-up come first, and count as its. */
-function leftBy(app: Application, named: string | undefined): string | undefined {
-  const { actions, transitions } = app.graph;
-  if (!transitions.some(({ anywhere, to }) => anywhere === true && to === named)) return undefined;
-  const parents = actions.filter(({ children }) => children.length > 0);
-  // Unlike `next`, this does not throw for a condition that has failed, as long as there is a way out.
-  const open = parents.length === 0 ? [] : app.available();
-  return parents.find(({ name }) => name !== named && name === open[0])?.name;
-}
-
-async function hasUnfinishedChildren({ gate, id, grant: { tenant } }: Exchange): Promise<boolean> {
-  for (const status of STATUSES.filter((each) => each !== 'done'))
-    if ((await gate.list({ tenant, parent: id, status, limit: 1 })).items.length > 0) return true;
-  return false;
 }

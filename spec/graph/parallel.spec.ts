@@ -14,7 +14,7 @@ import {
 } from 'stategate';
 import { fanOut, flaky, Question } from '../support/families';
 import { add, graphOf, idle } from '../support/graphs';
-import { deferred, failure, rejection } from '../support/helpers';
+import { deferred, failure, pause, recordingLogger, rejection } from '../support/helpers';
 import { describeEachStore } from '../support/stores';
 import { DAY, noted, worldOf } from '../support/world';
 
@@ -85,6 +85,55 @@ describeEachStore('parallel', (open) => {
     w.clock.time += DAY;
     await w.settle();
     expect([await w.standing(), await w.children()]).toEqual(['completed', ['cancelled', 'completed']]);
+  });
+
+  describe('while a branch is in a long step', () => {
+    function endless(options = {}) {
+      const began = deferred();
+      const slow = action(options, async (state, _, { signal }) => {
+        began.resolve();
+        if ('retry' in options) throw new Error('down');
+        await new Promise((resolve) => signal.addEventListener('abort', resolve));
+        return state;
+      });
+      return { slow, began: began.promise };
+    }
+
+    it("another's timer wins the race", async () => {
+      const { slow, began } = endless();
+      const timeout = subgraph(build({ idle, over: idle }, [['idle', 'over', after(DAY)]], 'timeout'));
+      const w = worldOf(open, build({ race: parallel({ slow, timeout }, { until: 'any' }) }));
+      const running = w.start();
+      await began;
+      while ((await w.gate.list({ graph: 'timeout', status: 'waiting' })).items.length === 0) await pause(5);
+      w.clock.time += DAY;
+      expect([(await running).status, await w.children()]).toEqual(['done', ['cancelled', 'completed']]);
+    });
+
+    it.each([
+      ['awaits', {}],
+      ['waits for a retry', { retry: { attempts: 2, delayMs: 3_600_000 } }],
+    ])('that %s, a message wins it, as a call of its own', async (_, options) => {
+      const { slow, began } = endless(options);
+      const G = build({ race: parallel({ slow, a: setting('a') }, { until: 'any' }) });
+      const calls: unknown[] = [];
+      const beforeCall = ({ method, graph, caller }) => void (caller && calls.push([method, graph, caller]));
+      const gate = new Stategate({ store: open(), hooks: [{ beforeCall }], logger: recordingLogger() });
+      await gate.start(G, { id: 'a' });
+      const scheduler = gate.scheduler({ graphs: [G], intervalMs: 3_600_000, concurrency: 1 }).start();
+      try {
+        await began;
+        await gate.send(G as any, 'a', { action: 'race/a', input: 7, caller: 'ada' } as any);
+        await gate.waitFor('a');
+      } finally {
+        await scheduler.stop();
+      }
+      expect([(await gate.resume(G, 'a')).state.get('a'), (await gate.messages('a')).items]).toEqual([7, []]);
+      expect(calls).toEqual([
+        ['message', 'g', 'ada'],
+        ['run', 'g/race/a', 'ada'],
+      ]);
+    });
   });
 
   it('cancels the others when a branch fails, and a retry starts them anew with new keys after a clean-up', async () => {

@@ -61,7 +61,7 @@ describe.each([
 
   it.each([
     ['createHeld', 'ada', () => new SqliteStore(':memory:')],
-    ['create', undefined, () => new MemoryStore()],
+    ['create', 'ada', () => new MemoryStore()],
   ] as const)(
     'runs once if a scheduler looks right after %s, with the caller %p',
     async (method, caller, open) => {

@@ -11,6 +11,7 @@ import {
   reject,
   RejectedError,
   Stategate,
+  subgraph,
 } from 'stategate';
 import { flaky } from '../support/families';
 import { add, graphOf, idle } from '../support/graphs';
@@ -48,6 +49,16 @@ describeEachStore('calls without glue', (open) => {
     expect(await failure(gate.start(G, { id: 'a', run: { input: 5, idempotencyKey: 'k' } }))).toBeInstanceOf(
       ApplicationExistsError,
     );
+  });
+
+  it('start() with run stores nothing when a child refuses the first input', async () => {
+    const refuse = action({ input: Number }, () => {
+      throw new RejectedError({ code: 'unlucky', message: 'No', filter: '', path: [] });
+    });
+    const G = graphOf({ inner: subgraph(graphOf({ refuse }).toGraph('inner')) }).toGraph('g');
+    const gate = new Stategate({ store: open() });
+    await rejection(gate.start(G, { run: { input: 13 } }));
+    expect((await gate.list()).items).toEqual([]);
   });
 
   it('start() with run keeps an application whose step has failed', async () => {

@@ -100,7 +100,8 @@ export async function runCancelled(
     const child = instanceToCancel(graph, call.journal.store, record);
     try {
       await drive(child.load());
-      const thrown = await runChild(child, call, signal, NO_REQUEST, runner);
+      // What a clean-up streams is not for whoever asked for the action that cancels it.
+      const thrown = await runChild(child, call, signal, NO_REQUEST, runner, undefined);
       const { status } = child.moves;
       if (status === 'done') round.finished++;
       else if (status === 'failed' || status === 'stuck')

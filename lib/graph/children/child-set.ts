@@ -150,6 +150,11 @@ export class ChildSet {
     }
   }
 
+  /** Lets the next {@link load} read a child anew. */
+  forget(index: number): void {
+    this.loaded.delete(index);
+  }
+
   /** Stores a {@link blank} child, or loads the one that an earlier try stored. */
   *create(index: number, child: GraphInstance): Task<GraphInstance> {
     try {

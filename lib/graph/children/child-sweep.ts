@@ -1,20 +1,27 @@
 // One look at a visit's children: run those that can move, start those that there is room for, and count the rest.
 import type { Call } from '../../engine/call';
 import { isStopping } from '../../engine/call-options';
-import { ActionNotAvailableError, FaultError, isInterruption, LoadError, StoreError } from '../../errors';
+import { ActionNotAvailableError, isInterruption, LoadError, StoreError } from '../../errors';
 import type { ChildOutcome } from '../../records/entry';
 import { IndexSet } from '../../records/index-set';
 import { activeVisit, type Inside } from '../../records/position';
 import { isAtRest } from '../../records/progress';
 import { drive } from '../../support/task';
-import { quote } from '../../support/text';
 import type { ChildResult } from '../declare/children';
 import type { GraphInstance } from '../run/graph-instance';
 import { isAsked, NO_REQUEST, type Request } from '../run/request';
+import { BranchWatch } from './branch-watch';
 import { cancelVisit, hasFailed, requestCancels } from './cancel-children';
 import { bindsParent, cancellationOf, failureOf, readOutcomes, resultOf } from './child-outcome';
 import type { ChildSet } from './child-set';
-import { type ChildRunner, inLanes, isHeldElsewhere, moveChild, type Unreported } from './run-child';
+import {
+  type ChildRunner,
+  inLanes,
+  isHeldElsewhere,
+  moveChild,
+  openChild,
+  type Unreported,
+} from './run-child';
 import { areAnyRunning, firstCompleted, isCompleted, type Reporter, survey } from './survey';
 
 /** What a sweep is for. */
@@ -65,6 +72,7 @@ export class ChildSweep {
   /** A child was cancelled. That fails the step too, but a sibling's failure may be why. */
   private cancelled: { error: unknown } | undefined;
   private isDecided = false;
+  private readonly underWay = new Set<number>();
   private firstUncreated = Infinity;
   private interruption: { error: unknown } | undefined;
 
@@ -105,7 +113,7 @@ export class ChildSweep {
         throw new ActionNotAvailableError(`${set.node.name}/${request.action}`, [set.node.name]);
       this.counted = this.counted.with([asked], false);
       // First and alone, so that no sibling ends the step while the request is on its way.
-      await this.look(asked, asked >= this.next, request);
+      await this.watching(this.look(asked, asked >= this.next, request));
       if (asked === this.next) this.next++;
     }
     const others = found.indexes.filter((index) => index !== asked);
@@ -154,10 +162,8 @@ export class ChildSweep {
   private async lookAt(existing: readonly number[]): Promise<void> {
     const { set, call } = this;
     const { concurrency, traits } = set.plan.definition;
-    const unasked = {
-      ...NO_REQUEST,
-      checked: this.asked === undefined ? this.settings.request.checked : undefined,
-    };
+    const { checked } = this.asked === undefined ? this.settings.request : NO_REQUEST;
+    const unasked = { ...NO_REQUEST, checked };
     let at = 0;
     const lane = async (): Promise<void> => {
       while ((this.failure ?? this.interruption ?? this.winner) === undefined) {
@@ -175,7 +181,7 @@ export class ChildSweep {
       this.dispatches ? DISPATCHED_AT_ONCE : concurrency,
       existing.length + this.count - this.next,
     );
-    await inLanes(call, lanes, lane);
+    await this.watching(inLanes(call, lanes, lane));
     if (this.interruption !== undefined) throw this.interruption.error;
     if (this.winner !== undefined) return void (this.failure = undefined);
     this.failure ??= this.cancelled;
@@ -205,7 +211,27 @@ export class ChildSweep {
       this.interruption = { error };
   }
 
-  private async look(index: number, isNew: boolean, request: Request): Promise<void> {
+  private watching(work: Promise<void>): Promise<void> {
+    if (this.set.plan.definition.kind !== 'parallel') return work;
+    const isTaken = (index: number): boolean =>
+      [this.underWay, this.finished, this.counted].some((set) => set.has(index));
+    return new BranchWatch(this.call, this.set, {
+      delivery: this.settings.request.delivery,
+      isIdle: (index) =>
+        index < this.started &&
+        !isTaken(index) &&
+        (this.failure ?? this.interruption ?? this.winner) === undefined,
+      look: (index, request) => this.look(index, false, request),
+      interrupt: (error) => this.interrupt(error),
+    }).during(work);
+  }
+
+  private look(index: number, isNew: boolean, request: Request): Promise<void> {
+    this.underWay.add(index);
+    return this.move(index, isNew, request).finally(() => this.underWay.delete(index));
+  }
+
+  private async move(index: number, isNew: boolean, request: Request): Promise<void> {
     const child = await this.open(index, isNew);
     if (child === undefined || this.isDecided) return;
     const { journal } = child;
@@ -237,20 +263,9 @@ export class ChildSweep {
 
   /** Loads or creates a child. If that cannot work, it is the step's failure. */
   private async open(index: number, isNew: boolean): Promise<GraphInstance | undefined> {
-    const { set, call } = this;
+    const how = { isNew, isAsked: index === this.asked, dispatches: this.dispatches };
     try {
-      const existing = isNew ? undefined : await drive(set.load(index));
-      if (existing !== undefined) return existing;
-      // Only a caller may start anew a child that someone deleted.
-      if (index < this.inside.started && call.unattended !== undefined)
-        throw new FaultError(
-          `The child ${quote(set.idOf(index))}`,
-          new Error('It was deleted before it finished.'),
-        );
-      const child = set.blank(index);
-      const willRun = !this.dispatches && (index === this.asked || child.moves.status === 'ready');
-      if (willRun) child.journal.position = { ...child.journal.position!, driven: true };
-      return await drive(set.create(index, child));
+      return await drive(openChild(this.call, this.set, index, how));
     } catch (error) {
       this.firstUncreated = Math.min(this.firstUncreated, index);
       // A child that a newer program wrote is no failure: that program can carry on with it.

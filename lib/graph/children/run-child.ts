@@ -5,10 +5,11 @@ import type { Call } from '../../engine/call';
 import { isForMessage, UPKEEP } from '../../engine/call-options';
 import { commit, isListedOtherwise } from '../../engine/commit';
 import { frames, watchForDeadlock } from '../../engine/nested-calls';
-import { ConflictError } from '../../errors';
+import { ConflictError, FaultError } from '../../errors';
 import { activeVisit } from '../../records/position';
 import { inParallel } from '../../support/in-parallel';
 import { drive, promised, type Task, wait } from '../../support/task';
+import { quote } from '../../support/text';
 import type { GraphInstance } from '../run/graph-instance';
 import { isAsked, type Request } from '../run/request';
 import type { RunOptions } from '../run/run-options';
@@ -38,11 +39,13 @@ export async function runChild(
   signal: AbortSignal,
   request: Request,
   runner: ChildRunner,
+  sink: Call['sink'],
 ): Promise<{ error: unknown } | undefined> {
   // Every running child listens to this signal, which is the step's own.
   setMaxListeners(0, signal);
-  const { caller, scope, idempotent, sink, unattended } = parent;
-  const { action, input } = request;
+  const { scope, idempotent, unattended } = parent;
+  const { action, input, delivery } = request;
+  const { caller } = delivery?.callOptions ?? parent;
   // With the parent's key, a crash between the child's commit and the parent's cannot use the input twice.
   const idempotencyKey = isAsked(request) ? idempotent?.key : undefined;
   const options = {
@@ -77,6 +80,27 @@ export async function inLanes({ unattended }: Call, count: number, lane: () => P
   await (unattended?.turn!.fork(lanes) ?? Promise.all(lanes.map((each) => each())));
 }
 
+/** Loads a child, or creates it. One that its parent is about to run is stored as driven. */
+export function* openChild(
+  call: Call,
+  set: ChildSet,
+  index: number,
+  how: { readonly isNew: boolean; readonly isAsked: boolean; readonly dispatches: boolean },
+): Task<GraphInstance> {
+  const existing = how.isNew ? undefined : yield* set.load(index);
+  if (existing !== undefined) return existing;
+  // Only a caller may start anew a child that someone deleted.
+  if (index < call.journal.position!.inside!.started && call.unattended !== undefined)
+    throw new FaultError(
+      `The child ${quote(set.idOf(index))}`,
+      new Error('It was deleted before it finished.'),
+    );
+  const child = set.blank(index);
+  const willRun = !how.dispatches && (how.isAsked || child.moves.status === 'ready');
+  if (willRun) child.journal.position = { ...child.journal.position!, driven: true };
+  return yield* set.create(index, child);
+}
+
 /** Runs a child if it has anything to do. One that stays unfinished is no longer driven, unless it gave way. */
 export async function moveChild(
   child: GraphInstance,
@@ -90,7 +114,7 @@ export async function moveChild(
   // No worker would run a child that has failed.
   const isOwn = !dispatches || (status === 'failed' && isForMessage(parent));
   if (isOwn && (isAsked(request) || (status !== 'done' && !isIdle))) {
-    const failure = await runChild(child, parent, signal, request, runner);
+    const failure = await runChild(child, parent, signal, request, runner, parent.sink);
     if (failure !== undefined) onFailure(failure);
   }
   const { moves } = child;

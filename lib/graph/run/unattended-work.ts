@@ -6,13 +6,7 @@ import { Delivery } from '../../engine/delivery';
 import type { Pending } from '../../engine/inbox';
 import { hasWork } from '../../engine/instance';
 import { failureEntry } from '../../engine/step';
-import {
-  ActionNotAvailableError,
-  ConflictError,
-  isInterruption,
-  LoadError,
-  RejectedError,
-} from '../../errors';
+import { ActionNotAvailableError, ConflictError, isInterruption, LoadError } from '../../errors';
 import { expose } from '../../state/expose';
 import { drive, type Task, wait } from '../../support/task';
 import { quote } from '../../support/text';
@@ -133,10 +127,8 @@ export class UnattendedWork {
     });
     const { sequence } = journal;
     try {
-      await instance.calls.write(
-        MESSAGE,
-        { ...this.setup, caller: expose(body.caller), message: { id: body.id, sentAt: message.sentAt } },
-        (call) => run.advance(call, false),
+      await instance.calls.write(MESSAGE, { ...this.setup, ...delivery.callOptions }, (call) =>
+        run.advance(call, false),
       );
     } catch (error) {
       await this.afterError(delivery, run, error);
@@ -154,7 +146,7 @@ export class UnattendedWork {
     if (!isOwn && (isInterruption(error) || error instanceof ConflictError || error instanceof LoadError))
       throw error;
     if (delivery.outcome !== undefined) {
-      if (!run.hasFailed) this.log(delivery, error);
+      if (!run.hasFailed) delivery.log(instance.runtime.logger, instance.journal.id, error);
     } else if (error instanceof ActionNotAvailableError)
       this.refusedAt.set(delivery.message.serial, instance.journal.sequence);
     else if (instance.mayTake(instance.moves, delivery.message)) await this.setAside(delivery, error);
@@ -174,7 +166,7 @@ export class UnattendedWork {
       yield* wait(commit(call, entry, call.journal.state, false));
       delivery.settle(entry);
     });
-    if (delivery.outcome !== undefined) this.log(delivery, error);
+    if (delivery.outcome !== undefined) delivery.log(instance.runtime.logger, instance.journal.id, error);
   }
 
   /** A step's message may arrive while the commit that ends its receiver is on its way. Any commit then sets it aside. */
@@ -219,15 +211,5 @@ export class UnattendedWork {
   private count(run: Run, steps: number): void {
     this.hasFailed = run.hasFailed;
     if (this.stepsLeft !== undefined) this.stepsLeft = Math.max(this.stepsLeft - steps, 0);
-  }
-
-  private log({ message, outcome }: Delivery, error: unknown): void {
-    const { runtime, journal } = this.instance;
-    const what = `A message for ${quote(message.action)} of application ${quote(journal.id)}`;
-    if (outcome === 'taken')
-      runtime.logger.error(`${what} was taken, and what it set off has failed.`, error);
-    else if (error instanceof RejectedError)
-      runtime.logger.warn(`${what} was rejected as ${quote(error.rejection.code)}, and is set aside.`);
-    else runtime.logger.error(`${what} failed, and is set aside.`, error);
   }
 }
