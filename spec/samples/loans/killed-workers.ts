@@ -38,9 +38,9 @@ export async function runWithKills(events: readonly LogEvent[], { backend, kills
   const store = storeAt(address);
   const gate = new Stategate({ store });
   const producer = new QueueProducer(gate, queue.options);
-  const logged: string[] = [];
-  const spawn = () =>
-    new WorkerProcess({ ...address, queue: queue.options }, (line) => logged.push(line), PROGRAM);
+  const logged: Record<string, number> = {};
+  const count = (line: string) => (logged[line] = (logged[line] ?? 0) + 1);
+  const spawn = () => new WorkerProcess({ ...address, queue: queue.options }, count, PROGRAM);
   const workers = [spawn(), spawn(), spawn()];
   const { deliveries } = toMessages(events);
   const arrivals = seed === undefined ? deliveries : shuffleWithRepeats(deliveries, seed);

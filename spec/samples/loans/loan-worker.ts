@@ -6,7 +6,8 @@ import { LoanGraph } from '../../../samples/loans/loan/loan-graph';
 import { WORKER_LEASE_MS, type WorkerSettings } from '../../bullmq/worker-process';
 
 const { url, schema, queue }: WorkerSettings = JSON.parse(process.env.WORKER_SETTINGS!);
-const log = (logged: string) => process.send!({ logged });
+const log = (message: string, error?: any) =>
+  process.send!({ logged: error === undefined ? message : `${message} (${error.code ?? error.name})` });
 const gate = new Stategate({
   store: new PostgresStore(url, { schema, leaseMs: WORKER_LEASE_MS }),
   logger: { warn: log, error: log },
