@@ -56,6 +56,24 @@ describeEachStore('a cancel', (open) => {
     expect([await w.standing(), await w.children()]).toEqual(['cancelled', ['cancelled', 'cancelled']]);
   });
 
+  it("of a race's loser, whose clean-up sends a message, keeps the race from being undone", async () => {
+    let lose!: () => void;
+    const hasLost = new Promise<void>((resolve) => (lose = resolve));
+    const begin = action({}, (state) => (lose(), state));
+    const tell = action({}, (state, _, { send }) => (send('nobody', { action: 'any' }), state));
+    const Loser = build('loser', { begin, close: idle, tell }, [
+      ['begin', 'close', onRequest()],
+      ['begin', 'tell', onCancel()],
+    ]);
+    const wins = action({}, (state) => hasLost.then(() => state));
+    const w = worldOf(
+      open,
+      build('g', { race: parallel({ loser: subgraph(Loser), wins }, { until: 'any' }) }),
+    );
+    const app = await w.start();
+    expect([app.status, await app.undo()]).toEqual(['done', 0]);
+  });
+
   it('comes to the failed branch that an undo leaves behind', async () => {
     const w = worldOf(
       open,

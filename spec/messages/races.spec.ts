@@ -74,6 +74,29 @@ describeEachStore('a message', (open) => {
     expect(await w.standing()).toBe('completed');
   });
 
+  it('that has been taken to retry a parent leaves it due if the runner is cut off', async () => {
+    const { fails, outage } = flaky();
+    const Child = build('child', { open: idle, close: idle, fails }, [
+      ['open', 'close', onRequest()],
+      ['close', 'fails'],
+    ]);
+    const w = worldOf(open, build('g', { inner: subgraph(Child) }));
+    await failure((await w.start()).run({ action: 'inner/close' }));
+    outage.error = undefined;
+    await w.send('inner');
+    let appends = 0;
+    // The entry that takes the message, and the child's step.
+    await failure(
+      beside(
+        w,
+        cutOff(() => ++appends > 2),
+      ).advance('a'),
+    );
+    expect(await w.standing()).toBe('ready');
+    await w.settle();
+    expect(await w.standing()).toBe('completed');
+  });
+
   it('reaches an action inside a branch that has been renamed while it waited', async () => {
     const around = (Child) => build('g', { all: parallel({ inner: subgraph(Child) }) });
     const w = worldOf(open, around(Review));

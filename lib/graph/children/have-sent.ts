@@ -14,7 +14,8 @@ export function* haveSent(store: StateStore, parent: ApplicationKey, visit?: str
       const { position } =
         sequence === 0 ? {} : (yield* readLatest(store, { tenant, id, anyClass: true })).head;
       if (position?.lasting?.sent === true) return true;
-      if (position?.inside !== undefined && (yield* haveSent(store, { tenant, id }))) return true;
+      if ((position?.inside ?? position?.cancel) !== undefined && (yield* haveSent(store, { tenant, id })))
+        return true;
     } catch (error) {
       if (!(error instanceof ApplicationNotFoundError)) throw error;
     }

@@ -256,7 +256,9 @@ export class ParentStep extends Step {
     const delivery = isAsked(request) ? undefined : unsettled(request);
     if (visit !== undefined && (idempotent ?? delivery) === undefined) return request;
     call.throwIfAborted();
-    const entry = call.entry('wait', visit === undefined ? { position: { ...this.place, inside } } : {});
+    // A message that retries the step is taken here, so the parent must be due in case this runner dies.
+    const moves = visit === undefined || (delivery !== undefined && inside.phase === 'running');
+    const entry = call.entry('wait', moves ? { position: { ...this.place, inside } } : {});
     if (isAsked(request)) idempotent?.markForwarding(entry, set.idOf(set.indexFor(request.action) ?? 0));
     else idempotent?.mark(entry, 0);
     delivery?.take(entry);
