@@ -41,6 +41,15 @@ export function checkGivingUp(world: World, { app, entry, call, mail }: Change):
   const holder = mail?.to ?? world.lineOf(app).findLast((each) => pendingOf(each).length > 0);
   if (holder !== undefined && (mail !== undefined || entry.kind !== 'wait'))
     for (const each of world.familyOf(holder)) each.kills = 0;
+  // A parent that waits stores once more for each time that a child has ended.
+  const endings = world.apps.reduce(
+    (sum, { parentId, endings }) => sum + (parentId === app.id ? endings : 0),
+    0,
+  );
+  if (entry.kind === 'wait' && app.status === 'waiting') {
+    if (endings > (app.endingsHeard ?? Infinity)) app.kills = 0;
+    app.endingsHeard = endings;
+  }
   // A loop must not keep itself going with entries that change nothing.
   if (entry.kind !== 'wait' || !isUnattended(call)) for (const each of world.lineOf(app)) each.kills = 0;
   else if (app.status !== 'done' && !app.waits.has(`${app.commits.length} ${app.status}`)) {

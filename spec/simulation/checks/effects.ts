@@ -63,6 +63,10 @@ function cleanUpsBefore(world: World, app: App): number {
   return earlier.filter(({ id, cancel, deletedBy }) => ids.includes(id) && cancel && deletedBy).length;
 }
 
+function isOfCleanUp(world: World, app: App): boolean {
+  return world.lineOf(app).some(({ isOfCleanUp }) => isOfCleanUp);
+}
+
 function checkRepeats(world: World, tries: Try[]): void {
   const irreversible = tries.filter(({ node }) => node.effect === 'irreversible');
   const siteOf = ({ app, depth, node, input }: Try) => [app!.place, depth, node.id, input].join();
@@ -77,6 +81,8 @@ function checkRepeats(world: World, tries: Try[]): void {
         [first, again].some(({ app }) => world.lineOf(app!).some((each) => cleanUpsBefore(world, each) > 0))
       )
         continue;
+      // A clean-up may lead to the very action that was cancelled.
+      if ([first, again].some(({ app }) => isOfCleanUp(world, app!))) continue;
       const other = world.rootOf(again.app!);
       const { kind, target, startedAt } = other.createdBy;
       // What a deleted child had done cannot be copied, and a copy that is deleted starts anew.

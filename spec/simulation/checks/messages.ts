@@ -25,7 +25,12 @@ export function checkTaking(world: World, { app, entry, mail }: Change): void {
     node === mail.node
       ? node?.children === undefined && sentAt <= mail.sentAt && mail.node !== undefined
       : openIn === entry.version && !action.includes('/') && node!.children === undefined;
-  const older = pendingOf(mail.to).find((other) => other.storedAt < mail.storedAt && isRival(other));
+  // Setting out for children stores that one `at` has fired, which opens the target of the next before the message is taken.
+  const isOpenedMeanwhile = ({ node }: Mail) =>
+    entry.kind === 'wait' && mail.to.graph.edges.some(({ kind, to }) => kind === 'at' && to === node);
+  const older = pendingOf(mail.to).find(
+    (other) => other.storedAt < mail.storedAt && isRival(other) && !isOpenedMeanwhile(other),
+  );
   if (older !== undefined) world.fail('the oldest message goes first', `${mail.alias} passed ${older.alias}`);
   if (pendingOf(mail.to).some((other) => other.storedAt > mail.storedAt && other.openIn))
     world.count('message: goes before a younger one');

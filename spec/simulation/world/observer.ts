@@ -90,6 +90,7 @@ async function created(write: Write, record: Origin & Progress): Promise<void> {
     node,
     parentCommits: world.app(parent)?.commits.length ?? 0,
     createdBy: call,
+    isOfCleanUp: world.app(parent)?.cancel !== undefined,
     isLate:
       parent !== null &&
       call.kind !== 'fork' &&

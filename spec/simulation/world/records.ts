@@ -19,6 +19,8 @@ export interface App {
   readonly createdBy: Call;
   /** Whether the write that created this child arrived when its runner no longer held the parent. */
   readonly isLate: boolean;
+  /** Whether its parent had a cancel in its journal when it created this child. */
+  readonly isOfCleanUp: boolean;
   deletedBy?: Call;
   deletedAt?: number;
   status: Status;
@@ -43,6 +45,8 @@ export interface App {
   wasGivenUp?: boolean;
   /** How often it has become `done`. */
   endings: number;
+  /** How often its children had, when it last stored that it waits. */
+  endingsHeard?: number;
   /** The time that its `at` timers read. */
   dueAt: number | null;
   /** When its first timer falls due, as last stored since its latest commit. */
