@@ -152,12 +152,12 @@ export function recordCancel(call: Call): Task<void> {
   return wait(commit(call, call.entry('wait', { caller: undefined }), call.journal.state, false));
 }
 
-/** Ends a call with an entry about its failure. The caller must still see that error, so one in saving is only logged. */
-export function* commitFailure(call: Call, entry: Draft, isAnswer = true): Task<void> {
+/** Stores an entry about a failure, by default as the call's `last`. The caller must still see that error, so one in saving is only logged. */
+export function* commitFailure(call: Call, entry: Draft, isAnswer = true, last = true): Task<void> {
   // A rejection is an answer. A fault is not: repeating the call tries again.
   if (entry.rejection !== undefined && isAnswer) call.idempotent?.mark(entry, 0);
   try {
-    yield* wait(commit(call, entry, call.journal.state, true));
+    yield* wait(commit(call, entry, call.journal.state, last));
   } catch (error) {
     call.logFailure('Could not record a failure of', error);
   }

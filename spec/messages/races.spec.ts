@@ -1,4 +1,15 @@
-import { action, at, LoadError, onError, onRequest, parallel, Stategate, subgraph } from 'stategate';
+import {
+  action,
+  after,
+  at,
+  LoadError,
+  onError,
+  onRequest,
+  parallel,
+  soft,
+  Stategate,
+  subgraph,
+} from 'stategate';
 import { childrenOf, fanOut, flaky, settle } from '../support/families';
 import { idle } from '../support/graphs';
 import { failure } from '../support/helpers';
@@ -230,5 +241,20 @@ describeEachStore('a rollback that was given up on', (open) => {
     expect(await w.left()).toEqual(['inner/use pending']);
     await (await load()).undo();
     expect(compensations()).toBe(2);
+  });
+});
+
+describeEachStore('a reminder that fails', (open) => {
+  it('leaves its call the lease for the next timer', async () => {
+    const w = worldOf(
+      open,
+      build('g', { open: noted(), remind: flaky().fails, expire: noted() }, [
+        ['open', 'remind', soft(after(10))],
+        ['open', 'expire', after(20)],
+      ]),
+    );
+    const app = await w.start();
+    w.clock.time += 30;
+    expect(await app.run()).toMatchObject({ status: 'done', action: 'expire' });
   });
 });

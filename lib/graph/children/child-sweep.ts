@@ -14,7 +14,7 @@ import { BranchWatch } from './branch-watch';
 import { cancelVisit, hasFailed, requestCancels } from './cancel-children';
 import { bindsParent, cancellationOf, failureOf, readOutcomes, resultOf } from './child-outcome';
 import type { ChildSet } from './child-set';
-import { haveSent } from './have-sent';
+import { mayHaveSent } from './have-sent';
 import {
   type ChildRunner,
   inLanes,
@@ -133,7 +133,10 @@ export class ChildSweep {
       )
         return undefined;
     }
-    if (this.winner !== undefined) await this.cancelLosers();
+    if (this.winner !== undefined) {
+      await this.cancelRest();
+      set.hasSent ||= await drive(mayHaveSent(call.journal, set.visit));
+    }
     const results: ChildResult[] = [];
     for (const index of this.needed) results[index] = resultOf(set, index, this.outcomes.get(index)!);
     return results;
@@ -200,16 +203,6 @@ export class ChildSweep {
     if (!this.dispatches || !(await areAnyRunning(set))) throw this.failure.error;
     this.failure = undefined;
     this.isFailing = true;
-  }
-
-  /** The last step or the clean-up of a loser may have sent messages, and one that is unfinished may yet. */
-  private async cancelLosers(): Promise<void> {
-    const { set } = this;
-    const { store, key } = this.call.journal;
-    await this.cancelRest();
-    set.hasSent ||=
-      [...(await set.list()).values()].some(({ status }) => status !== 'done') ||
-      (await drive(haveSent(store, key, set.visit)));
   }
 
   private cancelRest(isSpared?: typeof hasFailed): Promise<void> {

@@ -1,5 +1,6 @@
 // No graph declares that its steps send messages, so after a crash only the children's journals can tell.
 import { ApplicationNotFoundError } from '../../errors';
+import type { Journal } from '../../journal/journal';
 import { listChildren, readLatest } from '../../journal/read';
 import { keepsMessages } from '../../store/optional-methods';
 import type { ApplicationKey, StateStore } from '../../store/state-store';
@@ -21,4 +22,10 @@ export function* haveSent(store: StateStore, parent: ApplicationKey, visit?: str
     }
   }
   return false;
+}
+
+/** The same for a race that has just been won. The clean-up of a loser that is unfinished may yet send. */
+export function* mayHaveSent({ store, key }: Journal, visit: string): Task<boolean> {
+  const children = yield* wait(listChildren(store, key, { idContains: visit }));
+  return children.some(({ status }) => status !== 'done') || (yield* haveSent(store, key, visit));
 }

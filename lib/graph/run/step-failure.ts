@@ -131,7 +131,9 @@ function* commitUnrouted(call: Call, failure: Failure, before: NextMoves, reques
   const { sequence } = journal;
   // Once the call has got anything done, a later rejection is not its answer, and a repeat carries on.
   const isAnswer = request !== NO_REQUEST && parent?.hasMoved !== true;
-  if (isRecorded || leaves) yield* commitFailure(call, entry, isAnswer);
+  // The call goes on after a reminder, or into a cancellation, and needs its lease for that.
+  const goesOn = isReminder || journal.position!.cancel !== before.position.cancel;
+  if (isRecorded || leaves) yield* commitFailure(call, entry, isAnswer, !goesOn);
   if (journal.sequence === sequence) return 'unchanged';
   delivery?.settle(entry);
   // The commit may have met a cancel, which goes before any failure.
