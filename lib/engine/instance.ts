@@ -62,12 +62,18 @@ export abstract class Instance {
     return false;
   }
 
+  /** Whether an automatic step is to run before a message that could be taken, since it may make an older one available. */
+  waitsForOlder(_moves: Moves, _message: Pending): boolean {
+    return false;
+  }
+
   /** Whether the turn under way has a message to try. */
   hasMessageToTake(moves: Moves): boolean {
     const { inbox } = this;
-    return (
-      inbox?.pending.some((each) => !inbox.passedOver.has(each.serial) && this.mayTake(moves, each)) === true
+    const first = inbox?.pending.find(
+      (each) => !inbox.passedOver.has(each.serial) && this.mayTake(moves, each),
     );
+    return first !== undefined && !this.waitsForOlder(moves, first);
   }
 
   /** What hides the input of the action that a message names. */

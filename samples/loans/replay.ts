@@ -24,9 +24,14 @@ export async function replay(gate: Stategate, events: readonly LogEvent[], seed?
   for (const delivery of withProgress('Sending', arrivals)) {
     const { event } = delivery;
     const reason = await send(gate, delivery);
-    if (reason === undefined) await advance(gate, event.loanId);
-    else refused.set(event, { event, reason });
+    if (reason !== undefined) refused.set(event, { event, reason });
     // SQLite answers without waiting, so Ctrl-C would otherwise go unheard until the end.
+    await nextTurn();
+  }
+
+  const sent = arrivals.filter(({ event }) => !refused.has(event));
+  for (const id of withProgress('Advancing', [...new Set(sent.map(({ event }) => event.loanId))])) {
+    await advance(gate, id);
     await nextTurn();
   }
 

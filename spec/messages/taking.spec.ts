@@ -4,6 +4,7 @@ import {
   action,
   ActionNotAvailableError,
   after,
+  anywhere,
   ApplicationNotFoundError,
   filter,
   LimitError,
@@ -16,7 +17,7 @@ import {
   unchecked,
   UsageError,
 } from 'stategate';
-import { flaky } from '../support/families';
+import { flaky, Question } from '../support/families';
 import { graphOf, idle } from '../support/graphs';
 import { deferred, failure, recordingLogger, rejection } from '../support/helpers';
 import { intercept } from '../support/intercept';
@@ -51,6 +52,45 @@ describeEachStore('messages', (open) => {
     await (await w.load()).run({ action: 'pay', input: 3 });
     await w.settle();
     expect([await w.standing(), await w.left()]).toEqual(['completed', []]);
+  });
+
+  it('do not overtake an older one that an automatic step is about to make available', async () => {
+    const actions = {
+      place: noted(),
+      check: noted(),
+      ask: subgraph(Question),
+      pay: noted(),
+      withdraw: noted(),
+    };
+    const w = worldOf(
+      open,
+      build(actions, [
+        ['place', 'check'],
+        ['check', 'ask'],
+        ['ask', 'pay', onRequest()],
+        ['pay', 'pay', onRequest()],
+        [anywhere, 'withdraw', onRequest()],
+      ]),
+    );
+    await w.send('place', undefined, { start: true });
+    await w.send('ask/answer', 1);
+    await w.send('pay');
+    await w.send('withdraw');
+    await w.gate.advance('a');
+    expect([await w.log(), await w.left()]).toEqual([['place', 'check', 'pay', 'withdraw'], []]);
+  });
+
+  it('do not wait for a loop to end', async () => {
+    const transitions = [
+      ['idle', 'idle', () => true],
+      ['idle', 'pay', onRequest(() => false)],
+      [anywhere, 'withdraw', onRequest()],
+    ];
+    const w = worldOf(open, build({ idle, pay: noted(), withdraw: noted() }, transitions));
+    await w.send('pay', undefined, { start: true });
+    await w.send('withdraw');
+    await w.gate.advance('a', { maxSteps: 5 });
+    expect(await w.log()).toEqual(['withdraw']);
   });
 
   it('know a key for good, and are set aside or refused at the end', async () => {

@@ -6,6 +6,8 @@ import { addressable, type GraphNode, type GraphPlan } from './graph-plan';
 export interface NamedAction {
   readonly name: string;
   readonly node: GraphNode;
+  /** The graph's own action that it is inside of, or else `node`. */
+  readonly outermost: GraphNode;
 }
 
 const known = new WeakMap<GraphPlan, Map<string, NamedAction>>();
@@ -15,12 +17,14 @@ export function actionsByName(graph: GraphPlan): ReadonlyMap<string, NamedAction
   let actions = known.get(graph);
   if (actions !== undefined) return actions;
   known.set(graph, (actions = new Map<string, NamedAction>()));
-  for (const { name, names, children } of graph.nodes.values())
-    for (const [alias, inner] of addressable(children).flatMap((child) => [...actionsByName(child)]))
-      for (const outer of names)
-        actions.set(`${outer}/${alias}`, { ...inner, name: `${name}/${inner.name}` });
+  for (const outermost of graph.nodes.values())
+    for (const [alias, inner] of addressable(outermost.children).flatMap((child) => [
+      ...actionsByName(child),
+    ]))
+      for (const outer of outermost.names)
+        actions.set(`${outer}/${alias}`, { ...inner, name: `${outermost.name}/${inner.name}`, outermost });
   for (const node of graph.nodes.values())
-    for (const alias of node.names) actions.set(alias, { name: node.name, node });
+    for (const alias of node.names) actions.set(alias, { name: node.name, node, outermost: node });
   return actions;
 }
 

@@ -25,6 +25,7 @@ import { haveSent } from '../children/have-sent';
 import { findUnrecordedVisit } from '../children/visit-id';
 import { actionsByName, redactorOf } from '../compile/action-names';
 import { addressable, type GraphNode, type GraphPlan } from '../compile/graph-plan';
+import { actionsAhead } from '../compile/lookahead';
 import { errorOf } from './error-routes';
 import { NextMoves } from './next-moves';
 import { joinOffers, NO_OFFER, type Offer } from './offer';
@@ -109,6 +110,19 @@ export class GraphInstance extends Instance {
   override mayTake(moves: Moves, message: Pending): boolean {
     const name = actionsByName(this.graph).get(message.action)?.name;
     return name !== undefined && (moves as NextMoves).accepts(name, this.timeOf(message));
+  }
+
+  override waitsForOlder(moves: Moves, { serial, action }: Pending): boolean {
+    const { status, isPaused, isOverdue, next, position } = moves as NextMoves;
+    const actions = actionsByName(this.graph);
+    if (status !== 'ready' || isPaused || isOverdue || next === undefined) return false;
+    // Children may loop, and a message that asks for the step itself is how that step is to run.
+    if (activeVisit(position) !== undefined || (actions.get(action)?.outermost ?? next) === next)
+      return false;
+    const ahead = actionsAhead(next);
+    return this.inbox!.pending.some(
+      (older) => older.serial < serial && ahead.has(actions.get(older.action)?.outermost as GraphNode),
+    );
   }
 
   override redactorOf(action: string): Redact | undefined {

@@ -92,9 +92,10 @@ export class UnattendedWork {
   private nextMessage(): Pending | undefined {
     const { journal, inbox } = this.instance;
     if (!journal.lease.isHeld || this.isHeldBack || inbox?.cancel !== undefined) return undefined;
-    return inbox?.pending.find(
+    const first = inbox?.pending.find(
       (message) => !this.passedOver.has(message.serial) && this.isActionable(message),
     );
+    return first && !this.instance.waitsForOlder(this.instance.moves, first) ? first : undefined;
   }
 
   /** A message for an action that the graph lacks would wait for ever, so it is dealt with at once. */
