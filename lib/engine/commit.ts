@@ -199,6 +199,7 @@ function progressOf(moves: Moves, rollback: Rollback | undefined, before?: Progr
   if ((rollback !== undefined && rollback.stalled !== true) || position.unreported === true) wakeAt = 0;
   else if (position.driven === true || rollback !== undefined) wakeAt = null;
   else if (status === 'ready' && !moves.isPaused) wakeAt = 0;
+  else if (status === 'waiting' && position.cancel?.phase === 'requested') wakeAt = 0;
   else if (status !== 'waiting') wakeAt = status === 'halted' ? null : (moves.alarmAt ?? null);
   else wakeAt = position.inside?.phase === 'stale' && moves.isCancelling !== true ? 0 : (moves.dueAt ?? null);
   const action = position.last;

@@ -22,7 +22,7 @@ export class Turn {
   hasFailed = false;
   /** Whether it was told to end early. It stays true, so that all its parts agree. */
   gaveWay = false;
-  /** The id of an ancestor that has a message which a child's deadline has had to wait for. */
+  /** The id of the application whose message a child's deadline has had to wait for: an ancestor, or that child. */
   deferredTo: string | undefined;
   private hasProgressed = false;
   /** How many of its strands are not waiting for their next try. */

@@ -46,7 +46,7 @@ export async function deleteLeftovers(store: StateStore, { tenant, id, position 
 async function isInVisit(store: StateStore, parent: ApplicationKey, id: string): Promise<boolean> {
   try {
     const { head } = await drive(readLatest(store, { ...parent, anyClass: true }));
-    return childIndex(head.position?.inside, id) !== undefined;
+    return childIndex(head.position?.inside, id) !== undefined || head.position?.cancel?.phase === 'waiting';
   } catch (error) {
     if (error instanceof ApplicationNotFoundError || error instanceof LoadError) return false;
     throw error;
@@ -56,7 +56,12 @@ async function isInVisit(store: StateStore, parent: ApplicationKey, id: string):
 /** Gives a parent the outcome of a child that is about to go, or has it look again if there is none. */
 function* handOver(call: Call, key: ApplicationKey): Task<void> {
   const { store, position, state, bookkeeping } = call.journal;
-  const { inside } = position!;
+  const { inside, cancel } = position!;
+  if (cancel?.phase === 'waiting') {
+    // This child will never report, so the parent must look at all of them again.
+    const requested = { ...position!, cancel: { ...cancel, phase: 'requested' } } as const;
+    return yield* wait(commit(call, call.entry('wait', { position: requested }), state, false));
+  }
   const index = childIndex(inside, key.id);
   if (index === undefined) return;
   const { head } = yield* readLatest(store, key);

@@ -74,6 +74,16 @@ describeEachStore('a cancel', (open) => {
     expect([app.status, await app.undo()]).toEqual(['done', 0]);
   });
 
+  it('ends although the child that it waits for is deleted', async () => {
+    const w = worldOf(open, build('g', { inner: subgraph(Review) }));
+    await w.start();
+    await w.gate.cancel('a');
+    await w.gate.advance('a', { dispatch: true });
+    await w.gate.delete((await childrenOf(w.gate, 'a'))[0]!);
+    await w.settle();
+    expect(await w.standing()).toBe('cancelled');
+  });
+
   it('comes to the failed branch that an undo leaves behind', async () => {
     const w = worldOf(
       open,

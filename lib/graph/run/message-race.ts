@@ -23,8 +23,11 @@ export function* yieldsToMessage(call: Call, instance: GraphInstance, takesMessa
     if (instance.hasMessageToTake(moves)) return true;
   } else if (isDeadline) {
     const nameOf = ({ action }: Pending): string | undefined => actionsByName(graph).get(action)?.name;
-    if (inbox.pending.some((message) => cameInTime(moves.requests, nameOf(message), message.sentAt)))
+    if (inbox.pending.some((message) => cameInTime(moves.requests, nameOf(message), message.sentAt))) {
+      // Its parent cannot take the message for it, and would stay due for this deadline until it has had a turn.
+      if (call.unattended !== undefined) call.unattended.turn!.deferredTo = journal.id;
       return true;
+    }
   }
   if (!isDeadline || journal.parent === null || moves.requests.length === 0) return false;
   const holder = yield* ancestorWithMessage(instance);

@@ -1,6 +1,6 @@
 // Checks on cancelling: by a caller, and by a parent that leaves its children.
 import type { Progress } from 'stategate';
-import { cancelRoute } from '../plan/model';
+import { cancelRoute, openRoutes } from '../plan/model';
 import { graphsIn, nodeNamed } from '../plan/specs';
 import type { Process } from '../world/process';
 import type { App, Try } from '../world/records';
@@ -17,7 +17,11 @@ export function checkBeginning(process: Process, app: App, step: Try): void {
       `${step.id} began as ${step.isCleanUp ? 'a clean-up' : 'a normal step'} of ${app.alias}`,
     );
   world.count('cancel: a try at a clean-up');
-  if (app.trail.length === app.cancel.depth) checkChildrenFirst(world, app, `began ${step.id}`);
+  if (app.trail.length !== app.cancel.depth) return;
+  const route = cancelRoute(app.graph, app.trail);
+  if (route === undefined || ![route, ...openRoutes(app.graph, [route])].some(({ to }) => to === step.node))
+    world.fail('a cancel stops the path', `${step.id} of ${app.alias} began, and is not on its route`);
+  checkChildrenFirst(world, app, `began ${step.id}`);
 }
 
 /** Judges an entry of an application that has been asked to cancel. */

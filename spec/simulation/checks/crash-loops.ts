@@ -22,7 +22,7 @@ export function checkKill(process: Process, killer: App, node: NodeSpec): void {
 }
 
 /** Judges an entry that gives an application up, and starts the counts anew after any. */
-export function checkGivingUp(world: World, { app, entry, call, mail }: Change): void {
+export function checkGivingUp(world: World, { app, before, entry, call, mail }: Change): void {
   if (entry.error?.message.includes('died or lost the lease')) {
     // A parent fails with the error of its child, or of the one that its child is a copy of.
     const isPassedUp = world.apps.some(
@@ -50,6 +50,8 @@ export function checkGivingUp(world: World, { app, entry, call, mail }: Change):
     if (endings > (app.endingsHeard ?? Infinity)) app.kills = 0;
     app.endingsHeard = endings;
   }
+  // The clean-up is another step.
+  if (app.cancel !== before.cancel) app.kills = 0;
   // A loop must not keep itself going with entries that change nothing.
   if (entry.kind !== 'wait' || !isUnattended(call)) for (const each of world.lineOf(app)) each.kills = 0;
   else if (app.status !== 'done' && !app.waits.has(`${app.commits.length} ${app.status}`)) {

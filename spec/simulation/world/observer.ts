@@ -142,7 +142,9 @@ async function appended(write: Write, app: App, { entry: { sequence }, progress 
   const why = error?.name ?? rejection?.code;
   if (changes.length > 0 || commands !== null) {
     const state = await stateAt(world, app.id, sequence);
-    app.trail = standing(state, app.graph.nodes[0], progress.action !== null).trail;
+    // A branch has one step, which nothing but an undo takes back. A migration restarts only what it would have written.
+    if (kind !== 'migration' || app.graph.kind !== 'branch')
+      app.trail = standing(state, app.graph.nodes[0], progress.action !== null).trail;
     app.dueAt = state.dueAt ?? null;
   }
   const node = nodeNamed(app.graph, action);
