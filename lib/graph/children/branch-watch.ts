@@ -28,6 +28,7 @@ export interface WatchedSweep {
 /** Attends to the idle branches of a `parallel` while others run. A quick step never sees it. */
 export class BranchWatch {
   private isOver = false;
+  private isLooking = false;
   private wake: () => void = () => undefined;
   /** Messages that no branch has settled. The parent deals with them once it is free. */
   private readonly passedOver = new Set<number | undefined>();
@@ -50,6 +51,9 @@ export class BranchWatch {
       unlisten();
       this.isOver = true;
       this.wake();
+      // A step that waits to be isolated begins only once every other strand rests, this one included.
+      const turn = this.isLooking ? this.call.unattended?.turn : undefined;
+      await turn?.rest(watching, new AbortController().signal).catch(() => undefined);
       await watching;
     }
   }
@@ -64,6 +68,7 @@ export class BranchWatch {
       });
       if (this.isOver || call.isCancelled || isStopping(call.unattended, false)) return;
       if (!indexes.some((index) => sweep.isIdle(index))) continue;
+      this.isLooking = true;
       try {
         if (call.unattended !== undefined) await this.takeMessages();
         for (const index of (await set.list({ dueBy: call.clock.now() })).keys()) {
@@ -74,6 +79,7 @@ export class BranchWatch {
       } catch {
         // Only a read has failed, and the steps under way need none.
       }
+      this.isLooking = false;
       if (this.isOver) return;
     }
   }
