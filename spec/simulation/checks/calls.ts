@@ -7,6 +7,7 @@ import {
   StategateError,
 } from 'stategate';
 import { routeOf } from '../plan/model';
+import { graphsIn, nodeAt } from '../plan/specs';
 import { OUT_OF_LUCK } from '../program/actions';
 import { type App, type Call, isUnattended, type Mail, type Request, type Try } from '../world/records';
 import type { World } from '../world/world';
@@ -58,7 +59,7 @@ function checkError(world: World, { error, label, hiddenWrites }: Call): void {
 function checkRefusal(world: World, call: Call, committed: Try[]): void {
   if (isUnattended(call)) return;
   const { label } = call;
-  const step = committed.find((step) => step.call === call);
+  const step = committed.find((step) => step.call === call && !isOfOtherBranch(call, step));
   if (step) world.fail('refusal has no effect', `${label} was refused, but committed ${step.id}`);
 
   const mail = world.apps.flatMap(({ inbox }) => inbox).find((each) => each.call === call);
@@ -88,6 +89,20 @@ function checkRefusal(world: World, call: Call, committed: Try[]): void {
         `${label} was refused, but its child ${child.alias} took ${later.id}`,
       );
   }
+}
+
+/** While one branch checks a request, a sibling that is due goes on, as it would without the call. */
+function isOfOtherBranch({ target, request }: Call, { node }: Try): boolean {
+  const names = request?.action?.split('/') ?? [];
+  return names.some((_, at) => {
+    const { kind, graphs = [] } =
+      (target && nodeAt(target.graph, names.slice(0, at + 1).join('/'))?.children) ?? {};
+    const others =
+      kind === 'parallel' && names[at + 1]
+        ? graphs.filter(({ nodes }) => nodes[0]!.id !== names[at + 1])
+        : [];
+    return others.flatMap(graphsIn).some(({ nodes }) => nodes.includes(node));
+  });
 }
 
 /** Whether anything but a refused call could have set a child going. */
