@@ -110,6 +110,8 @@ export class Attempt implements Environment {
   private readonly commits: number;
   private readonly spentKeys: readonly string[];
   private readonly now: number;
+  /** Present under a `timeout`: stops its clock, and gives a function that starts it again. */
+  pauseTimeout: (() => () => void) | undefined;
   private controller: AbortController | undefined;
   private reason: Error | undefined;
   private advice: Error | undefined;

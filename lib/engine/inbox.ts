@@ -4,7 +4,7 @@ import type { MessageUpdate, StoredMessage } from '../records/message';
 import { decodeMessage, type MessageBody, messageJson } from '../records/message-body';
 import type { Cancellation } from '../records/position';
 import { encodeValue } from '../state/codec';
-import type { Redact } from '../state/redact';
+import { type Redact, redactor } from '../state/redact';
 import type { Lease, MessageQuery } from '../store/state-store';
 import { type Task, wait } from '../support/task';
 
@@ -80,16 +80,18 @@ export class Inbox {
       this.noteCancel(row.serial, yield* this.bodyOf(row));
   }
 
-  *bodyOf({ serial, body }: StoredMessage): Task<MessageBody> {
+  *bodyOf({ serial, body }: StoredMessage, anyClass = false): Task<MessageBody> {
     const [whole] = body === null ? yield* this.read({ after: serial - 1, limit: 1 }) : [{ serial, body }];
     // A child has taken it, for a runner that had lost this lease.
     if (whole?.serial !== serial) throw new ConflictError('conflict', this.journal.id);
-    return decodeMessage(serial, whole.body!, this.journal);
+    return decodeMessage(serial, whole.body!, { id: this.journal.id, anyClass });
   }
 
   /** The update that sets a message aside because its application has ended. */
   *setAside(message: Pending, redact: Redact | undefined): Task<MessageUpdate> {
-    const body = redact && asideBody(yield* this.bodyOf(message), redact, {});
+    // A class that this process lacks must not keep the application from ending.
+    const sent = yield* this.bodyOf(message, true);
+    const body = (redact ?? sent.redact) && asideBody(sent, redact, {});
     return { serial: message.serial, status: 'set_aside', body };
   }
 
@@ -131,7 +133,8 @@ export function asideBody(
   redact: Redact | undefined,
   why: Pick<MessageBody, 'error' | 'rejection'>,
 ): string {
+  const input = body.redact === undefined ? body.input : redactor(body.redact)(body.input);
   return JSON.stringify(
-    messageJson({ ...body, ...why, input: redact === undefined ? body.input : redact(body.input) }),
+    messageJson({ ...body, ...why, input: redact === undefined ? input : redact(input) }),
   );
 }

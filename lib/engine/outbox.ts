@@ -22,7 +22,7 @@ export function newMessage(
   runtime: Runtime,
   action: string,
   key: string | undefined,
-  body: Pick<MessageBody, 'input' | 'caller' | 'version'>,
+  body: Pick<MessageBody, 'input' | 'caller' | 'version' | 'redact'>,
 ): NewMessage {
   const { recordBytes } = runtime.limits;
   const text = stringifyWithin(messageJson({ id: randomUUID(), ...body }), recordBytes);

@@ -98,6 +98,8 @@ export class Runtime {
   readonly stops = new Notices();
   /** Told when this gate has stored a message. */
   readonly mail = new Notices();
+  /** Whether any of its graphs races branches. Only then must a child's timer look for messages to its siblings. */
+  hasRaces = false;
   readonly limits: Required<Limits>;
   readonly recordRejections: boolean;
   private readonly scoped: readonly Token[];

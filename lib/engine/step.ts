@@ -47,7 +47,7 @@ export class Step implements GuardedStep, Effect {
   /** The idempotency key of a message's step, which no commit in between may change. */
   key: string | undefined;
   sent: readonly Sent[] | undefined;
-  /** Runs between the filters and the action. */
+  /** Runs between the filters and the action, and does not count towards its `timeout`. */
   onAdmitted: ((attempt: Attempt) => Task<void>) | undefined;
   /** For hooks. */
   transition: number | undefined;
@@ -150,7 +150,11 @@ export class Step implements GuardedStep, Effect {
       attempt.throwIfAborted();
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    if (this.onAdmitted !== undefined) yield* this.onAdmitted(attempt);
+    if (this.onAdmitted !== undefined) {
+      const resume = attempt.pauseTimeout?.();
+      yield* this.onAdmitted(attempt);
+      resume?.();
+    }
     if (lease.mayHaveEnded) yield* call.confirmLease();
     const rest = perform(this.plan, outcome?.value, attempt, this);
     if (rest !== undefined) yield* rest;

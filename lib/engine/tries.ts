@@ -56,8 +56,16 @@ export function* withinTimeout<T>(plan: ActionPlan, call: Call, attempt: Attempt
   if (timeout === undefined) return yield* work;
   const { clock } = call.runtime;
   const expire = (): void => attempt.abort(new TimeoutError(plan.label, timeout));
-  const started = clock.timerTime();
-  const cancel = clock.setTimer(timeout, expire, 'timeout');
+  let started = clock.timerTime();
+  let cancel = clock.setTimer(timeout, expire, 'timeout');
+  attempt.pauseTimeout = () => {
+    const used = clock.timerTime() - started;
+    cancel();
+    return () => {
+      started = clock.timerTime() - used;
+      cancel = clock.setTimer(Math.max(timeout - used, 0), expire, 'timeout');
+    };
+  };
   let value: T;
   try {
     value = yield* work;

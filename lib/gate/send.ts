@@ -8,7 +8,7 @@ import {
   RejectedError,
   UsageError,
 } from '../errors';
-import { actionsByName } from '../graph/compile/action-names';
+import { actionsByName, redactionOf } from '../graph/compile/action-names';
 import type { GraphPlan } from '../graph/compile/graph-plan';
 import { GraphInstance } from '../graph/run/graph-instance';
 import { safeUpkeep } from '../journal/safe-writes';
@@ -64,7 +64,7 @@ export async function composeMessage(graph: GraphPlan, options: SendOptions): Pr
     const outcome = await preadmit(plan, refused ?? isolateInput(expose(input), Infinity), runtime.logger);
     if (!outcome.ok) throw new RejectedError(outcome.error);
   }
-  return newMessage(runtime, named.name, key, { input, caller, version });
+  return newMessage(runtime, named.name, key, { input, caller, version, redact: redactionOf([named.node]) });
 }
 
 /** Stores a message, and with `start` its application too if there is none. */

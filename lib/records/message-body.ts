@@ -11,6 +11,8 @@ export interface MessageBody {
   readonly id: string;
   /** The version of the sender's graph, if it had the graph. */
   readonly version?: number | undefined;
+  /** The `redact` of its action as the sender knew it. Whoever sets it aside may have another graph. */
+  readonly redact?: true | readonly string[] | undefined;
   readonly input?: unknown;
   readonly caller?: unknown;
   /** Why it was set aside, unless that was because its application had ended. */

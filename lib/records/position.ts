@@ -104,6 +104,8 @@ export interface Inside {
   readonly waited?: true | undefined;
   /** A child has failed, and the parent waits for those that workers are still running. */
   readonly failing?: true | undefined;
+  /** The first branch to finish wins, so a message for one can beat the timer of another. */
+  readonly isRace?: true | undefined;
   /** A hash of the children's graphs when the parent last looked. */
   readonly graphs?: string | undefined;
   /** What callers may ask of a subgraph's child, or of branches. */

@@ -78,6 +78,7 @@ const inside = like({
   each: optional(listOf(text)),
   waited: flag,
   failing: flag,
+  isRace: flag,
   graphs: optional(text),
   available: listOf(text),
   until: optional(listOf(nullable(time))),
@@ -177,6 +178,7 @@ export const ENTRY_SHAPE: Shape = {
 export const MESSAGE_SHAPE: Shape = {
   id: text,
   version: optional(count),
+  redact: optional((value) => value === true || listOf(text)(value)),
   error: optional(error),
   rejection: optional(rejection),
   reason: optional(text),

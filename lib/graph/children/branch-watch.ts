@@ -9,6 +9,7 @@ import { expose } from '../../state/expose';
 import { drive, type Task, wait } from '../../support/task';
 import { isolateInput } from '../../validation/isolate-input';
 import { actionsByName } from '../compile/action-names';
+import type { GraphInstance } from '../run/graph-instance';
 import { NO_REQUEST, type Request } from '../run/request';
 import type { ChildSet } from './child-set';
 
@@ -32,6 +33,10 @@ export class BranchWatch {
   private wake: () => void = () => undefined;
   /** Messages that no branch has settled. The parent deals with them once it is free. */
   private readonly passedOver = new Set<number | undefined>();
+  /** Their branches, where a later message must not overtake them. */
+  private readonly blocked = new Set<number>();
+  /** The parent's call, and those of its ancestors that it is part of. */
+  private readonly line: Call[] = [];
 
   constructor(
     private readonly call: Call,
@@ -39,16 +44,19 @@ export class BranchWatch {
     private readonly sweep: WatchedSweep,
   ) {
     this.passedOver.add(sweep.delivery?.message.serial);
+    for (let each: Call | undefined = call; each !== undefined; each = each.parent) this.line.push(each);
   }
 
   /** Watches until `work` has ended, and lets what it has begun end too. */
   async during(work: Promise<void>): Promise<void> {
-    const unlisten = this.call.runtime.mail.on(this.call.journal.key, () => this.wake());
+    const listening = this.line.map(({ runtime, journal }) =>
+      runtime.mail.on(journal.key, () => this.wake()),
+    );
     const watching = this.watch();
     try {
       await work;
     } finally {
-      unlisten();
+      for (const unlisten of listening) unlisten();
       this.isOver = true;
       this.wake();
       // A step that waits to be isolated begins only once every other strand rests, this one included.
@@ -85,21 +93,31 @@ export class BranchWatch {
   }
 
   private async takeMessages(): Promise<void> {
-    const { parent, node } = this.set;
-    for (const message of await drive(parent.inbox!.peek())) {
-      if (this.passedOver.has(message.serial)) continue;
-      const name = actionsByName(parent.graph).get(message.action)?.name ?? '';
-      if (name.startsWith(`${node.name}/`)) await this.offer(message, name.slice(node.name.length + 1));
-      // An older message that only the parent can take goes first.
-      else if (parent.mayTake(parent.moves, message)) return;
+    let [prefix, closesAt] = ['', Infinity];
+    for (const { instance, clock } of this.line) {
+      const holder = instance as GraphInstance;
+      const { moves } = holder;
+      prefix = `${moves.position.inside?.action}/${prefix}`;
+      closesAt = Math.min(closesAt, moves.closesAt);
+      for (const message of await drive(holder.inbox?.peek() ?? wait([]))) {
+        if (this.passedOver.has(message.serial) || Math.min(message.sentAt, clock.now()) >= closesAt)
+          continue;
+        const named = actionsByName(holder.graph).get(message.action);
+        if (named?.name.startsWith(prefix) === true)
+          await this.offer(holder, message, named.name.slice(prefix.length));
+        // An older message by which its receiver leaves goes first.
+        else if (named?.outermost !== moves.awaited && holder.mayTake(moves, message)) return;
+      }
+      // Whoever is above a clean-up is leaving it.
+      if (moves.position.cancel !== undefined) return;
     }
   }
 
-  private async offer(message: Pending, action: string): Promise<void> {
+  private async offer(holder: GraphInstance, message: Pending, action: string): Promise<void> {
     const { call, set, sweep } = this;
-    const { inbox, moves, graph } = set.parent;
+    const { inbox, graph } = holder;
     const index = set.indexFor(action)!;
-    if (!sweep.isIdle(index) || Math.min(message.sentAt, call.clock.now()) >= moves.closesAt) return;
+    if (!sweep.isIdle(index) || this.blocked.has(index)) return;
     set.forget(index);
     const child = await drive(set.load(index));
     if (child?.mayTake(child.moves, { ...message, action }) !== true) return;
@@ -108,17 +126,16 @@ export class BranchWatch {
     const delivery = new Delivery(inbox!, message, body);
     const request = { action, input: isolateInput(expose(body.input), Infinity), delivery };
     const work = (): Task<void> => wait(this.look(index, request));
-    // The parent's hooks see the message as a call of its own, and may turn it down.
-    const { hooks } = new Call(set.parent, MESSAGE, delivery.callOptions, false);
+    // The receiver's hooks see the message as a call of its own, and may turn it down.
+    const { hooks } = new Call(holder, MESSAGE, delivery.callOptions, false);
     this.passedOver.add(message.serial);
     try {
       await drive(hooks?.aroundCall(work) ?? work());
     } catch (error) {
       if (delivery.outcome !== 'set_aside' && isInterruption(error)) sweep.interrupt(error);
-      else if (delivery.outcome !== undefined) delivery.log(call.logger, call.journal.id, error);
+      else if (delivery.outcome !== undefined) delivery.log(call.logger, holder.journal.id, error);
     }
-    // A later message for the same branch must not overtake it.
-    if (delivery.outcome === undefined) this.isOver = true;
+    if (delivery.outcome === undefined) this.blocked.add(index);
   }
 
   private look(index: number, request: Request): Promise<void> {

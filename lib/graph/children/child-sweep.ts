@@ -119,7 +119,7 @@ export class ChildSweep {
     }
     const others = found.indexes.filter((index) => index !== asked);
     await this.lookAt(others.filter((index) => this.needsLook(index, found.records.get(index))));
-    if (this.unfinished > 0 && this.winner === undefined) return undefined;
+    if (this.isOpen) return undefined;
     const lost = await readOutcomes(set, this.needed, this.outcomes);
     if (lost.length > 0) {
       // Deleted behind the gate's back, so they are children like any other that is missing.
@@ -127,11 +127,7 @@ export class ChildSweep {
       for (const index of lost) this.finished.delete(index);
       this.winner = undefined;
       await this.lookAt(lost);
-      if (
-        (this.unfinished > 0 && this.winner === undefined) ||
-        (await readOutcomes(set, this.needed, this.outcomes)).length > 0
-      )
-        return undefined;
+      if (this.isOpen || (await readOutcomes(set, this.needed, this.outcomes)).length > 0) return undefined;
     }
     if (this.winner !== undefined) {
       await this.cancelRest();
@@ -144,9 +140,11 @@ export class ChildSweep {
 
   /** The children whose outcomes the parent gets. */
   private get needed(): number[] {
-    return this.winner === undefined
-      ? Array.from({ length: this.count }, (_, index) => index)
-      : [this.winner];
+    return this.winner === undefined ? [...Array(this.count).keys()] : [this.winner];
+  }
+
+  private get isOpen(): boolean {
+    return this.unfinished > 0 && this.winner === undefined;
   }
 
   private get unfinished(): number {
@@ -262,7 +260,7 @@ export class ChildSweep {
     if (this.set.plan.definition.traits.cancelsOnLeaving !== true || this.isDecided) return;
     this.isDecided = (this.winner ?? this.failure) !== undefined;
     // At once, since the other lanes may be in long steps, whose signals this fires.
-    if (this.isDecided) await requestCancels(this.call, undefined, hasFailed);
+    if (this.isDecided || this.cancelled) await requestCancels(this.call, undefined, hasFailed);
   }
 
   /** Loads or creates a child. If that cannot work, it is the step's failure. */

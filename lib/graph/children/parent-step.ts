@@ -131,6 +131,7 @@ export class ParentStep extends Step {
   isPassedOn(call: Call, error: unknown): boolean {
     if (this.passedOn !== undefined) return error === this.passedOn.error;
     // A hook that turns a caller down says nothing of the children.
+    if (unsettled(this.request) !== undefined) return !this.hasBegun;
     return this.isStoppedByHook && call.unattended === undefined;
   }
 

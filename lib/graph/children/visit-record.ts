@@ -26,6 +26,7 @@ export function entering(set: ChildSet, call: Call, requested?: Inside['requeste
     waited: dispatches || (recorded === undefined && call.journal.position!.inside?.binding) || undefined,
     binding: recorded?.binding,
     renewed: recorded?.renewed,
+    isRace: plan.definition.traits.isRace === true || undefined,
     available: [],
   };
 }

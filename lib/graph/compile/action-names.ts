@@ -1,5 +1,4 @@
 // The names that callers and messages give actions, such as `review/approve`.
-import type { Redact } from '../../state/redact';
 import { addressable, type GraphNode, type GraphPlan } from './graph-plan';
 
 /** An action at any depth, with the name that it has today. */
@@ -28,9 +27,14 @@ export function actionsByName(graph: GraphPlan): ReadonlyMap<string, NamedAction
   return actions;
 }
 
-/** What hides an action's input. A subgraph hands its input to any action inside it, so it hides what any of those would. */
-export function redactorOf({ plan, children }: GraphNode): Redact | undefined {
-  const inside = addressable(children).flatMap(({ nodes }) => [...nodes.values()].map(redactorOf));
-  const all = [plan.redact, ...inside].filter((redact) => redact !== undefined);
-  return all.length === 0 ? undefined : (value) => all.reduce((rest, redact) => redact(rest), value);
+/** The `redact` that covers all of these actions. A subgraph hands its input to any action inside it, so those count too. */
+export function redactionOf(nodes: Iterable<GraphNode>): true | string[] | undefined {
+  const all = [...nodes]
+    .flatMap(({ plan, children }) => [
+      plan.options.redact ?? [],
+      ...addressable(children).map((graph) => redactionOf(graph.nodes.values()) ?? []),
+    ])
+    .flat();
+  if (all.includes(true)) return true;
+  return all.length === 0 ? undefined : [...new Set(all as string[])];
 }

@@ -43,6 +43,7 @@ export function compileChildren(
     );
   };
   if (branches !== undefined) checkBranches(branches, each);
+  compiler.runtime.hasRaces ||= traits.isRace === true;
   const graphs = each.map((child, index) => {
     if (branches !== undefined)
       return lone(child, branches[index]!, `/${branches[index]}`, parent.migrations);

@@ -14,7 +14,7 @@ import { listChildren } from '../../journal/read';
 import type { Move } from '../../records/entry';
 import { activeVisit, type Inside, type Position } from '../../records/position';
 import type { Status } from '../../records/progress';
-import type { Redact } from '../../state/redact';
+import { type Redact, redactor } from '../../state/redact';
 import type { State } from '../../state/state';
 import { keepsMessages, requireMessages } from '../../store/optional-methods';
 import type { ApplicationKey, StateStore } from '../../store/state-store';
@@ -23,7 +23,7 @@ import { quote } from '../../support/text';
 import { resumeRollback } from '../../undo/rollback';
 import { haveSent } from '../children/have-sent';
 import { findUnrecordedVisit } from '../children/visit-id';
-import { actionsByName, redactorOf } from '../compile/action-names';
+import { actionsByName, redactionOf } from '../compile/action-names';
 import { addressable, type GraphNode, type GraphPlan } from '../compile/graph-plan';
 import { actionsAhead } from '../compile/lookahead';
 import { errorOf } from './error-routes';
@@ -127,7 +127,9 @@ export class GraphInstance extends Instance {
 
   override redactorOf(action: string): Redact | undefined {
     const node = actionsByName(this.graph).get(action)?.node;
-    return node && redactorOf(node);
+    // A name that is unknown may have been meant for any action.
+    const fields = redactionOf(node === undefined ? this.graph.nodes.values() : [node]);
+    return fields && redactor(fields);
   }
 
   /** Undo and redo cannot call children back. */

@@ -1,7 +1,8 @@
-// When an automatic step must let a message go first.
+// When an automatic step must let a message, or an ancestor's deadline, go first.
 import type { Call } from '../../engine/call';
 import type { Pending } from '../../engine/inbox';
 import { readLatest } from '../../journal/read';
+import type { StoredMessage } from '../../records/message';
 import { activeVisit, childIndex } from '../../records/position';
 import { type Task, wait } from '../../support/task';
 import { actionsByName } from '../compile/action-names';
@@ -29,7 +30,8 @@ export function* yieldsToMessage(call: Call, instance: GraphInstance, takesMessa
       return true;
     }
   }
-  if (!isDeadline || journal.parent === null || moves.requests.length === 0) return false;
+  if (!isDeadline || journal.parent === null || (moves.requests.length === 0 && !call.runtime.hasRaces))
+    return false;
   const holder = yield* ancestorWithMessage(instance);
   if (holder !== undefined && call.unattended !== undefined) call.unattended.turn!.deferredTo = holder;
   return holder !== undefined;
@@ -39,7 +41,7 @@ function cameInTime(requests: readonly OpenRequest[], action: string | undefined
   return requests.some(({ name, until }) => name === action && sentAt < until);
 }
 
-/** The ancestor that has a message for this child, stamped before its deadline. */
+/** The ancestor that has a message for this child, or for a branch that it races, stamped before its deadline. */
 function* ancestorWithMessage({ journal, moves }: GraphInstance): Task<string | undefined> {
   const { store, tenant } = journal;
   const line = [journal.id];
@@ -51,20 +53,22 @@ function* ancestorWithMessage({ journal, moves }: GraphInstance): Task<string | 
     const early = rows.filter(
       ({ action, sentAt }) => action?.includes('/') === true && sentAt < moves.closesAt,
     );
-    const prefix = early.length === 0 ? undefined : yield* prefixOf(journal, line);
-    if (prefix === undefined) continue;
-    const requests = moves.requests.map(({ name, until }) => ({ name: prefix + name, until }));
-    if (early.some(({ action, sentAt }) => cameInTime(requests, action!, sentAt))) return id;
+    const view = early.length === 0 ? undefined : yield* viewFrom(journal, line, moves.requests);
+    // What a parent has noted of a rival may be out of date, so a message that it has examined does not count.
+    const beats = ({ action, sentAt, isExamined }: StoredMessage): boolean =>
+      cameInTime(view!.own, action!, sentAt) || (!isExamined && cameInTime(view!.rivals, action!, sentAt));
+    if (view !== undefined && early.some(beats)) return id;
   }
   return undefined;
 }
 
-/** How the last of a line of ancestors names the actions of the first, unless it would hand it no message. */
-function* prefixOf(
+/** The requests of a child, and of the branches that it races, as the last of its line of ancestors names them. Undefined if that would hand on none. */
+function* viewFrom(
   { store, tenant }: GraphInstance['journal'],
   line: readonly string[],
-): Task<string | undefined> {
-  let prefix = '';
+  own: readonly OpenRequest[],
+): Task<Record<'own' | 'rivals', readonly OpenRequest[]> | undefined> {
+  let rivals: readonly OpenRequest[] = [];
   for (let level = 1; level < line.length; level++) {
     const { head } = yield* readLatest(store, { tenant, id: line[level]!, anyClass: true });
     const { heading, cancel } = head.position!;
@@ -73,7 +77,38 @@ function* prefixOf(
     const isElsewhere =
       (heading?.to ?? visit.action) !== visit.action || (cancel?.phase ?? 'cleaning') !== 'cleaning';
     if (isElsewhere || head.bookkeeping.rollback !== undefined) return undefined;
-    prefix = `${visit.action}/${prefix}`;
+    const offered =
+      visit.isRace === true
+        ? visit.available.map((name, at) => ({ name, until: visit.until?.[at] ?? Infinity }))
+        : [];
+    const qualify = ({ name, until }: OpenRequest): OpenRequest => ({
+      name: `${visit.action}/${name}`,
+      until,
+    });
+    [own, rivals] = [own.map(qualify), [...rivals, ...offered].map(qualify)];
   }
-  return prefix;
+  return { own, rivals };
+}
+
+/**
+ * Whether a child that is being run for its ancestors is to begin no further step, because one of them is to leave by a
+ * transition from `anywhere`. That one holds its own lease, so nobody else could tell the child.
+ */
+export function* isAncestorLeaving(call: Call): Task<boolean> {
+  // A clean-up is what leaving asks for.
+  for (
+    let inner = call;
+    inner.parent !== undefined && inner.journal.position!.cancel === undefined;
+    inner = inner.parent
+  ) {
+    const { instance, unattended, parent } = inner.parent;
+    const { moves, graph, inbox } = instance as GraphInstance;
+    if (moves.firing !== undefined) return true;
+    if (unattended === undefined || parent !== undefined || graph.anywhere.onRequest.length === 0) continue;
+    const leaves = (message: Pending): boolean =>
+      actionsByName(graph).get(message.action)?.outermost !== moves.awaited &&
+      instance.mayTake(moves, message);
+    if ((yield* inbox!.peek()).some(leaves)) return true;
+  }
+  return false;
 }

@@ -16,7 +16,7 @@ import type { GraphNode } from '../compile/graph-plan';
 import { carryOnCancelling } from './cancellation';
 import { firstRun } from './first-run';
 import type { GraphInstance } from './graph-instance';
-import { yieldsToMessage } from './message-race';
+import { isAncestorLeaving, yieldsToMessage } from './message-race';
 import { arrival, mustStop, needsDeparture } from './moving';
 import type { NextMoves } from './next-moves';
 import { recallRun } from './repeated-run';
@@ -103,7 +103,12 @@ export class Run implements ChildRun {
       if (inbox?.cancel !== undefined) yield* recordCancel(call);
       const before = instance.moves;
       const node = this.choose(before, call);
-      if (node === undefined || node.children !== undefined || before.isOverdue || inbox?.isEmpty === false) {
+      if (
+        node === undefined ||
+        (node.children ?? call.parent) !== undefined ||
+        before.isOverdue ||
+        inbox?.isEmpty === false
+      ) {
         const way = yield* this.prepare(call, before, node);
         if (way === 'rest') return yield* this.rest(call);
         now = clock.now();
@@ -186,6 +191,7 @@ export class Run implements ChildRun {
       return isWaiting ? 'rest' : 'again';
     }
     if (instance.inbox !== undefined && !isAsked(request)) {
+      if (before.position.detour === undefined && (yield* isAncestorLeaving(call))) return 'rest';
       if (yield* yieldsToMessage(call, instance, this.takesMessages)) return 'rest';
       if (call.isCancelled || instance.moves !== before) return 'again';
     }
@@ -198,10 +204,14 @@ export class Run implements ChildRun {
   private *waitForChildren(call: Call, step: ParentStep, started: number): Task<boolean> {
     yield* step.commitWait(call, started, this.steps);
     const { isCancelling, firing } = this.instance.moves;
-    if (!isCancelling && !call.isCancelled && (firing === undefined || call.unattended !== undefined))
-      return true;
+    if (!isCancelling && !call.isCancelled && (firing === undefined || !this.mayFire(call))) return true;
     if (step.hasUsedRequest) this.request = NO_REQUEST;
     return false;
+  }
+
+  /** A message's call is over with its step, and an ancestor's run looks for itself. */
+  private mayFire({ unattended }: Call): boolean {
+    return unattended === undefined || this.takesMessages;
   }
 
   /** Picks up where a call with the same idempotency key got to, and gives its answer if it finished. */
