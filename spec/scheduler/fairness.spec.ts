@@ -94,27 +94,30 @@ describeEachStore('a scheduler', (open) => {
     },
   );
 
-  it.each(['another graph', 'its own graph'])(
-    'has a long run of slow steps give way to a timer of %s',
-    async (whose) => {
-      const slow = action({ writes: ['n'] }, async (state) => (await pause(20), state.increment({ n: 1 })));
-      const endless = graphOf({ idle, slow, count }, [
-        ['idle', 'slow', expr('n >= 0')],
-        ['slow', 'slow'],
-        ['idle', 'count', after(1)],
-      ]).toGraph('endless');
-      const timer = whose === 'its own graph' ? endless : timed();
-      const gate = new Stategate({ store: open() });
-      await gate.start(endless, { id: 'e' });
-      const scheduler = run(gate, { graphs: [endless, timer], concurrency: 1 });
-      await until(async () => (await gate.find('e'))!.sequence > 0);
-      await (await gate.start(timer, { id: 't', state: { n: -1 } })).step();
-      await until(() => isDone(gate, 't'));
-      const { sequence } = (await gate.find('e'))!;
-      await until(async () => (await gate.find('e'))!.sequence > sequence).finally(() => scheduler.stop());
-      expect(sequence).toBeLessThan(500);
-    },
-  );
+  it.each([
+    ['another graph', 'at once'],
+    ['its own graph', 'at once'],
+    ['its own graph', 'while the application waits for a slot'],
+  ])('has a long run of slow steps give way to a timer of %s, set %s', async (whose, when) => {
+    const slow = action({ writes: ['n'] }, async (state) => (await pause(20), state.increment({ n: 1 })));
+    const endless = graphOf({ idle, slow, count }, [
+      ['idle', 'slow', expr('n >= 0')],
+      ['slow', 'slow'],
+      ['idle', 'count', after(1)],
+    ]).toGraph('endless');
+    const timer = whose === 'its own graph' ? endless : timed();
+    const gate = new Stategate({ store: open() });
+    await gate.start(endless, { id: 'e' });
+    const scheduler = run(gate, { graphs: [endless, timer], concurrency: 1 });
+    await until(async () => (await gate.find('e'))!.sequence > 0);
+    const late = await gate.start(timer, { id: 't', state: { n: -1 } });
+    if (when !== 'at once') await pause(100);
+    await late.step();
+    await until(() => isDone(gate, 't'));
+    const { sequence } = (await gate.find('e'))!;
+    await until(async () => (await gate.find('e'))!.sequence > sequence).finally(() => scheduler.stop());
+    expect(sequence).toBeLessThan(500);
+  });
 
   it('aborts a step that outlasts the time that stop() allows, and leaves it due', async () => {
     const begun = deferred<AbortSignal>();

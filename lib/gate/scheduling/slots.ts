@@ -20,6 +20,10 @@ export class Slots {
     return this.taken === this.size;
   }
 
+  get hasWaiters(): boolean {
+    return this.lines.size > 0;
+  }
+
   /** Whether another graph is waiting, or this one for `reason`. */
   isWanted(graph: string, reason?: string): boolean {
     for (const line of this.lines.values()) if (line.graph !== graph) return true;

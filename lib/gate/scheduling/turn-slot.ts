@@ -5,6 +5,8 @@ import type { Slots } from './slots';
 
 /** A turn gives way to others once it has run this long. */
 const SLICE_MS = 250;
+/** After this long it gives way even to its own kind, which may be a message, or a timer that was due when it was set. */
+const LONGEST_MS = 8 * SLICE_MS;
 /** A turn that must run alone waits this long for the others to end, and then holds them up for as long. */
 const ALONE_MS = 10_000;
 
@@ -38,7 +40,8 @@ export class TurnSlot implements Slot {
   get isWanted(): boolean {
     const { hasQueue, running } = this.shared;
     const ranFor = performance.now() - (this.takenAt ?? Infinity);
-    // In a backlog of one kind, giving way would only have many applications half done.
+    if (ranFor > LONGEST_MS && running.hasWaiters) return true;
+    // In a backlog of one kind, giving way sooner would only have many applications half done.
     const rival = this.line === 'timers' && ranFor < 4 * SLICE_MS ? undefined : 'timers';
     return (hasQueue && ranFor > 4 * SLICE_MS) || (ranFor > SLICE_MS && running.isWanted(this.graph, rival));
   }
