@@ -39,7 +39,8 @@ export { type ClassCodec, StateClass } from './state/state-class';
 
 export type { ContainerLike, Scope, Token } from './injection/container-types';
 
-export type { ActionContext, SentMessage, StepContext } from './validation/context';
+export type { ActionContext, SentMessage, StepContext, TransactionContext } from './validation/context';
+export type { Register } from './validation/transaction-types';
 export { Conversion, type Converted } from './validation/conversion';
 export { chain, each, Filter, filter, via } from './validation/filter';
 export type { AnyFilter, ComposedFilter, FilterInput, FilterOutput } from './validation/filter-types';
@@ -84,6 +85,7 @@ export {
   type StoredSnapshot,
   type StoreOptions,
 } from './store/state-store';
+export type { Sql, Transactions } from './store/transaction';
 
 export type { StateSettings } from './journal/state-model';
 export type { CallOptions } from './engine/call-options';

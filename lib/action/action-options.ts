@@ -34,6 +34,8 @@ export interface ActionOptions<
   readonly tags?: readonly string[];
   /** The action has effects that cannot be taken back, so undo stops at it. */
   readonly irreversible?: boolean;
+  /** The filters, the action's own writes and its journal entry commit in one transaction. Without `compensate` it is irreversible. */
+  readonly transactional?: boolean;
   /** Tries the filters and the action again when they throw or time out. */
   readonly retry?: RetryPolicy;
   /** How many milliseconds each try may take. */
@@ -73,6 +75,7 @@ const RULES: Record<string, Rule> = {
   timeout: ['a number of milliseconds above 0', (value) => Number.isFinite(value) && (value as number) > 0],
   redact: ['true, or an array of field names', (value) => value === true || NAMES[1](value)],
   irreversible: FLAG,
+  transactional: FLAG,
   optional: FLAG,
   compensate: FUNCTION,
   merge: FUNCTION,

@@ -55,9 +55,13 @@ export class ActionPlan {
   readonly needsInput: boolean;
   readonly redact: Redact | undefined;
   readonly compensable: boolean;
+  readonly isTransactional: boolean;
+  readonly isIrreversible: boolean;
   /** Compensable or irreversible. */
   readonly hasEffects: boolean;
   readonly classes: readonly Class[];
+  /** Names a check or body that is declared async, if there is one. */
+  readonly asyncCode: string | undefined;
   /** Names a part that a sync call must refuse, if there is one. */
   asyncPart: string | undefined;
   /** What `run` sees, what `update` and the terse forms see, and what they may change. */
@@ -110,7 +114,9 @@ export class ActionPlan {
     this.compensable =
       options.compensate !== undefined ||
       (body.form === 'class' && 'compensate' in (this.instance ?? (body.owner.prototype as object)));
-    this.hasEffects = this.compensable || options.irreversible === true;
+    this.isTransactional = options.transactional === true;
+    this.isIrreversible = options.irreversible === true || (this.isTransactional && !this.compensable);
+    this.hasEffects = this.compensable || this.isIrreversible;
     if (this.compensable && options.irreversible === true)
       problems.push(
         `${this.culprit} is irreversible, so its compensate would never run. Remove one of them.`,
@@ -130,7 +136,8 @@ export class ActionPlan {
       ...(this.check?.classes ?? []),
       ...(body.form === 'function' || this.instance !== undefined ? [] : [body.owner]),
     ];
-    this.asyncPart = this.check?.asyncPart ?? (isAsyncFunction(run) ? this.culprit : undefined);
+    this.asyncPart = this.asyncCode =
+      this.check?.asyncPart ?? (isAsyncFunction(run) ? this.culprit : undefined);
     if (options.retry !== undefined && options.retry.delayMs !== 0)
       this.asyncPart ??= `The wait between retries of action ${quote(label)}`;
   }

@@ -3,7 +3,7 @@ import type { State } from '../state/state';
 import type { AnyState, Key } from '../state/state-types';
 import { requireDefined } from '../support/decorators';
 import { type Fields, isRecord } from '../support/objects';
-import type { ActionContext, StepContext } from '../validation/context';
+import type { ActionContext, TransactionContext } from '../validation/context';
 import type {
   AnyFilter,
   ChainCode,
@@ -57,7 +57,8 @@ export function action<
     state: State<S>,
     valid: ChainOutput<CheckedValue<I> | LeftOut<Optional>, Filters>,
     context: Context,
-  ) => R & NoInfer<CompensateMistake<ResultIn<R>, Taken> & (StepContext extends Context ? unknown : never)>,
+  ) => R &
+    NoInfer<CompensateMistake<ResultIn<R>, Taken> & (TransactionContext extends Context ? unknown : never)>,
 ): ActionRef<
   S & ChainState<Filters>,
   PassedValue<I> | LeftOut<Optional>,

@@ -96,12 +96,7 @@ function write(
 /** Stores an application that its journal has prepared. One that {@link Instance.isUnborn} is left held, for its first call. */
 export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = null): Task<void> {
   const { journal } = instance;
-  if (journal.position !== undefined) {
-    const moves = instance.movesAt(journal.state, journal.position);
-    if (moves.status === 'done') moves.mark({ done: true });
-    journal.position = moves.position;
-  }
-  const progress = currentProgress(instance);
+  const progress = firstProgress(instance);
   const { isUnborn } = instance;
   // A store that cannot create it held must not show it as due before its maker has had time to take the lease.
   const hasGap = isUnborn && progress.wakeAt === 0 && !supersedes(journal.store, 'createHeld', 'create');
@@ -110,6 +105,17 @@ export function* create(instance: Instance, forkedFrom: Origin['forkedFrom'] = n
   instance.isUnborn = false;
   instance.unannounced = progress;
   if (!isUnborn) instance.announce();
+}
+
+/** Settles the position of an application that its journal has prepared, and gives how things stand with it. */
+export function firstProgress(instance: Instance): Progress {
+  const { journal } = instance;
+  if (journal.position !== undefined) {
+    const moves = instance.movesAt(journal.state, journal.position);
+    if (moves.status === 'done') moves.mark({ done: true });
+    journal.position = moves.position;
+  }
+  return currentProgress(instance);
 }
 
 /** How things stand now, by the graph that this process has. */

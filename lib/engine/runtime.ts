@@ -3,13 +3,15 @@ import { UsageError } from '../errors';
 import type { ContainerLike, Token } from '../injection/container-types';
 import { Resolver } from '../injection/resolver';
 
-import type { ApplicationKey } from '../store/state-store';
+import type { ApplicationKey, StateStore } from '../store/state-store';
+import type { Transactions } from '../store/transaction';
 import { requireCount, requireOptions } from '../support/arguments';
 import { type Clock, type CompleteClock, completeClock } from '../support/clock';
 import { consoleLogger, type Logger } from '../support/logger';
 import type { Class } from '../support/objects';
 import { isThenable } from '../support/task';
 import { TimeSlice } from '../support/time-slice';
+import type { TransactionHandle } from '../validation/transaction-types';
 import { checkHooks, type HookSource } from './hooks';
 import { Notices } from './notices';
 
@@ -58,6 +60,8 @@ export interface RuntimeOptions {
   readonly limits?: Partial<Limits>;
   /** Journals rejected input too. Off by default, since anyone who may call could then fill the store. */
   readonly recordRejections?: boolean;
+  /** Opens the transaction of each `transactional` step. Without it, that is one of the store's own. */
+  readonly transactions?: Transactions<TransactionHandle>;
 }
 
 /** The keys of {@link RuntimeOptions}. */
@@ -69,6 +73,7 @@ export const RUNTIME_OPTIONS = [
   'hooks',
   'limits',
   'recordRejections',
+  'transactions',
 ];
 
 const DEFAULT_LIMITS: Required<Limits> = {
@@ -102,6 +107,9 @@ export class Runtime {
   hasRaces = false;
   readonly limits: Required<Limits>;
   readonly recordRejections: boolean;
+  readonly transactions: Transactions | undefined;
+  /** The gate's store, which also gives transactions to steps that are not stored in it. */
+  gateStore: { get(): Promise<StateStore> } | undefined;
   private readonly scoped: readonly Token[];
 
   constructor(options: RuntimeOptions) {
@@ -117,6 +125,9 @@ export class Runtime {
       throw new UsageError('invalid_argument', `limits.inputDepth can be at most ${MAX_INPUT_DEPTH}.`);
     this.logger = options.logger ?? consoleLogger;
     this.recordRejections = options.recordRejections === true;
+    this.transactions = options.transactions;
+    if (this.transactions !== undefined && typeof this.transactions !== 'function')
+      throw new UsageError('invalid_argument', '`transactions` must be a function.');
     this.scoped = options.scoped ?? NO_TOKENS;
     this.resolver = new Resolver(options.container, this.scoped, (message) => this.logger.warn(message));
     this.clock = completeClock(options.clock);

@@ -163,7 +163,7 @@ export class Step implements GuardedStep, Effect {
 
   /** How the step enters the undo history. In a graph, moving the position is a change too. */
   historyEffect(moved: boolean): Entry['history'] {
-    if (this.plan.options.irreversible === true || this.sent !== undefined) return 'clear';
+    if (this.plan.isIrreversible || this.sent !== undefined) return 'clear';
     return moved || this.changes.length > 0 || this.plan.compensable ? 'push' : undefined;
   }
 

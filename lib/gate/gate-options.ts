@@ -4,6 +4,7 @@ import type { Named, RunOptions } from '../graph/run/run-options';
 import type { AdvanceSettings } from '../graph/run/unattended-work';
 import type { State } from '../state/state';
 import type { StateStore } from '../store/state-store';
+import type { Sql } from '../store/transaction';
 import type { StateSettings } from '../journal/state-model';
 import type { RuntimeOptions } from '../engine/runtime';
 import type { TenantOptions } from './archive';
@@ -33,6 +34,8 @@ export type SendOptions<A = Actions> = Named<A> &
     readonly idempotencyKey?: string;
     /** Creates the application if there is none. */
     readonly start?: boolean;
+    /** Stores the message, and the application that `start` creates, in the transaction that this runs statements in. */
+    readonly sql?: Sql;
   };
 
 /** What `gate.fork` takes. */

@@ -1,5 +1,5 @@
 import { preadmit } from '../action/admit';
-import { create } from '../engine/commit';
+import { create, firstProgress } from '../engine/commit';
 import { inboxFull, newMessage } from '../engine/outbox';
 import {
   ActionNotAvailableError,
@@ -15,15 +15,16 @@ import { safeUpkeep } from '../journal/safe-writes';
 import type { NewMessage } from '../records/message';
 import { expose } from '../state/expose';
 import { seal, sealForAudit } from '../state/seal';
-import type { MessageStore } from '../store/optional-methods';
+import { lacksTransactions, type MessageStore } from '../store/optional-methods';
 import type { ApplicationKey } from '../store/state-store';
+import type { Sql } from '../store/transaction';
 import { requireIdentifier } from '../support/arguments';
-import { drive } from '../support/task';
+import { drive, promised } from '../support/task';
 import { findForbiddenKey, isolateInput, RefusedInput } from '../validation/isolate-input';
 import type { SendOptions } from './gate-options';
 
 /** The keys of {@link SendOptions}, besides `tenant`. */
-export const SEND_OPTIONS = ['action', 'input', 'caller', 'idempotencyKey', 'start'];
+export const SEND_OPTIONS = ['action', 'input', 'caller', 'idempotencyKey', 'start', 'sql'];
 
 /** What `gate.send` gives. */
 export interface SendResult {
@@ -36,6 +37,11 @@ export async function composeMessage(graph: GraphPlan, options: SendOptions): Pr
   const { runtime, version } = graph;
   const { action, idempotencyKey: key, start = false } = options;
   if (typeof start !== 'boolean') throw new UsageError('invalid_argument', '`start` must be true or false.');
+  if (options.sql !== undefined && typeof options.sql !== 'function')
+    throw new UsageError(
+      'invalid_argument',
+      '`sql` must be a function that runs a statement and gives its rows.',
+    );
   if (key !== undefined) requireIdentifier('An idempotency key', key, runtime.limits.idLength);
   const actions = actionsByName(graph);
   const named = actions.get(action);
@@ -73,7 +79,7 @@ export async function send(
   store: MessageStore,
   key: ApplicationKey,
   message: NewMessage,
-  start: boolean,
+  { start, sql }: { readonly start: boolean; readonly sql: Sql | undefined },
 ): Promise<SendResult> {
   const { runtime } = graph;
   const post = async (): Promise<SendResult> => {
@@ -82,12 +88,22 @@ export async function send(
     if (status === 'full') throw inboxFull(runtime, key.id);
     return { status };
   };
-  const result = await post().catch((error: unknown) => {
-    if (start && error instanceof ApplicationNotFoundError) return whileStarting(graph, store, key, post);
-    throw error;
-  });
-  if (result.status === 'queued') runtime.announceMail(key, graph.graph);
-  return result;
+  const postOrStart = (starting: typeof whileStarting): Promise<SendResult> =>
+    post().catch((error: unknown) => {
+      if (start && error instanceof ApplicationNotFoundError) return starting(graph, store, key, post);
+      throw error;
+    });
+  const announce = (): void => runtime.announceMail(key, graph.graph);
+  if (sql !== undefined) store.refuseOutsideTransactions?.('`sql`');
+  // A memory store has no part in any transaction. It takes `sql` so that tests can run the same code.
+  if (sql === undefined || (store.join === undefined && store.begin !== undefined)) {
+    const result = await postOrStart(whileStarting);
+    if (result.status === 'queued') announce();
+    return result;
+  }
+  if (store.join === undefined) throw lacksTransactions('send() with `sql`');
+  const isHeard = runtime.wakeListeners.size + runtime.dueListeners.size > 0;
+  return store.join(sql, () => postOrStart(startingUnseen), isHeard ? announce : undefined);
 }
 
 async function whileStarting(
@@ -96,19 +112,38 @@ async function whileStarting(
   key: ApplicationKey,
   post: () => Promise<SendResult>,
 ): Promise<SendResult> {
-  const instance = new GraphInstance(graph, store, key);
-  instance.journal.prepare(graph.firstState, graph.startPosition());
+  const instance = prepared(graph, store, key);
   // Held, or a scheduler could run the entrypoint before the message that asks for it is there.
   instance.isUnborn = !graph.entrypoint.plan.needsInput;
   try {
-    try {
-      await drive(create(instance));
-    } catch (error) {
-      if (!(error instanceof ApplicationExistsError)) throw error;
-    }
+    await promised(() => drive(create(instance))).catch(unlessExists);
     return await post();
   } finally {
     await drive(instance.journal.lease.letGo());
     instance.announce();
   }
+}
+
+/** In a transaction, nobody sees the application before its message. */
+async function startingUnseen(
+  graph: GraphPlan,
+  store: MessageStore,
+  key: ApplicationKey,
+  post: () => Promise<SendResult>,
+): Promise<SendResult> {
+  const instance = prepared(graph, store, key);
+  await promised(() => drive(instance.journal.create(firstProgress(instance), null, false))).catch(
+    unlessExists,
+  );
+  return post();
+}
+
+function prepared(graph: GraphPlan, store: MessageStore, key: ApplicationKey): GraphInstance {
+  const instance = new GraphInstance(graph, store, key);
+  instance.journal.prepare(graph.firstState, graph.startPosition());
+  return instance;
+}
+
+function unlessExists(error: unknown): void {
+  if (!(error instanceof ApplicationExistsError)) throw error;
 }

@@ -78,7 +78,7 @@ export class Stategate extends Archive {
   constructor(options: StategateOptions = {}) {
     requireOptions('Stategate', options, [...RUNTIME_OPTIONS, 'store']);
     const runtime = new Runtime(options);
-    const store = new StoreSource(options.store, options.container, runtime.logger);
+    const store = (runtime.gateStore = new StoreSource(options.store, options.container, runtime));
     super(runtime, store);
     this.#store = store;
     this.#runtime = runtime;
@@ -189,10 +189,10 @@ export class Stategate extends Archive {
   ): Promise<SendResult> {
     const plan = this.#graphs.planOf(graph);
     requireOptions('send()', options, ['tenant', ...SEND_OPTIONS]);
-    const { tenant, start = false } = options;
+    const { tenant, start = false, sql } = options;
     const message = await composeMessage(plan, options as unknown as SendOptions);
     const [store, key] = await this.locate('send()', id, { tenant });
-    return send(plan, requireMessages(store, 'send()'), key, message, start);
+    return send(plan, requireMessages(store, 'send()'), key, message, { start, sql });
   }
 
   /** Loads a stored application, and runs nothing. Fails if there is none. */

@@ -1,4 +1,4 @@
-import type { Logger } from '../support/logger';
+import type { Runtime } from '../engine/runtime';
 import { DefinitionError } from '../errors';
 import { Bindings } from '../injection/bindings';
 import type { ContainerLike } from '../injection/container-types';
@@ -13,7 +13,7 @@ export class StoreSource {
   constructor(
     given: StateStore | undefined,
     private readonly container: ContainerLike | undefined,
-    private readonly logger: Logger,
+    private readonly runtime: Pick<Runtime, 'logger' | 'transactions'>,
   ) {
     if (given !== undefined) this.store = Promise.resolve(this.adopt(given, '`store`'));
   }
@@ -35,7 +35,9 @@ export class StoreSource {
   private adopt(candidate: unknown, what: string): StateStore {
     if (typeof (candidate as StateStore | null)?.append !== 'function')
       throw new DefinitionError(`${what} is not a StateStore. Pass an instance, such as new MemoryStore().`);
-    logStoreTo(candidate as StateStore, this.logger);
+    if (this.runtime.transactions !== undefined)
+      (candidate as StateStore).refuseOutsideTransactions?.('`transactions`');
+    logStoreTo(candidate as StateStore, this.runtime.logger);
     return candidate as StateStore;
   }
 }

@@ -35,6 +35,14 @@ export function requireMessages(store: StateStore, feature: string): MessageStor
   );
 }
 
+/** The error for a store that cannot share a transaction. `feature` starts the sentence. */
+export function lacksTransactions(feature: string): UsageError {
+  return new UsageError(
+    'invalid_argument',
+    `${feature} needs transactions, which this store lacks. Use a PostgresStore, a SqliteStore or a MemoryStore, or a subclass of one.`,
+  );
+}
+
 /** A page of what is due, the oldest first. A store without `listDue` gives all of it as one page. */
 export async function listDue(store: StateStore, query: DueQuery): Promise<Page<ApplicationRecord>> {
   if (supersedes(store, 'listDue', 'list')) return store.listDue!(query);

@@ -1,6 +1,7 @@
 import type { InboxWrite, MessageStatus, NewMessage, StoredMessage } from '../records/message';
 import type { Progress, Status } from '../records/progress';
 import type { MaybePromise } from '../support/task';
+import type { Sql, StoreTransaction, TransactionOptions } from './transaction';
 
 /** Identifies an application. `tenant` is empty where there is none. */
 export interface ApplicationKey {
@@ -190,6 +191,15 @@ export interface StateStore {
   readMessages?(key: ApplicationKey, query: MessageQuery): MaybePromise<readonly StoredMessage[]>;
   /** Comes with {@link send}. Marks these messages, one by one. Throws `ConflictError` unless the lease is live. */
   markExamined?(lease: Lease, serials: readonly number[]): MaybePromise<void>;
+  /** @internal Opens the transaction of a `transactional` step. */
+  begin?(options: TransactionOptions): MaybePromise<StoreTransaction>;
+  /**
+   * @internal Has the methods that `work` calls run in the user's transaction, whose own errors it passes on as they are.
+   * It calls `onCommit` if it sees that transaction commit.
+   */
+  join?<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T>;
+  /** @internal Throws `UsageError` if the store cannot work in a transaction that the user opens. */
+  refuseOutsideTransactions?(option: string): void;
   close(): MaybePromise<void>;
 }
 

@@ -3,6 +3,7 @@ import type { Logger } from '../support/logger';
 import type { Class } from '../support/objects';
 import type { MaybePromise, Task } from '../support/task';
 import type { Outcome } from './outcome';
+import type { TransactionHandle } from './transaction-types';
 
 /** What filters and actions know about the step that they are part of. */
 export interface ActionContext {
@@ -24,6 +25,8 @@ export interface ActionContext {
   readonly attempt: number;
   /** In the target of an `onError` transition, what was thrown. After a restart, an `Error` with its name, message and code. */
   readonly error: unknown;
+  /** In a `transactional` action, its filters and its `compensate`: the handle of the open transaction. */
+  readonly transaction?: TransactionHandle;
   /** Optional only so that a context made by hand needs none of them. {@link StepContext} has them for certain. */
   readonly now?: StepContext['now'];
   readonly cancellation?: StepContext['cancellation'];
@@ -49,6 +52,11 @@ export interface StepContext extends ActionContext {
    * undone. Only the body of a graph's action may.
    */
   send(id: string, message: SentMessage): void;
+}
+
+/** The context of a `transactional` action, which is sure to have its `transaction`. */
+export interface TransactionContext extends StepContext {
+  readonly transaction: TransactionHandle;
 }
 
 /** Wraps the run of one filter. */
