@@ -37,7 +37,7 @@ export type { Change } from './state/change';
 export { State } from './state/state';
 export { type ClassCodec, StateClass } from './state/state-class';
 
-export type { ContainerLike, Scope, Token } from './injection/container-types';
+export type { ContainerLike, Resolver, Scope, Token } from './injection/container-types';
 
 export type { ActionContext, SentMessage, StepContext, TransactionContext } from './validation/context';
 export type { Register } from './validation/transaction-types';

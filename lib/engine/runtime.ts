@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { UsageError } from '../errors';
-import type { ContainerLike, Token } from '../injection/container-types';
-import { Resolver } from '../injection/resolver';
-
+import type { ContainerLike, Resolver, Token } from '../injection/container-types';
+import { CustomResolver } from '../injection/custom-resolver';
+import { InversifyResolver } from '../injection/inversify-resolver';
+import type { Resolver as CompleteResolver } from '../injection/resolver';
 import type { ApplicationKey, StateStore } from '../store/state-store';
 import type { Transactions } from '../store/transaction';
 import { requireCount, requireOptions } from '../support/arguments';
@@ -51,6 +52,8 @@ export interface RuntimeOptions {
   readonly container?: ContainerLike;
   /** Tokens that the container does not bind, because every call supplies them in its `scope`. */
   readonly scoped?: readonly Token[];
+  /** Gives the instances of decorated classes, in place of inversify. It excludes `container` and `scoped`. */
+  readonly resolver?: Resolver;
   /** `console` by default. */
   readonly logger?: Logger;
   /** The machine's by default. */
@@ -68,6 +71,7 @@ export interface RuntimeOptions {
 export const RUNTIME_OPTIONS = [
   'container',
   'scoped',
+  'resolver',
   'logger',
   'clock',
   'hooks',
@@ -85,11 +89,10 @@ const DEFAULT_LIMITS: Required<Limits> = {
   pendingMessages: 1000,
 };
 const MAX_INPUT_DEPTH = 1000;
-const NO_TOKENS: readonly Token[] = [];
 
 /** The services and settings that a gate shares among its applications. */
 export class Runtime {
-  readonly resolver: Resolver;
+  readonly resolver: CompleteResolver;
   readonly logger: Logger;
   readonly clock: CompleteClock;
   /** Shared, so that much work at once holds up the event loop no longer than a little does. */
@@ -110,7 +113,6 @@ export class Runtime {
   readonly transactions: Transactions | undefined;
   /** The gate's store, which also gives transactions to steps that are not stored in it. */
   gateStore: { get(): Promise<StateStore> } | undefined;
-  private readonly scoped: readonly Token[];
 
   constructor(options: RuntimeOptions) {
     const limits = options.limits ?? {};
@@ -128,8 +130,16 @@ export class Runtime {
     this.transactions = options.transactions;
     if (this.transactions !== undefined && typeof this.transactions !== 'function')
       throw new UsageError('invalid_argument', '`transactions` must be a function.');
-    this.scoped = options.scoped ?? NO_TOKENS;
-    this.resolver = new Resolver(options.container, this.scoped, (message) => this.logger.warn(message));
+    const { resolver, container, scoped } = options;
+    if (resolver !== undefined && (container !== undefined || scoped !== undefined))
+      throw new UsageError(
+        'invalid_argument',
+        '`container` and `scoped` are for inversify, which `resolver` replaces. Leave them out.',
+      );
+    this.resolver =
+      resolver === undefined
+        ? new InversifyResolver(container, scoped ?? [], (message) => this.logger.warn(message))
+        : new CustomResolver(resolver);
     this.clock = completeClock(options.clock);
     this.slice = new TimeSlice(this.clock);
     this.hooks = checkHooks(options.hooks ?? []);
@@ -160,7 +170,7 @@ export class Runtime {
   /** Lists what would stop the container from making these classes, or the hooks. */
   wiringProblems(classes: readonly Class[]): string[] {
     return [...classes, ...this.hooks.filter((hook) => typeof hook === 'function')].flatMap((type) =>
-      this.resolver.check(type, this.scoped),
+      this.resolver.check(type),
     );
   }
 }

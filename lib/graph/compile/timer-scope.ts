@@ -1,3 +1,4 @@
+import { CustomResolver } from '../../injection/custom-resolver';
 import type { Resolver } from '../../injection/resolver';
 import { quote } from '../../support/text';
 import { type Exits, type GraphNode, hasTimers } from './graph-plan';
@@ -5,13 +6,17 @@ import { type Exits, type GraphNode, hasTimers } from './graph-plan';
 /** Warns once of each action that a timer sets off and that needs a scoped value, which a scheduler's call lacks. */
 export function scopeWarningsOf(nodes: readonly GraphNode[], anywhere: Exits, resolver: Resolver): string[] {
   const targets = new Set([...nodes, anywhere].flatMap(timerTargetsOf));
+  const advice =
+    resolver instanceof CustomResolver
+      ? ', which no scheduler or worker supplies. Keep the value in the state.'
+      : ' from `scoped`, which no scheduler or worker supplies. Bind a default in the container, or keep the value in the state.';
   const warned = new Set<GraphNode>();
   const warn = (node: GraphNode, path: string): string[] => {
     if (warned.has(node)) return [];
     warned.add(node);
     const tokens = new Set(node.plan.classes.flatMap((type) => resolver.scopedNeeds(type)));
     const role = targets.has(node) ? 'is the target of a timer' : 'runs after a timer';
-    const own = `action ${quote(path)} ${role} and injects ${[...tokens].join(' and ')} from \`scoped\`, which no scheduler or worker supplies. Bind a default in the container, or keep the value in the state.`;
+    const own = `action ${quote(path)} ${role} and injects ${[...tokens].join(' and ')}${advice}`;
     const inside = (node.children?.graphs ?? []).flatMap((graph) => {
       // The child's graph has warned of what its own timers set off.
       const timed = afterTimers([...graph.nodes.values()], graph.anywhere);
