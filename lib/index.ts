@@ -48,7 +48,8 @@ export { unchecked } from './validation/input-check';
 export type { InputType, Unchecked, Valid } from './validation/input-types';
 export { type Accepted, ok, type Outcome, reject, type Rejected } from './validation/outcome';
 
-export { Action, actionsOf, type ActionsOf } from './action/action-decorator';
+export { Action } from './action/action-decorator';
+export { actionsOf, type ActionsOf } from './action/actions-of';
 export type { ActionOptions } from './action/action-options';
 export type {
   ActionChunk,
@@ -99,6 +100,8 @@ export type { MacroJson } from './macro/macro-format';
 export type { Recording } from './macro/recording';
 export type { Validated, ValidatedAs } from './engine/validated';
 export type { ChangeEvent, UndoEntry } from './undo/views';
+
+export { type Checked, checked, type ServiceCallOptions } from './service/checked';
 
 export { Application } from './graph/application';
 export { ApplicationBuilder } from './graph/application-builder';

@@ -1,26 +1,22 @@
 import { DefinitionError } from '../errors';
 import { markManaged } from '../injection/injectable-class';
 import type { State } from '../state/state';
-import { requireDefined, requireLegacyDecorators } from '../support/decorators';
+import { requireLegacyDecorators } from '../support/decorators';
 import { type Class, lineageOf } from '../support/objects';
 import { Target } from '../support/target';
-import type { AnyFilter, CodesOn, FirstMistake, Mistake } from '../validation/filter-types';
-import type { CallerInput, InputType } from '../validation/input-types';
-import type { ActionMistake } from './action-mistakes';
-import { type ActionOptions, checkOptions, type CompensateMistake, inherit } from './action-options';
-import type {
-  ActionClass,
-  ActionRef,
-  ClassState,
-  ResultIn,
-  Returned,
-  Shape,
-  Written,
-  Yielded,
-} from './action-types';
+import type { AnyFilter, FirstMistake, Mistake } from '../validation/filter-types';
+import type { InputType } from '../validation/input-types';
+import type { ActionMistake, StatelessMistake } from './action-mistakes';
+import {
+  type ActionOptions,
+  checkOptions,
+  type CompensateMistake,
+  inherit,
+  type NotAMethodMistake,
+} from './action-options';
+import type { ActionClass, ClassState, ResultIn, Returned, Shape } from './action-types';
 import { ActionDefinition } from './definition';
-
-type IsWritten<F> = [Returned<Shape<F>['returns']>] extends [Written<unknown>] ? true : false;
+import type { IsWritten } from './stateless-types';
 
 type UpdateMistake<T> = T extends {
   run: infer Run;
@@ -64,13 +60,31 @@ type UndoMistake<T, K, Taken> = K extends keyof T
       >
     : unknown;
 
+type StatelessTargetMistake<
+  T,
+  K,
+  I,
+  Filters extends readonly unknown[],
+  Keys,
+  Optional,
+  Taken,
+> = K extends keyof T
+  ? FirstMistake<
+      StatelessMistake<T[K], I, Filters, Keys, Optional>,
+      CompensateMistake<Returned<Shape<T[K]>['returns']>, Taken>
+    >
+  : T extends Class
+    ? NotAMethodMistake<true>
+    : Mistake<'A stateless action must be a public method', K>;
+
 /** Options by class, then by method; a class's own are under `undefined`. */
 const declared = new WeakMap<Class, Map<string | undefined, ActionOptions>>();
 const classDefinitions = new WeakMap<object, ActionDefinition>();
-const methodDefinitions = new WeakMap<Class, object>();
+const methodDefinitions = new WeakMap<Class, Map<string, ActionDefinition>>();
 
 /**
  * Marks an action: a class with `run` and an optional `update`, or a method of a service that does both.
+ * A `stateless` method takes no state, and is called through `gate.service`.
  * A subclass adds its filters after its parent's; `extends` tells the compiler so.
  *
  * @example
@@ -89,11 +103,19 @@ export function Action<
   Parent extends ActionClass | undefined = undefined,
   Taken = unknown,
   Optional extends boolean = false,
+  Stateless extends boolean = false,
 >(
-  options: ActionOptions<I, Filters, Keys, Taken, Optional> & { readonly extends?: Parent } = {},
+  options: ActionOptions<I, Filters, Keys, Taken, Optional> & {
+    readonly extends?: Parent;
+    readonly stateless?: Stateless;
+  } = {},
 ): <T extends object, K extends string | undefined = undefined>(
   target: T &
-    NoInfer<FirstMistake<TargetMistake<T, K, I, Filters, Keys, Parent, Optional>, UndoMistake<T, K, Taken>>>,
+    NoInfer<
+      [Stateless] extends [true]
+        ? StatelessTargetMistake<T, K, I, Filters, Keys, Optional, Taken>
+        : FirstMistake<TargetMistake<T, K, I, Filters, Keys, Parent, Optional>, UndoMistake<T, K, Taken>>
+    >,
   method?: K,
   descriptor?: PropertyDescriptor,
 ) => void {
@@ -108,7 +130,11 @@ export function Action<
         `@Action on ${String(method)}: it belongs on a class, or on an instance method.`,
       );
     }
-    checkOptions(`@Action on ${owner.name}${method === undefined ? '' : `.${method}`}`, options);
+    checkOptions(
+      `@Action on ${owner.name}${method === undefined ? '' : `.${method}`}`,
+      options,
+      method !== undefined,
+    );
     declared.set(
       owner,
       (declared.get(owner) ?? new Map<string | undefined, ActionOptions>()).set(method, options),
@@ -136,43 +162,25 @@ export function definitionOfClass(action: unknown): ActionDefinition | undefined
   return definition;
 }
 
-/** The actions among a service's methods. */
-export type ActionsOf<Service> = {
-  readonly [
-    K in keyof Service as Service[K] extends (state: never, valid: never, context: never) => unknown
-      ? IsWritten<Service[K]> extends true
-        ? K
-        : never
-      : never
-  ]: ActionRef<
-    Shape<Service[K]>['state'],
-    CallerInput<Shape<Service[K]>['valid']>,
-    ResultIn<Shape<Service[K]>['returns']>,
-    Yielded<Shape<Service[K]>['returns']>,
-    CodesOn<Shape<Service[K]>['valid']> | 'invalid_input',
-    Shape<Service[K]>['valid']
-  >;
-};
-
-/** The methods of a service that are marked with `@Action`, by name: `actionsOf(UserService).rename`. */
-export function actionsOf<Service extends object>(service: Class<Service>): ActionsOf<Service> {
-  requireDefined('actionsOf()', 'the service class', [service]);
-  if (typeof service !== 'function')
-    throw new DefinitionError('actionsOf() takes the class of a service, not an instance.');
+/** The methods of a class that are marked with `@Action`, its parents' included. */
+export function methodActionsOf(service: Class): ReadonlyMap<string, ActionDefinition> {
   if (!methodDefinitions.has(service)) {
     const methods = lineageOf(service).flatMap((type) =>
       [...(declared.get(type)?.keys() ?? [])].filter((key) => key !== undefined),
     );
-    if (methods.length === 0) throw new DefinitionError(`${service.name} has no method marked with @Action.`);
-    const definitions = methods.map((method) => {
-      const options = inherit(optionsOf(service, method));
-      const name = options.name ?? method;
-      return [
-        method,
-        new ActionDefinition({ ...options, name }, name, { form: 'method', owner: service, method }),
-      ];
-    });
-    methodDefinitions.set(service, Object.freeze(Object.fromEntries(definitions)) as object);
+    methodDefinitions.set(service, new Map(methods.map((method) => [method, defineMethod(service, method)])));
   }
-  return methodDefinitions.get(service) as ActionsOf<Service>;
+  return methodDefinitions.get(service)!;
+}
+
+function defineMethod(owner: Class, method: string): ActionDefinition {
+  const lineage = optionsOf(owner, method);
+  const options = inherit(lineage);
+  if ((options.stateless === true) !== (lineage[0]!.stateless === true)) {
+    throw new DefinitionError(
+      `${owner.name}.${method} cannot change \`stateless\`, since it must take the parameters of the method that it overrides.`,
+    );
+  }
+  const name = options.name ?? method;
+  return new ActionDefinition({ ...options, name }, name, { form: 'method', owner, method });
 }

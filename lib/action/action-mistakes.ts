@@ -24,6 +24,7 @@ import type {
   Unchecked,
 } from '../validation/input-types';
 import type { ActionInput, Shape } from './action-types';
+import type { FitsStateless, IsStateless, ValidOf } from './stateless-types';
 
 type KeyMistake<Keys, S> = KeysMistake<
   '`reads` or `writes` names a key that the state does not have',
@@ -59,30 +60,35 @@ type ValueMistake<Output, Valid> = [Valid] extends [undefined]
         { takes: Valid; gets: Output }
       >;
 
-type Misdeclared<Output, Passed> = Mistake<
-  'Declare the second parameter as Valid<Output, Input>, so that callers know what to pass',
+/** Which parameter takes the input. */
+type Place = 'first' | 'second';
+
+type Misdeclared<Output, Passed, At extends Place> = Mistake<
+  `Declare the ${At} parameter as Valid<Output, Input>, so that callers know what to pass`,
   { Output: Output; Input: Passed }
 >;
 
 /** A parameter may be narrower than the input, but not ask for fields that only the filters add. */
-type ExtraMistake<I, Passed, Output, Valid> = [I] extends [Unchecked<unknown>]
+type ExtraMistake<I, Passed, Output, Valid, At extends Place> = [I] extends [Unchecked<unknown>]
   ? unknown
   : unknown extends Passed
     ? unknown
     : [ExtraFields<CallerInput<Valid>, NonNullable<Passed>>] extends [never]
       ? unknown
-      : Misdeclared<Output, Passed>;
+      : Misdeclared<Output, Passed, At>;
 
-type CallerMistake<I, Passed, Output, Valid> = [CallerInput<Valid>] extends [Passed | Raw<Passed>]
-  ? ExtraMistake<I, Passed, Output, Valid>
+type CallerMistake<I, Passed, Output, Valid, At extends Place> = [CallerInput<Valid>] extends [
+  Passed | Raw<Passed>,
+]
+  ? ExtraMistake<I, Passed, Output, Valid, At>
   : unknown extends Valid
     ? unknown
     : [Valid] extends [undefined]
       ? Mistake<
-          'Declare the second parameter, even if it is unused, so that callers know what to pass',
+          `Declare the ${At} parameter, even if it is unused, so that callers know what to pass`,
           Passed
         >
-      : Misdeclared<Output, Passed>;
+      : Misdeclared<Output, Passed, At>;
 
 type ParentRun<Parent> = Parent extends Class<{ run: infer Run }> ? Shape<Run>['valid'] : never;
 type Start<I, Parent, Optional> =
@@ -95,7 +101,7 @@ type Passed<I, Parent, Optional> =
       : PassedValue<I>)
   | LeftOut<Optional>;
 
-type FlowMistake<Valid, I, Filters, Parent, First, Given> = FirstMistake<
+type FlowMistake<Valid, I, Filters, Parent, First, Given, At extends Place> = FirstMistake<
   FirstMistake<
     [I, Parent] extends [undefined, undefined]
       ? NoInputMistake<Filters extends readonly [] ? Valid : ChainInput<Filters>>
@@ -104,8 +110,20 @@ type FlowMistake<Valid, I, Filters, Parent, First, Given> = FirstMistake<
   >,
   FirstMistake<
     ValueMistake<ChainOutput<First, Filters>, Valid>,
-    CallerMistake<I, Given, ChainOutput<First, Filters>, Valid>
+    CallerMistake<I, Given, ChainOutput<First, Filters>, Valid, At>
   >
+>;
+
+type InputMistake<
+  Valid,
+  I,
+  Filters extends readonly unknown[],
+  Parent,
+  Optional,
+  At extends Place,
+> = FirstMistake<
+  FlowMistake<Valid, I, Filters, Parent, Start<I, Parent, Optional>, Passed<I, Parent, Optional>, At>,
+  CodeMistake<Valid, Exclude<ChainCode<Filters> | InputCode<I>, 'invalid_input'>>
 >;
 
 /** `unknown` if `@Action`'s options agree with the action's parameters, and otherwise the first mistake. */
@@ -118,9 +136,28 @@ export type ActionMistake<
   Parent,
   Optional,
 > = FirstMistake<
-  FirstMistake<
-    FlowMistake<Valid, I, Filters, Parent, Start<I, Parent, Optional>, Passed<I, Parent, Optional>>,
-    CodeMistake<Valid, Exclude<ChainCode<Filters> | InputCode<I>, 'invalid_input'>>
-  >,
+  InputMistake<Valid, I, Filters, Parent, Optional, 'second'>,
   FirstMistake<KeyMistake<Keys, S>, FilterStateMistake<S, Filters>>
+>;
+
+type SignatureMistake<F> =
+  FitsStateless<F> extends false
+    ? Mistake<'A stateless action takes (valid, context), and no state', F>
+    : IsStateless<F> extends false
+      ? Mistake<
+          'A stateless action that returns a State must declare its second parameter as ActionContext',
+          F
+        >
+      : unknown;
+
+/** {@link ActionMistake} for the stateless method `F`. */
+export type StatelessMistake<F, I, Filters extends readonly unknown[], Keys, Optional> = FirstMistake<
+  FirstMistake<SignatureMistake<F>, InputMistake<ValidOf<F>, I, Filters, undefined, Optional, 'first'>>,
+  FirstMistake<
+    KeysMistake<'A stateless action cannot have `reads` or `writes`', Keys>,
+    KeysMistake<
+      'A filter needs these keys, but the filters of a stateless action see an empty state',
+      MisfitKeys<Record<never, never>, ChainState<Filters>>
+    >
+  >
 >;

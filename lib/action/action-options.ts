@@ -36,6 +36,8 @@ export interface ActionOptions<
   readonly irreversible?: boolean;
   /** The filters, the action's own writes and its journal entry commit in one transaction. Without `compensate` it is irreversible. */
   readonly transactional?: boolean;
+  /** On a method: it takes `(valid, context)`, returns anything and changes no state. `gate.service` offers it. */
+  readonly stateless?: boolean;
   /** Tries the filters and the action again when they throw or time out. */
   readonly retry?: RetryPolicy;
   /** How many milliseconds each try may take. */
@@ -55,6 +57,11 @@ export interface ActionOptions<
 export type CompensateMistake<Result, Taken> = [Result] extends [Taken]
   ? unknown
   : Mistake<'compensate() must take the result of the action', Result>;
+
+/** `unknown` unless what is not a method is marked `stateless`. */
+export type NotAMethodMistake<Stateless> = [Stateless] extends [true]
+  ? Mistake<'Only a method can be stateless', Stateless>
+  : unknown;
 
 type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
 
@@ -76,6 +83,7 @@ const RULES: Record<string, Rule> = {
   redact: ['true, or an array of field names', (value) => value === true || NAMES[1](value)],
   irreversible: FLAG,
   transactional: FLAG,
+  stateless: FLAG,
   optional: FLAG,
   compensate: FUNCTION,
   merge: FUNCTION,
@@ -83,7 +91,7 @@ const RULES: Record<string, Rule> = {
 };
 
 /** Refuses options that are mistyped, or that an import cycle left undefined. */
-export function checkOptions(owner: string, options: unknown): void {
+export function checkOptions(owner: string, options: unknown, isMethod = false): void {
   if (!isRecord(options)) throw new DefinitionError(`${owner}: the options must be an object.`);
   if ('input' in options) requireDefined(owner, '`input`', [options.input]);
   const problems = Object.entries(options).flatMap(([option, value]) => {
@@ -92,6 +100,10 @@ export function checkOptions(owner: string, options: unknown): void {
     const [expected, holds] = RULES[option]!;
     return value === undefined || holds(value) ? [] : `${owner}: \`${option}\` must be ${expected}.`;
   });
+  if (options.stateless === true && !isMethod)
+    problems.push(
+      `${owner}: only a method can be \`stateless\`. Make it one, or take the state and leave it unchanged.`,
+    );
   throwProblems(problems);
   requireFiltersDefined(owner, (options.filters ?? []) as unknown[]);
 }

@@ -56,6 +56,7 @@ export class ActionPlan {
   readonly redact: Redact | undefined;
   readonly compensable: boolean;
   readonly isTransactional: boolean;
+  readonly isStateless: boolean;
   readonly isIrreversible: boolean;
   /** Compensable or irreversible. */
   readonly hasEffects: boolean;
@@ -76,7 +77,8 @@ export class ActionPlan {
     readonly label: string,
   ) {
     const { options, body } = definition;
-    const { reads, writes = [] } = options;
+    this.isStateless = options.stateless === true;
+    const { reads = this.isStateless ? [] : undefined, writes = [] } = options;
     this.options = options;
     this.body = body;
     this.instance = body.form === 'class' ? body.instance : undefined;
@@ -105,6 +107,8 @@ export class ActionPlan {
       problems.push(`${this.culprit} takes a DTO, so bind() needs an object of its fields.`);
     if (options.optional === true && options.input === undefined)
       problems.push(`${this.culprit} has no \`input\` that could be \`optional\`.`);
+    if (this.isStateless && reads!.length + writes.length > 0)
+      problems.push(`${this.culprit} is stateless, so it cannot have \`reads\` or \`writes\`.`);
     this.needsInput =
       this.input !== undefined &&
       !this.isFixed &&
@@ -173,7 +177,10 @@ export function planAs(action: unknown, key: string | undefined): ActionPlan {
     );
   }
   const owner = key === undefined ? 'An action' : `Action ${quote(key)}`;
-  if (target === undefined) throw new DefinitionError(undefinedReference(owner, 'its class or function'));
+  if (target === undefined)
+    throw new DefinitionError(
+      `${undefinedReference(owner, 'its class or function')} If it comes from actionsOf(), mark the method with @Action.`,
+    );
   const what = describeClass(target instanceof Target ? target.type : target);
   throw new DefinitionError(
     `${owner}: ${what} is not an action. Use a class marked with @Action(), action() or actionsOf().`,

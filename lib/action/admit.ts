@@ -1,4 +1,4 @@
-import type { State } from '../state/state';
+import { State } from '../state/state';
 import type { Logger } from '../support/logger';
 import { type Fields, isRecord } from '../support/objects';
 import { type MaybePromise, type Task, wait } from '../support/task';
@@ -10,6 +10,9 @@ import { ok, type Outcome, type Rejected } from '../validation/outcome';
 import type { ActionPlan } from './action-plan';
 import { WHOLE_INPUT } from './definition';
 
+/** What the filters of a stateless action see, wherever it runs. */
+export const NO_STATE: State = State.of({});
+
 /** Takes a caller's isolated input through an action's input type, conversions and filters. */
 export function admit(
   plan: ActionPlan,
@@ -19,7 +22,8 @@ export function admit(
 ): Task<Outcome<unknown>> {
   const refusal = screen(plan, input);
   if (refusal !== undefined) return wait(refusal);
-  return plan.check === undefined ? wait(ok()) : plan.check.run(state, wholeInput(plan, input), environment);
+  if (plan.check === undefined) return wait(ok());
+  return plan.check.run(plan.isStateless ? NO_STATE : state, wholeInput(plan, input), environment);
 }
 
 /** Takes an input through only the synchronous rules of the input type. It is for a message, whose state is yet to come. */

@@ -15,7 +15,12 @@ import type {
 } from '../validation/filter-types';
 import type { CheckedValue, InputCode, InputType, LeftOut, PassedValue } from '../validation/input-types';
 import { isolateInput, RefusedInput } from '../validation/isolate-input';
-import { type ActionOptions, checkOptions, type CompensateMistake } from './action-options';
+import {
+  type ActionOptions,
+  checkOptions,
+  type CompensateMistake,
+  type NotAMethodMistake,
+} from './action-options';
 import type {
   ActionInput,
   ActionRef,
@@ -47,10 +52,13 @@ export function action<
   Taken = unknown,
   Optional extends boolean = false,
   Context = ActionContext,
+  Stateless extends boolean = false,
 >(
-  options: ActionOptions<I, Filters, NoInfer<Key<S>>, Taken, Optional> &
-    NoInfer<
-      ChainMistake<CheckedValue<I> | LeftOut<Optional>, Filters> &
+  options: ActionOptions<I, Filters, NoInfer<Key<S>>, Taken, Optional> & {
+    readonly stateless?: Stateless;
+  } & NoInfer<
+      NotAMethodMistake<Stateless> &
+        ChainMistake<CheckedValue<I> | LeftOut<Optional>, Filters> &
         StateMistake<S, Shared<ChainState<Filters>, S>>
     >,
   run: (

@@ -23,6 +23,8 @@ export interface Effect {
   result: unknown;
   /** The result as the journal records it. */
   recordedResult: unknown;
+  /** Whether nothing will read `recordedResult`. */
+  readonly isUnrecorded?: boolean;
   /** The state to start from, and then the state that the action left. */
   state: State;
   changes: readonly Change[];
@@ -84,7 +86,7 @@ function* performLater(
 }
 
 function invoke(
-  { body, readable }: ActionPlan,
+  { body, readable, isStateless }: ActionPlan,
   target: unknown,
   draft: State,
   valid: unknown,
@@ -93,7 +95,10 @@ function invoke(
   const { context } = attempt;
   attempt.enterBody();
   if (body.form === 'function') return body.run(draft as never, valid as never, context as never);
-  if (body.form === 'method') return (target as Methods)[body.method]!(draft, valid, context);
+  if (body.form === 'method')
+    return isStateless
+      ? (target as Methods)[body.method]!(valid, context)
+      : (target as Methods)[body.method]!(draft, valid, context);
   const state = State.wrap(State.valuesOf(draft), readable);
   return (target as Methods).run!(state, valid, context, ...(body.parameters ?? NO_PARAMETERS));
 }
@@ -107,18 +112,20 @@ function conclude(
   attempt: Attempt,
   effect: Effect,
 ): unknown {
-  const isClass = plan.body.form === 'class';
+  const isResult = plan.body.form === 'class' || plan.isStateless;
   const isPair =
-    !isClass && !(returned instanceof State) && typeof returned === 'object' && returned !== null;
-  const result = isClass ? returned : isPair ? (returned as Fields).result : undefined;
+    !isResult && !(returned instanceof State) && typeof returned === 'object' && returned !== null;
+  const result = isResult ? returned : isPair ? (returned as Fields).result : undefined;
   effect.result = result;
-  effect.recordedResult =
-    plan.redact === undefined ? sealForAudit(result) : plan.redact(sealForAudit(result));
+  if (!plan.isStateless || effect.isUnrecorded !== true)
+    effect.recordedResult =
+      plan.redact === undefined ? sealForAudit(result) : plan.redact(sealForAudit(result));
   effect.hasRun = true;
   effect.sent = attempt.sent;
   attempt.maySend = false;
   attempt.throwIfAborted();
-  if (!isClass) return isPair ? ((returned as Fields).state ?? returned) : returned;
+  if (plan.isStateless) return draft;
+  if (!isResult) return isPair ? ((returned as Fields).state ?? returned) : returned;
   return (target as Methods).update === undefined ? draft : (target as Methods).update!(result, draft);
 }
 

@@ -15,36 +15,22 @@ import { requireMessages } from '../store/optional-methods';
 import type { Progress } from '../records/progress';
 import { requireOptions } from '../support/arguments';
 import type { Clock } from '../support/clock';
-import { throwProblems } from '../support/decorators';
 import { type Class, isRecord } from '../support/objects';
 import { stepOf } from '../support/paging';
 import { drive } from '../support/task';
-import { STATE_SETTINGS } from '../journal/state-model';
 import { type Due, Runtime, RUNTIME_OPTIONS } from '../engine/runtime';
 import type { Logger } from '../support/logger';
 import { Turn } from '../engine/turn';
-import { Timeline } from '../timeline/timeline';
 
-import type {
-  AnyFilter,
-  ChainCode,
-  ChainInput,
-  ChainMistake,
-  ChainOutput,
-  ChainState,
-} from '../validation/filter-types';
-import type { CheckedValue, InputType } from '../validation/input-types';
 import { isolateInput } from '../validation/isolate-input';
-import { compileStandalone } from '../validation/standalone-chain';
-import { Archive, type TenantOptions } from './archive';
+import { ActionGate } from './action-gate';
+import type { TenantOptions } from './archive';
 import type {
   AdvanceOptions,
   ForkOptions,
   SendOptions,
   StartOptions,
   StategateOptions,
-  StoredTimelineOptions,
-  TimelineOptions,
 } from './gate-options';
 import { fork } from './fork';
 import { loadOrCreate } from './load-or-create';
@@ -54,15 +40,13 @@ import { Poller } from './scheduling/poller';
 import { Scheduler, type SchedulerOptions } from './scheduling/scheduler';
 import { composeMessage, send, SEND_OPTIONS, type SendResult } from './send';
 import { StoreSource } from './store-source';
-import { newTimeline, openTimeline } from './timelines';
-import { Validator } from './validator';
 
 /** An application of the graph class `G`, as `start` and `resume` give it. */
 export type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActions<G>>>;
 
 /**
- * The way in: turns decorated classes into validators, timelines and applications, with their
- * services from an inversify container.
+ * The way in: turns decorated classes into validators, checked services, timelines and applications, with
+ * what they inject from an inversify container.
  *
  * @example
  * ```ts
@@ -70,7 +54,7 @@ export type ApplicationOf<G> = Application<GraphState<G>, Requestable<GraphActio
  * const fine = await gate.start(FineGraph, { id: 'A1' });
  * ```
  */
-export class Stategate extends Archive {
+export class Stategate extends ActionGate {
   readonly #runtime: Runtime;
   readonly #graphs: GraphCatalog;
   readonly #store: StoreSource;
@@ -93,43 +77,6 @@ export class Stategate extends Archive {
   /** The time that this gate's timers go by. */
   get clock(): Clock {
     return this.#runtime.clock;
-  }
-
-  /** A chain of filters that can be run on its own. */
-  validator<const Filters extends readonly AnyFilter[]>(
-    ...filters: Filters & ChainMistake<ChainInput<Filters>, Filters>
-  ): Validator<
-    ChainState<Filters>,
-    ChainInput<Filters>,
-    ChainOutput<ChainInput<Filters>, Filters>,
-    ChainCode<Filters>
-  >;
-  /** The same, after an input type: `gate.validator({ input: RenameInput }, NameIsFree)`. */
-  validator<I extends InputType, const Filters extends readonly AnyFilter[]>(
-    first: { readonly input: I },
-    ...filters: Filters & ChainMistake<CheckedValue<I>, Filters>
-  ): Validator<ChainState<Filters>, unknown, ChainOutput<CheckedValue<I>, Filters>, string>;
-  validator(...parts: unknown[]): unknown {
-    const chain = compileStandalone(parts, this.#runtime.limits.inputDepth);
-    throwProblems(this.#runtime.wiringProblems(chain.classes));
-    return new Validator(chain, this.#runtime);
-  }
-
-  /** A new timeline, in memory. */
-  timeline<S extends object>(options: TimelineOptions<S>): Timeline<S> {
-    requireOptions('timeline()', options, ['state', 'actions', 'coalesce', 'historyLimit', 'schema']);
-    return new Timeline(newTimeline(this.#runtime, options));
-  }
-
-  /** The timeline that is stored under an id, which is created if there is none. */
-  async openTimeline<S extends object>(id: string, options: StoredTimelineOptions<S>): Promise<Timeline<S>> {
-    const [store, key] = await this.locate('openTimeline()', id, options, [
-      'state',
-      'actions',
-      'coalesce',
-      ...STATE_SETTINGS,
-    ]);
-    return new Timeline(await openTimeline(this.#runtime, store, key, options));
   }
 
   /** Checks a graph and its wiring, and describes it. Call it at start-up to find mistakes early. */

@@ -14,19 +14,23 @@ export function describeGraph(
     name,
     version,
     entrypoint: entrypoint.name,
-    actions: nodes.map(({ name, children, plan: { input, filterLabels, options } }) => ({
-      name,
-      input: input?.check.label ?? null,
-      filters: [...filterLabels],
-      reads: options.reads === undefined ? null : [...options.reads],
-      writes: [...(options.writes ?? [])],
-      tags: [...(options.tags ?? [])],
-      children: children?.graphs.map(({ graph }) => graph) ?? [],
-      ...(children?.definition.kind === 'parallel' && {
-        branches: children.names,
-        until: children.definition.traits.isRace === true ? 'any' : 'all',
+    actions: nodes.map(
+      ({ name, children, plan: { input, filterLabels, options, isStateless, isTransactional } }) => ({
+        name,
+        input: input?.check.label ?? null,
+        filters: [...filterLabels],
+        reads: options.reads === undefined ? (isStateless ? [] : null) : [...options.reads],
+        writes: [...(options.writes ?? [])],
+        tags: [...(options.tags ?? [])],
+        children: children?.graphs.map(({ graph }) => graph) ?? [],
+        ...(children?.definition.kind === 'parallel' && {
+          branches: children.names,
+          until: children.definition.traits.isRace === true ? 'any' : 'all',
+        }),
+        ...(isStateless && { stateless: true }),
+        ...(isTransactional && { transactional: true }),
       }),
-    })),
+    ),
     transitions: edges.map(describeEdge),
   });
 }

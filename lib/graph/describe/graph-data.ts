@@ -16,6 +16,9 @@ export interface ActionDescription {
   /** For a `parallel`: the names of its branches, and whether it waits for all or for any. */
   readonly branches?: readonly string[];
   readonly until?: 'all' | 'any';
+  /** Present only on an action with that option. */
+  readonly stateless?: true;
+  readonly transactional?: true;
 }
 
 /** One transition of a described graph. One with several sources appears once for each. */

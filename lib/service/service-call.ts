@@ -1,0 +1,114 @@
+// One call on a checked service: a step like any other, on a journal of its own that is never stored.
+import { randomUUID } from 'node:crypto';
+import type { ActionPlan } from '../action/action-plan';
+import { NO_STATE } from '../action/admit';
+import { Call } from '../engine/call';
+import { Instance } from '../engine/instance';
+import type { Runtime } from '../engine/runtime';
+import { Step } from '../engine/step';
+import { UsageError } from '../errors';
+import { Journal } from '../journal/journal';
+import { StateModel } from '../journal/state-model';
+import { PrivateStore } from '../store/memory/private-store';
+import { requireIdentifier, requireOptions } from '../support/arguments';
+import { isRecord } from '../support/objects';
+import { drive, promised, type Task } from '../support/task';
+import type { ActionContext } from '../validation/context';
+import { isolateInput } from '../validation/isolate-input';
+import type { ServiceCallOptions } from './checked';
+
+class ServiceModel extends StateModel {
+  readonly graph = null;
+  readonly description = undefined;
+
+  constructor() {
+    super({ historyLimit: 0 });
+  }
+
+  place(): undefined {
+    return undefined;
+  }
+}
+
+class ServiceInstance extends Instance {
+  movesAt(): never {
+    throw new TypeError('A service has no position.');
+  }
+
+  planFor(): never {
+    throw new TypeError('A service has no history.');
+  }
+}
+
+class ServiceStep extends Step {
+  /** Only hooks read the copy of a result, which may be a large one. */
+  isUnrecorded = false;
+}
+
+const OPTIONS = ['signal', 'caller', 'scope', 'tenant', 'idempotencyKey'];
+const NO_OPTIONS: ServiceCallOptions = {};
+const MODEL = new ServiceModel();
+/** Nothing is ever written to it, so all calls can share it. */
+const STORE = new PrivateStore();
+
+/** Runs a stateless action behind its checks and hooks, and gives what it returns. */
+export function callService(
+  runtime: Runtime,
+  plan: ActionPlan,
+  input: unknown,
+  given: unknown,
+): Promise<unknown> {
+  return promised(() => {
+    const outer = isContext(given) ? given : undefined;
+    const options: ServiceCallOptions =
+      outer === undefined
+        ? readOptions(runtime, plan, given)
+        : { caller: outer.caller, signal: outer.signal, tenant: outer.tenant };
+    const journal = new Journal(runtime, STORE, MODEL, { tenant: options.tenant ?? '', id: '' });
+    // Under the key of the step that calls it, a call keeps its own key when that step is tried again.
+    journal.keySeed = outer?.idempotencyKey ?? randomUUID();
+    journal.sequence = -1;
+    journal.state = NO_STATE;
+    const call = new Call(new ServiceInstance(runtime, journal), 'service', options, false);
+    const step = new ServiceStep(journal, plan.label, plan, isolateInput(input, runtime.limits.inputDepth));
+    step.isUnrecorded = call.hooks === undefined;
+    return drive(
+      call.hooks === undefined ? conduct(call, step) : call.hooks.aroundCall(() => conduct(call, step)),
+    );
+  });
+}
+
+function* conduct(call: Call, step: Step): Task<unknown> {
+  try {
+    call.listen();
+    const running = step.run(call, NO_STATE);
+    if (running !== undefined) yield* running;
+    call.endAttempt();
+    if (call.hooks !== undefined) yield* call.hooks.closeSteps();
+    return step.result;
+  } finally {
+    const closing = call.close();
+    if (closing !== undefined) yield closing;
+  }
+}
+
+/** By its shape, since a test may make one by hand. */
+function isContext(given: unknown): given is ActionContext {
+  return isRecord(given) && typeof given.applicationId === 'string' && 'attempt' in given;
+}
+
+function readOptions(runtime: Runtime, plan: ActionPlan, given: unknown): ServiceCallOptions {
+  if (given === undefined) return NO_OPTIONS;
+  if (isRecord(given) && given.idempotencyKey !== undefined) {
+    throw new UsageError(
+      'invalid_argument',
+      `${plan.culprit} was given an idempotencyKey, but a service has no journal in which to find an earlier call. ` +
+        'Put the key in its input, or apply the action on a stored timeline.',
+    );
+  }
+  requireOptions(plan.culprit, given, OPTIONS);
+  const options = given as ServiceCallOptions;
+  if (options.tenant !== undefined && options.tenant !== '')
+    requireIdentifier('A tenant', options.tenant, runtime.limits.idLength);
+  return options;
+}
