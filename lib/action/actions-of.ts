@@ -6,7 +6,7 @@ import type { CallerInput } from '../validation/input-types';
 import { methodActionsOf } from './action-decorator';
 import type { ActionRef, ResultIn, Shape, Yielded } from './action-types';
 import { withStandIns } from './other-members';
-import type { IsStateless, IsWritten, StatelessRef, TakesContext } from './stateless-types';
+import type { IsStateful, IsStateless, IsWritten, StatelessRef, TakesContext } from './stateless-types';
 
 type ReturnsState<F> = F extends (state: never, valid: never, context: never) => unknown
   ? IsWritten<F>
@@ -14,9 +14,7 @@ type ReturnsState<F> = F extends (state: never, valid: never, context: never) =>
 
 type StatefulKeys<Service> = keyof {
   [
-    K in keyof Service as [ReturnsState<Service[K]>, IsStateless<Service[K]>] extends [true, false]
-      ? K
-      : never
+    K in keyof Service as [ReturnsState<Service[K]>, IsStateful<Service[K]>] extends [true, true] ? K : never
   ]: K;
 };
 

@@ -57,6 +57,16 @@ export type IsStateless<F> =
         ? false
         : true;
 
+/** Whether a method that {@link IsWritten} has more to do with a state than that it returns `any`. */
+export type IsStateful<F> =
+  IsStateless<F> extends true
+    ? false
+    : unknown extends ValidOf<F>
+      ? true
+      : true extends TakesState<F> | IsDeclared<Returned<Shape<F>['returns']>, Written<unknown>>
+        ? true
+        : false;
+
 /** A stateless method as an action, which fits any state. The test keeps this name out of users' declarations. */
 export type StatelessRef<F> = [F] extends [unknown]
   ? ActionRef<

@@ -87,6 +87,10 @@ export class Users {
     return a - b;
   }
 
+  raw(text: string, values: unknown[]): Promise<any> {
+    return Promise.resolve([text, values]);
+  }
+
   onModuleInit() {}
 }
 
@@ -173,6 +177,17 @@ export function listed<S extends object>(service: new () => S): ActionsOf<S> {
 
 declare const shared: ActionOptions<undefined, [], never, unknown, false>;
 export const withSharedOptions = action(shared, (state) => state);
+
+export class Loose {
+  @Action({ input: Number })
+  add(state: any, amount: number): any {
+    return state.increment({ count: amount });
+  }
+
+  helper() {}
+}
+expectTypeOf<keyof ActionsOf<Loose>>().toEqualTypeOf<'add'>();
+expectTypeOf<ActionInput<ActionsOf<Loose>['add']>>().toEqualTypeOf<number>();
 
 export class Wrong {
   // error: A stateless action takes (valid, context), and no state
