@@ -4,7 +4,7 @@ import type { ScopeValues } from '../injection/scope';
 import { encodeValue } from '../state/codec';
 import type { Logger } from '../support/logger';
 import type { Class } from '../support/objects';
-import { abandon, type MaybePromise, notSynchronous, type Task } from '../support/task';
+import { abandon, isThenable, type MaybePromise, notSynchronous, type Task } from '../support/task';
 import type { Environment, FilterHooks, StepContext } from '../validation/context';
 import { Context, type Sent } from './step-context';
 
@@ -112,6 +112,13 @@ export class Attempt implements Environment {
   private readonly now: number;
   /** Present under a `timeout`: stops its clock, and gives a function that starts it again. */
   pauseTimeout: (() => () => void) | undefined;
+  /** For `context.transaction`. */
+  transaction: unknown;
+  /** Whether it refuses to wait, as in a sync call. */
+  isSync: boolean;
+  /** The user code that an abort has left running. */
+  stillRunning: PromiseLike<unknown> | undefined;
+  private made: Map<Class, unknown> | undefined;
   private controller: AbortController | undefined;
   private reason: Error | undefined;
   private advice: Error | undefined;
@@ -123,6 +130,7 @@ export class Attempt implements Environment {
     private readonly intent: Intent,
     tries = 1,
   ) {
+    this.isSync = call.sync;
     this.keySeed = site.keySeed;
     this.commits = site.commits;
     this.spentKeys = site.spentKeys;
@@ -152,11 +160,13 @@ export class Attempt implements Environment {
   }
 
   get isAwaited(): boolean {
-    return !this.call.sync && this.call.mayBeSync !== true;
+    return !this.isSync && this.call.mayBeSync !== true;
   }
 
   get hooks(): FilterHooks | undefined {
-    return this.call.hooks;
+    const { hooks, sync } = this.call;
+    if (hooks === undefined || sync === this.isSync) return hooks;
+    return { aroundFilter: (name, work) => hooks.aroundFilter(name, work, true) };
   }
 
   /** For checks that run outside any application. */
@@ -228,18 +238,34 @@ export class Attempt implements Environment {
   }
 
   instanceOf<T>(type: Class<T>): MaybePromise<T> {
-    return this.call.resolver.resolve(type, this.call.scope, this.call.sync);
+    return (
+      (this.made?.get(type) as T | undefined) ??
+      this.call.resolver.resolve(type, this.call.scope, this.isSync)
+    );
+  }
+
+  /** Makes instances now, for {@link instanceOf} to give without waiting. */
+  *makeAhead(types: readonly Class[], culprit: string): Task<void> {
+    for (const type of types) {
+      const made = this.instanceOf(type);
+      (this.made ??= new Map()).set(type, isThenable(made) ? yield* this.settle(made, culprit) : made);
+    }
   }
 
   *settle<T>(promise: PromiseLike<T>, culprit: string): Task<T> {
-    if (this.call.sync || this.reason !== undefined) {
+    this.stillRunning = promise;
+    if (this.isSync || this.reason !== undefined) {
       abandon(promise);
       throw this.reason ?? notSynchronous(culprit);
     }
     this.call.keepAlive();
     const value = yield new Promise((resolve, reject) => {
       this.interrupt = reject;
-      promise.then(resolve, reject);
+      const end = (settle: (outcome: unknown) => void) => (outcome: unknown) => {
+        this.stillRunning = undefined;
+        settle(outcome);
+      };
+      promise.then(end(resolve), end(reject));
     });
     this.throwIfAborted();
     return value as T;

@@ -14,6 +14,7 @@ interface Source {
   readonly idempotencyKey: string;
   /** Whether the body of a graph's action is running. */
   readonly maySend: boolean;
+  readonly transaction: unknown;
   sent: Sent[] | undefined;
   readNow(): number;
 }
@@ -42,6 +43,10 @@ export class Context implements StepContext {
 
   get idempotencyKey(): string {
     return this.#source.idempotencyKey;
+  }
+
+  get transaction(): StepContext['transaction'] {
+    return this.#source.transaction as never;
   }
 
   get now(): number {

@@ -8,11 +8,12 @@ import { State } from '../state/state';
 import type { Values } from '../state/values';
 import { supersedes } from '../store/optional-methods';
 import type { Origin } from '../store/state-store';
-import { drive, type MaybePromise, type Task, wait } from '../support/task';
+import { drive, type MaybePromise, promised, type Task, then, wait } from '../support/task';
 import { quote } from '../support/text';
 import type { Call } from './call';
 import type { Instance, Moves } from './instance';
 import { EXPECTS_EMPTY, findNews, mailFor } from './mail';
+import { StepTransaction } from './step-transaction';
 
 const HEAD_START_MS = 30_000;
 const TIMELINE_PROGRESS: Progress = { status: 'waiting', action: null, wakeAt: null };
@@ -26,9 +27,20 @@ export function commit(call: Call, entry: Draft, state: State, last: boolean): M
   if (entry.kind === 'wait') return save(call, entry, state, last);
   call.endAttempt();
   const { hooks } = call;
+  const saver = call.journal.transaction === undefined ? save : saveInTransaction;
   return hooks === undefined
-    ? save(call, entry, state, last)
-    : drive(hooks.aroundCommit(save.bind(undefined, call, entry, state, last)));
+    ? saver(call, entry, state, last)
+    : drive(hooks.aroundCommit(saver.bind(undefined, call, entry, state, last)));
+}
+
+function saveInTransaction(...args: [Call, Draft, State, boolean]): MaybePromise<void> {
+  const [{ journal, instance }] = args;
+  return then(drive(StepTransaction.of(journal)!.end(() => wait(save(...args)))), (mayHaveMail) => {
+    const { inbox } = instance;
+    if (!mayHaveMail || inbox === undefined || !journal.lease.isHeld) return undefined;
+    // No further step may begin after a cancel. The step stands even if this look fails.
+    return promised(() => drive(inbox.refresh())).catch((error: Error) => args[0].abort(error));
+  });
 }
 
 function save(call: Call, entry: Draft, state: State, last: boolean): MaybePromise<void> {

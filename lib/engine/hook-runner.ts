@@ -109,13 +109,14 @@ export class HookRunner {
     return this.wrap('aroundStep', (hook, next) => hook.aroundStep!(info, next), work, ignore);
   }
 
-  aroundFilter(name: string, work: () => Task<Outcome<unknown>>): Task<Outcome<unknown>> {
+  aroundFilter(name: string, work: () => Task<Outcome<unknown>>, sync?: boolean): Task<Outcome<unknown>> {
     const filter = { call: this.info, name };
     return this.wrap(
       'aroundFilter',
       (hook, next: Next<Rejection | undefined>) => hook.aroundFilter!(filter, next),
       work,
       (outcome) => (outcome.ok ? undefined : outcome.error),
+      sync,
     );
   }
 
@@ -198,6 +199,7 @@ export class HookRunner {
     invoke: (hook: Hooks, next: Next<Seen>) => unknown,
     work: () => Task<T>,
     show: (value: T) => Seen,
+    sync = this.call.sync,
   ): Task<T> {
     const layers = this.hooks
       .filter((hook) => hook[name] !== undefined)
@@ -205,7 +207,7 @@ export class HookRunner {
         const done = invoke(hook, next);
         return isThenable(done) ? this.keptAlive(done) : done;
       });
-    return around(name, layers, this.call.sync, work, show);
+    return around(name, layers, sync, work, show);
   }
 
   private keptAlive(promise: PromiseLike<unknown>): PromiseLike<unknown> {

@@ -74,7 +74,9 @@ export class Inbox {
 
   /** Looks only for a request to cancel. Unlike {@link refresh}, it may run beside a commit. */
   *lookForCancel(): Task<void> {
-    const [row] = yield* this.read({ limit: 1, isCancel: true });
+    const { store, key } = this.journal;
+    // Not in the step's transaction, whose snapshot would never show it.
+    const [row] = yield* wait(store.readMessages!(key, { statuses: ['pending'], limit: 1, isCancel: true }));
     // A commit may have taken it while the answer was on its way.
     if (row !== undefined && this.journal.position!.cancel === undefined)
       this.noteCancel(row.serial, yield* this.bodyOf(row));
@@ -122,8 +124,8 @@ export class Inbox {
   }
 
   private read(query: Omit<MessageQuery, 'statuses'>): Task<readonly StoredMessage[]> {
-    const { store, key } = this.journal;
-    return wait(store.readMessages!(key, { ...query, statuses: ['pending'] }));
+    const { journal } = this;
+    return journal.ask((store) => store.readMessages!(journal.key, { ...query, statuses: ['pending'] }));
   }
 }
 

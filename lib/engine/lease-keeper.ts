@@ -42,7 +42,7 @@ export class LeaseKeeper {
   private look(): void {
     const { lease } = this;
     // The call may take it again, as after a reply that was lost.
-    if (!lease.isHeld) return this.lookIn(this.gapMs / 2);
+    if (!lease.isHeld || lease.isLocked) return this.lookIn(this.gapMs / 2);
     if (lease.mayHaveEnded) {
       this.lookIn(this.gapMs);
       return this.holder.abort(new ConflictError('lease_lost', lease.current.id));
@@ -61,7 +61,7 @@ export class LeaseKeeper {
       this.isFailing = false;
     } catch (error) {
       // The answer may be about a lease that this call has given up since.
-      if (!lease.isHeld || lease.current !== current) return;
+      if (!lease.isHeld || lease.isLocked || lease.current !== current) return;
       if (error instanceof ConflictError) this.holder.abort(error);
       else if (!this.isFailing) this.holder.logFailure('Could not renew the lease on', error);
       this.isFailing = true;

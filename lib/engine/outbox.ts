@@ -77,7 +77,7 @@ function* attachMessages(call: Call, entry: Draft, sent: readonly Sent[]): Task<
     const key = { tenant: journal.tenant, id };
     const own = sent.filter((message) => message.id === id);
     // Nothing would take the messages of an application that is only in memory.
-    const record = store instanceof PrivateStore ? undefined : yield* wait(store.find(key));
+    const record = store instanceof PrivateStore ? undefined : yield* journal.ask(() => store.find(key));
     const graph = record?.status === 'done' ? null : (record?.graph ?? null);
     if (graph === null) {
       const why =
@@ -91,7 +91,10 @@ function* attachMessages(call: Call, entry: Draft, sent: readonly Sent[]): Task<
     }
     const skip = runtime.limits.pendingMessages - own.length;
     const query = { statuses: ['pending'], skip, limit: 1, bodyLimit: 0 } as const;
-    if (skip < 0 || (skip < Infinity && (yield* wait(store.readMessages(key, query))).length > 0))
+    if (
+      skip < 0 ||
+      (skip < Infinity && (yield* journal.ask(() => store.readMessages(key, query))).length > 0)
+    )
       throw inboxFull(runtime, id);
     // So that an older program does not set aside a message for an action that only this version has.
     const version = graph === journal.model.graph ? journal.model.version : undefined;

@@ -19,7 +19,8 @@ import { isolateInput, RefusedInput } from '../validation/isolate-input';
 import type { Accepted, Outcome } from '../validation/outcome';
 import type { Call } from './call';
 import type { Instance } from './instance';
-import { type GuardedStep, runGuarded } from './tries';
+import { checkInTransaction } from './transactional';
+import { type GuardedStep, runGuarded, withinTimeout } from './tries';
 
 /** One action with its input, from its checks to its journal entry. */
 export class Step implements GuardedStep, Effect {
@@ -113,9 +114,13 @@ export class Step implements GuardedStep, Effect {
     return this.admitted?.value;
   }
 
-  /** Runs the checks alone. If they pass, {@link run} does not repeat them. */
-  *check(attempt: Attempt): Task<Outcome<unknown>> {
-    const outcome = yield* this.admitInput(this.journal.state, attempt);
+  /** Runs the checks alone. If they pass, {@link run} does not repeat them, unless they belong in its transaction. */
+  *check(call: Call, attempt: Attempt): Task<Outcome<unknown>> {
+    const { plan } = this;
+    const check = (): Task<Outcome<unknown>> => this.admitInput(this.journal.state, attempt);
+    const outcome = yield* plan.isTransactional && plan.check !== undefined
+      ? checkInTransaction(call, attempt, plan, check)
+      : check();
     if (outcome.ok) this.admitted = outcome;
     return outcome;
   }
@@ -123,7 +128,8 @@ export class Step implements GuardedStep, Effect {
   /** Checks the input and runs the action. Commits nothing. Gives what is left to do, if anything had to wait. */
   run(call: Call, state: State): Task<void> | undefined {
     const { retry, timeout } = this.plan.options;
-    if ((call.hooks ?? retry ?? timeout) !== undefined) return runGuarded(this, call, state);
+    if ((call.hooks ?? retry ?? timeout) !== undefined || this.plan.isTransactional)
+      return runGuarded(this, call, state);
     const { model, lease } = call.journal;
     if (
       this.needsAdmission ||
@@ -138,6 +144,16 @@ export class Step implements GuardedStep, Effect {
     return perform(this.plan, undefined, call.begin(this), this);
   }
 
+  /** Leaving children takes connections and time, so it comes between a first look at the input and the transaction. */
+  *beforeTransaction(call: Call, attempt: Attempt): Task<void> {
+    if (this.onAdmitted !== undefined) {
+      const outcome = yield* withinTimeout(this.plan, call, attempt, this.check(call, attempt));
+      if (!outcome.ok) throw new RejectedError(outcome.error);
+      yield* this.onAdmitted(attempt);
+    }
+    this.admitted = undefined;
+  }
+
   /** One try. */
   *tryOnce(call: Call, state: State, attempt: Attempt): Task<void> {
     let outcome: Outcome<unknown> | undefined = this.admitted;
@@ -150,7 +166,7 @@ export class Step implements GuardedStep, Effect {
       attempt.throwIfAborted();
     }
     if (outcome?.ok === false) throw new RejectedError(outcome.error);
-    if (this.onAdmitted !== undefined) {
+    if (this.onAdmitted !== undefined && !this.plan.isTransactional) {
       const resume = attempt.pauseTimeout?.();
       yield* this.onAdmitted(attempt);
       resume?.();
@@ -243,13 +259,13 @@ export class Step implements GuardedStep, Effect {
     return this.plan.check !== undefined || this.given !== undefined;
   }
 
-  /** A try that fails may have changed its input, so with retries each gets a copy. */
+  /** A try that fails may have changed its input, so if there may be another, each gets a copy. */
   private admitInput(state: State, attempt: Attempt): Task<Outcome<unknown>> {
     const { plan, given } = this;
     return admit(
       plan,
       state,
-      plan.options.retry === undefined ? given : isolateInput(given, Infinity),
+      plan.options.retry === undefined && !plan.isTransactional ? given : isolateInput(given, Infinity),
       attempt,
     );
   }

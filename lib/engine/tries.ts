@@ -8,6 +8,7 @@ import type { State } from '../state/state';
 import type { Task } from '../support/task';
 import type { Call } from './call';
 import type { HookedStep } from './hook-runner';
+import { insideHooks, inTransaction, rollBack } from './transactional';
 
 /** What trying a step needs of it. */
 export interface GuardedStep extends HookedStep, Intent {
@@ -15,6 +16,7 @@ export interface GuardedStep extends HookedStep, Intent {
   readonly plan: ActionPlan;
   attempts: number | undefined;
   retried: ErrorRecord[] | undefined;
+  beforeTransaction(call: Call, attempt: Attempt): Task<void>;
   tryOnce(call: Call, state: State, attempt: Attempt): Task<void>;
 }
 
@@ -28,8 +30,10 @@ export function* runGuarded(step: GuardedStep, call: Call, state: State): Task<v
       try {
         const work = (): Task<void> =>
           withinTimeout(step.plan, call, attempt, step.tryOnce(call, state, attempt));
+        if (step.plan.isTransactional) return yield* tryInTransaction(step, call, attempt, work);
         return yield* hooks === undefined ? work() : hooks.aroundStep(step, work);
-      } catch (error) {
+      } catch (thrown) {
+        const error = step.plan.isTransactional ? yield* rollBack(call, thrown) : thrown;
         if (hooks !== undefined) yield* hooks.stepFailed(step, error);
         const { retry } = step.plan.options;
         // The reader of a stream would get its chunks twice.
@@ -48,6 +52,22 @@ export function* runGuarded(step: GuardedStep, call: Call, state: State): Task<v
     if (hooks !== undefined) yield* hooks.closeSteps({ error });
     throw error;
   }
+}
+
+function tryInTransaction(
+  step: GuardedStep,
+  call: Call,
+  attempt: Attempt,
+  work: () => Task<void>,
+): Task<void> {
+  const { hooks } = call;
+  function* transact(): Task<void> {
+    yield* step.beforeTransaction(call, attempt);
+    yield* inTransaction(call, attempt, step.plan, true, work());
+  }
+  return hooks === undefined
+    ? transact()
+    : insideHooks(call, (inner) => hooks.aroundStep(step, inner), transact());
 }
 
 /** Runs the work of one try, and fails it if it takes longer than the action's `timeout`. */
@@ -71,6 +91,7 @@ export function* withinTimeout<T>(plan: ActionPlan, call: Call, attempt: Attempt
     value = yield* work;
   } finally {
     cancel();
+    attempt.pauseTimeout = undefined;
   }
   // Code that never waits gives the timer no chance to fire.
   if (clock.timerTime() - started > timeout) expire();

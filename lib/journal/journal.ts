@@ -10,6 +10,7 @@ import type { Append, ApplicationKey, ApplicationRecord, Origin, StateStore } fr
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import { History } from './history';
 import { LeaseHolder } from './lease';
+import type { OpenTransaction } from './open-transaction';
 import { readLatest, readOutcome, readRange } from './read';
 import { RecordWriter } from './record-writer';
 import { replay } from './replay';
@@ -47,6 +48,7 @@ export class Journal implements Site {
   listed: Progress | undefined;
   /** What is stored, while `state` is a migration of it that the first write has yet to store. */
   unmigrated: Versioned | undefined;
+  transaction: OpenTransaction | undefined;
   private readonly observers = new Set<Observer>();
   private descriptionHash: string | null = null;
   /** Whether loading worked out a child's outcome, which the next entry must store before an undo can hide it. */
@@ -164,10 +166,19 @@ export class Journal implements Site {
     const description = model.description?.hash === this.descriptionHash ? undefined : model.description;
     const append = { entry: this.writer.entry(entry), progress, snapshot, description, release, inbox };
     this.lease.asking();
-    const pending = safeAppend(store, this.lease, this.nonce, append);
+    const pending =
+      this.transaction === undefined
+        ? safeAppend(store, this.lease, this.nonce, append)
+        : drive(this.transaction.append(store, this.lease, this.nonce, append));
     return pending === undefined
       ? this.moveTo(entry, state, append)
       : this.moveOnceStored(pending, entry, state, append);
+  }
+
+  /** Reads from the store on the way to a commit. */
+  ask<T>(request: (store: StateStore) => MaybePromise<T>): Task<T> {
+    const { store, transaction } = this;
+    return wait(transaction === undefined ? request(store) : transaction.request(() => request(store)));
   }
 
   /** Adds an observer, and gives a function that removes it. */

@@ -21,6 +21,8 @@ export class LeaseHolder {
   takeovers = 0;
   /** Whether the store had anything pending in the inbox then. */
   hasMessages = false;
+  /** Whether a transaction holds the application, so that the lease needs no renewal and cannot end. */
+  isLocked = false;
   private askedAt = 0;
   /** Whether the store may still count {@link current} as live, as when a reply was lost. */
   mayBeLive = false;
@@ -41,7 +43,7 @@ export class LeaseHolder {
 
   /** Whether so much time has passed that only the store can tell if the lease is live. */
   get mayHaveEnded(): boolean {
-    return this.endsAt !== Infinity && performance.now() >= this.endsAt;
+    return this.endsAt !== Infinity && !this.isLocked && performance.now() >= this.endsAt;
   }
 
   /** Takes the lease, or throws `ConflictError`. */
@@ -70,6 +72,17 @@ export class LeaseHolder {
       // Whoever needs the lease finds that it is not held.
     }
     return false;
+  }
+
+  /** Follows a transaction that has held the application. If that took long and stored nothing, the lease is taken anew. */
+  *unlock(nonce: string, sequence: number): Task<void> {
+    try {
+      if (this.isHeld && this.endsAt - performance.now() < this.ms / 2) yield* this.renew();
+    } catch (error) {
+      if (error instanceof ConflictError) yield* this.regain(nonce, sequence);
+    } finally {
+      this.isLocked = false;
+    }
   }
 
   /** Extends the lease, and throws `ConflictError` unless it is certain to be live on return. */

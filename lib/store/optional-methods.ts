@@ -1,5 +1,5 @@
 // What stands in for the methods that a store may lack.
-import { UsageError } from '../errors';
+import { SetupError, UsageError } from '../errors';
 import type { ApplicationRecord, DueQuery, Page, StateStore } from './state-store';
 
 /** Whether a store has `method`, and no subclass overrides only `older`, in order to see all that once went through it. */
@@ -37,8 +37,7 @@ export function requireMessages(store: StateStore, feature: string): MessageStor
 
 /** The error for a store that cannot share a transaction. `feature` starts the sentence. */
 export function lacksTransactions(feature: string): UsageError {
-  return new UsageError(
-    'invalid_argument',
+  return new SetupError(
     `${feature} needs transactions, which this store lacks. Use a PostgresStore, a SqliteStore or a MemoryStore, or a subclass of one.`,
   );
 }

@@ -198,7 +198,7 @@ export interface StateStore {
    * It calls `onCommit` if it sees that transaction commit.
    */
   join?<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T>;
-  /** @internal Throws `UsageError` if the store cannot work in a transaction that the user opens. */
+  /** @internal Only on a store whose transactions must not wait for anything, and so cannot be the user's. Throws `UsageError`. */
   refuseOutsideTransactions?(option: string): void;
   close(): MaybePromise<void>;
 }

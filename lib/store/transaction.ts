@@ -1,4 +1,5 @@
-import type { MaybePromise } from '../support/task';
+import type { MaybePromise, Task } from '../support/task';
+import { NotAttemptedError } from './not-attempted';
 import type { Lease } from './state-store';
 
 /** Runs a statement with `$1` placeholders in a PostgreSQL transaction of yours, and gives its rows. */
@@ -28,7 +29,7 @@ export interface StoreTransaction {
   /** Whether it misses what others have committed since it began. */
   readonly isSnapshot: boolean;
   /** Runs user code in the async context that the transaction was opened in. */
-  enter<T>(work: () => T): T;
+  enter<T>(work: Task<T>): Task<T>;
   /** Has the store's methods that `request` calls run in the transaction. Absent if they cannot. */
   join?<T>(request: () => T): T;
   /** If it throws, nothing was committed, or the error says `mayBeStored`. */
@@ -39,3 +40,6 @@ export interface StoreTransaction {
    */
   rollBack(cause: unknown, running?: PromiseLike<unknown>): MaybePromise<unknown>;
 }
+
+/** The database has rolled a transaction back in favour of another, and asks for it again. */
+export class ContentionError extends NotAttemptedError {}

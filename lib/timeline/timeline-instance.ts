@@ -5,6 +5,7 @@ import { commit, commitFailure } from '../engine/commit';
 import { Instance } from '../engine/instance';
 import type { Runtime } from '../engine/runtime';
 import { Step } from '../engine/step';
+import { rerunning } from '../engine/transactional';
 import { UsageError } from '../errors';
 import type { Journal } from '../journal/journal';
 import type { Recorder } from '../macro/recording';
@@ -58,13 +59,22 @@ export class TimelineInstance extends Instance {
   /** {@link prepare}, for all of a chain before any of it runs. */
   prepareChain(commands: readonly Command[]): Step[] {
     const steps = commands.map(({ action, input }, index) => this.prepare(action, input, index));
-    const refused = steps.find(({ plan }) => plan.options.irreversible === true);
+    const refused = steps.find(({ plan }) => plan.isIrreversible || plan.isTransactional);
     if (refused === undefined) return steps;
-    const message = `${refused.plan.culprit} is irreversible, so a chain could not take it back. Apply it on its own.`;
+    const why = refused.plan.isTransactional
+      ? 'transactional, so it must commit with an entry of its own'
+      : 'irreversible, so a chain could not take it back';
+    const message = `${refused.plan.culprit} is ${why}. Apply it on its own.`;
     throw new UsageError('invalid_argument', message).inCommand(refused.index);
   }
 
-  *apply(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
+  apply(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
+    return step.plan.isTransactional
+      ? rerunning(call, () => this.applyOnce(call, step, action))
+      : this.applyOnce(call, step, action);
+  }
+
+  private *applyOnce(call: Call, step: Step, action: Command['action']): Task<Applied<unknown, unknown>> {
     const earlier =
       call.idempotent &&
       (yield* call.idempotent.recall({ parts: ['apply', ...requestOf(step)], inputs: inputsOf(step) }));

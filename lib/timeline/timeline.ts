@@ -102,7 +102,7 @@ export class Timeline<S = AnyState> extends Undoable<S> {
   }
 
   *#check(call: Call, options: CallOptions, step: Step, action: AnyAction): Task<Outcome<unknown>> {
-    const outcome = yield* step.check(call.begin(step));
+    const outcome = yield* step.check(call, call.begin(step));
     if (!outcome.ok) return outcome;
     const execute = (later: Call): Task<unknown> => this.#instance.apply(later, step, action);
     return ok(validated(this.#calls, options, false, outcome.value, execute));

@@ -32,7 +32,8 @@ export class Batch {
       const running = step.run(this.call, this.state);
       if (running !== undefined) yield* running;
     } finally {
-      if (step.plan.compensable && step.hasRun) {
+      // A transaction that does not commit leaves nothing to take back.
+      if (step.plan.compensable && step.hasRun && !step.plan.isTransactional) {
         this.effects.set(step.index, step);
         this.call.outlastAbort();
       }

@@ -1,11 +1,20 @@
 // Taking effects back: record what is to be compensated, compensate it, and record how that went. A rollback that is
 // cut off in between stays recorded, and the next call that writes finishes it.
+import type { ActionPlan } from '../action/action-plan';
 import { compensate } from '../action/compensate';
 import { NO_INTENT } from '../action/attempt';
 import type { Call } from '../engine/call';
 import { commit, commitFailure } from '../engine/commit';
 import { failureEntry } from '../engine/step';
-import { CompensationError, messageOf, type Uncompensated, UsageError } from '../errors';
+import { commitAlone, inTransaction, rerunning } from '../engine/transactional';
+import {
+  CompensationError,
+  FaultError,
+  isInterruption,
+  messageOf,
+  type Uncompensated,
+  UsageError,
+} from '../errors';
 import { applyStored } from '../journal/replay';
 import { changesOf, type Draft, type Entry, type Rollback } from '../records/entry';
 import { type Position, revisit } from '../records/position';
@@ -52,13 +61,20 @@ export function* compensateAll(call: Call, report: Compensation, isResumed: bool
         isResumed ? expose(caller) : call.caller,
         outlivesCaller,
       );
+      let plan: ActionPlan | undefined;
       try {
         const seen = State.valuesOf(stateOf(call, values));
-        yield* compensate(instance.planFor(move), expose(move.result), seen, attempt);
+        plan = instance.planFor(move);
+        const work = compensate(plan, expose(move.result), seen, attempt);
+        // Only an action that has become transactional since can be part of a chain.
+        const isAlone = chain === undefined && moves.length === 1;
+        yield* plan.isTransactional ? inTransaction(call, attempt, plan, isAlone, work) : work;
+        if (!isAlone) yield* commitAlone(call);
         report.done.push(index);
       } catch (error) {
         attempt.throwIfAborted();
         if (error instanceof UsageError && error.code === 'async_in_sync_call') throw error;
+        if (plan?.isTransactional === true && isInterruption(error)) throw error;
         report.failed.push({ action: move.action, index, error });
         if (chain === undefined) return;
       }
@@ -112,31 +128,49 @@ export function* finishUndo(
   mark?: (entry: Draft) => void,
 ): Task<CompensationError | undefined> {
   const { journal } = call;
-  const { moves, keys, caller, undo } = journal.bookkeeping.rollback!;
+  const { keys, undo } = journal.bookkeeping.rollback!;
+  const report = yield* rerunning(call, () => tryUndo(call, isResumed, last, mark));
+  const [failed] = report.failed;
+  if (failed === undefined) return undefined;
+  const again = report.done.map(
+    (index) => ` Its command ${index + 1} was compensated, and will be again on a retry, under the same key.`,
+  );
+  const situation = `The step was not undone, and stays in place.${again.join('')}`;
+  const error = new CompensationError(situation, report.failed, failed.error);
+  // A chain that is rolled back here could otherwise be given the very keys that these compensations had.
+  const spentKeys = [...new Set([...journal.spentKeys, ...keys.filter((key) => key !== null)])];
+  const entry = failureEntry(call, error, { of: undo!.of, action: failed.action, spentKeys });
+  yield* isResumed ? conclude(call, entry, journal.state, false) : commitFailure(call, entry);
+  return error;
+}
+
+/** Commits the undo unless a compensation fails. */
+function* tryUndo(
+  call: Call,
+  isResumed: boolean,
+  last: boolean,
+  mark: ((entry: Draft) => void) | undefined,
+): Task<Compensation> {
+  const { journal } = call;
+  const { moves, caller, undo } = journal.bookkeeping.rollback!;
   const { of, action, previous } = undo!;
   const report: Compensation = { done: [], failed: [] };
   yield* compensateAll(call, report, isResumed);
-  const [failed] = report.failed;
-  if (failed !== undefined) {
-    const again = report.done.map(
-      (index) =>
-        ` Its command ${index + 1} was compensated, and will be again on a retry, under the same key.`,
-    );
-    const situation = `The step was not undone, and stays in place.${again.join('')}`;
-    const error = new CompensationError(situation, report.failed, failed.error);
-    // A chain that is rolled back here could otherwise be given the very keys that these compensations had.
-    const spentKeys = [...new Set([...journal.spentKeys, ...keys.filter((key) => key !== null)])];
-    const entry = failureEntry(call, error, { of, action: failed.action, spentKeys });
-    yield* isResumed ? conclude(call, entry, journal.state, false) : commitFailure(call, entry);
-    return error;
-  }
+  if (report.failed.length > 0) return report;
   const changes = invert(changesOf(moves));
   const state = stateOf(call, applyStored(journal.id, of, storedValues(call), changes));
   const position = undonePosition(call, previous);
   const entry = call.entry('undo', { of, action, changes, position, caller, call: undo!.call });
   mark?.(entry);
-  yield* conclude(call, entry, state, last);
-  return undefined;
+  const isInTransaction = journal.transaction !== undefined;
+  try {
+    yield* conclude(call, entry, state, last);
+    return report;
+  } catch (error) {
+    // The database may refuse what a compensation wrote only as it commits.
+    if (!isInTransaction || !(error instanceof FaultError)) throw error;
+    return { done: [], failed: [{ action: moves[0]!.action, index: 0, error }] };
+  }
 }
 
 /** Finishes the rollback that an earlier call left pending. An `undo` does so itself, as its first step. */

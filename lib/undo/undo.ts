@@ -1,6 +1,7 @@
 import type { Call } from '../engine/call';
 import { commit, reconcile } from '../engine/commit';
 import { Step } from '../engine/step';
+import { rerunning } from '../engine/transactional';
 import { UsageError } from '../errors';
 import type { Unit } from '../journal/history';
 import { applyStored } from '../journal/replay';
@@ -119,30 +120,40 @@ function* undoRecorded(call: Call, moved: number, count: number, isResumed: bool
 
 /** A compensated action must run again, and so must every command after one that came out different. */
 function* runAgain(call: Call, redo: Draft, moves: readonly Move[], last: boolean): Task<void> {
-  const batch = new Batch(call);
-  try {
+  let batch!: Batch;
+  function* runAll(): Task<void> {
+    batch = new Batch(call);
     let diverged = false;
     for (const [index, move] of moves.entries()) {
       if (!isCompensable(move) && !diverged) batch.reapply(move);
       else {
-        const step = stepAgain(call, move, index);
+        const step = stepAgain(call, move, index, moves.length > 1);
         if (!identicalChanges(move.changes, (yield* batch.run(step)).changes)) diverged = true;
       }
     }
     const history = diverged ? 'diverge' : undefined;
     const entry = { ...redo, commands: batch.moves, changes: changesOf(batch.moves), history } as const;
     yield* wait(commit(call, entry, batch.state, last));
+  }
+  try {
+    yield* rerunning(call, runAll);
   } catch (error) {
     throw yield* batch.rollBack(error);
   }
 }
 
-function stepAgain({ instance }: Call, move: Move, index: number): Step {
+function stepAgain({ instance }: Call, move: Move, index: number, isInChain: boolean): Step {
   const plan = instance.planFor(move);
   if (plan.redact !== undefined) {
     throw new UsageError(
       'invalid_argument',
       `${plan.culprit} would have to run again for this redo, but its input was redacted. Apply the chain anew.`,
+    );
+  }
+  if (plan.isTransactional && isInChain) {
+    throw new UsageError(
+      'invalid_argument',
+      `${plan.culprit} has become transactional, so it cannot run again as part of a chain. Apply it on its own.`,
     );
   }
   const step = Step.of(instance, plan, isolateInput(expose(move.input), Infinity), index);

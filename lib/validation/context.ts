@@ -61,7 +61,7 @@ export interface TransactionContext extends StepContext {
 
 /** Wraps the run of one filter. */
 export interface FilterHooks {
-  aroundFilter(name: string, work: () => Task<Outcome<unknown>>): Task<Outcome<unknown>>;
+  aroundFilter(name: string, work: () => Task<Outcome<unknown>>, sync?: boolean): Task<Outcome<unknown>>;
 }
 
 /** What compiled checks need from the step around them. */

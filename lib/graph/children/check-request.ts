@@ -74,7 +74,7 @@ export function* checkStep(
   if (depth === 'name') return undefined;
   const attempt = call.begin(step, 1, journal);
   try {
-    const checking = step.check(attempt);
+    const checking = step.check(call, attempt);
     const outcome = yield* depth === 'entry' ? withinTimeout(node.plan, call, attempt, checking) : checking;
     if (!outcome.ok) throw new RejectedError(outcome.error);
   } catch (error) {

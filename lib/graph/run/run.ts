@@ -4,6 +4,7 @@ import { commit, recordCancel } from '../../engine/commit';
 import type { IdempotentCall } from '../../engine/idempotent-call';
 import { commitWithMessages } from '../../engine/outbox';
 import type { Step } from '../../engine/step';
+import { RERUN } from '../../engine/transactional';
 import type { Status } from '../../records/progress';
 import { sealForAudit } from '../../state/seal';
 import { requireCount, requireOptions } from '../../support/arguments';
@@ -22,7 +23,7 @@ import type { NextMoves } from './next-moves';
 import { recallRun } from './repeated-run';
 import { isAsked, NO_REQUEST, type Request, unsettled } from './request';
 import { haltsOf, RUN_OPTIONS, type RunOptions, type StepResult } from './run-options';
-import { type Failure, handleFailure } from './step-failure';
+import { endStep, type Failure, handleFailure } from './step-failure';
 import { historyOf, StepMaker } from './step-maker';
 
 /** A long async run lets the event loop turn this often, so that timers and signals still work. */
@@ -53,6 +54,8 @@ export class Run implements ChildRun {
   private maxSteps: number;
   private committed: Step | undefined;
   private turnAt = 0;
+  /** How often the step under way has been run again for the database's sake. */
+  private reruns = 0;
 
   constructor(
     private readonly instance: GraphInstance,
@@ -152,14 +155,18 @@ export class Run implements ChildRun {
           const saving = commit(call, entry, step.state, over || once);
           if (saving !== undefined) yield saving;
         }
-      } catch (error) {
+      } catch (thrown) {
+        maker.entered = undefined;
+        const error = yield* endStep(call, thrown, this.reruns++);
         // A record that is too large is the step's own failure too.
-        haltedAt = yield* this.fail(call, before, { node, step, started, error });
+        haltedAt =
+          error === RERUN ? undefined : yield* this.fail(call, before, { node, step, started, error });
         if (haltedAt !== undefined) return yield* this.rest(call, haltedAt);
         now = clock.now();
         continue;
       }
       this.request = NO_REQUEST;
+      this.reruns = 0;
       this.steps++;
       this.committed = step;
       if (step.hasChildren) yield* (step as ParentStep).afterLeaving();
@@ -241,7 +248,7 @@ export class Run implements ChildRun {
   /** Journals a failure, and throws it unless the application goes on. Gives the `onError` target if the call must halt before that. */
   private *fail(call: Call, before: NextMoves, failure: Failure): Task<GraphNode | undefined> {
     const { request, maker, haltBefore } = this;
-    maker.entered = undefined;
+    this.reruns = 0;
     // A failure that leads to its handler is no step, unless it is a handler's own: that could loop.
     const steps = this.steps + (before.position.detour === undefined ? 0 : 1);
     const leave = (): Task<void> => maker.leave(call);

@@ -1,7 +1,9 @@
 // What becomes of an application when a step throws: it takes an `onError` transition, fails, or stays as it was.
 import type { Call } from '../../engine/call';
+import { cancelledError } from '../../engine/cancel-watch';
 import { commit, commitFailure } from '../../engine/commit';
 import type { Step } from '../../engine/step';
+import { afterFailure, RERUN } from '../../engine/transactional';
 import { AbortedError, isInterruption, LimitError, RejectedError } from '../../errors';
 import type { Journal } from '../../journal/journal';
 import { activeVisit, type Detour, type Position } from '../../records/position';
@@ -37,6 +39,14 @@ export interface FailureEnd {
   readonly endsCall: boolean;
   readonly hasFailed: boolean;
   readonly haltedAt?: GraphNode | undefined;
+}
+
+/** Ends what a step that threw has left open. Gives its error, or `RERUN` if the database has asked for it again. */
+export function* endStep(call: Call, thrown: unknown, reruns: number): Task<unknown> {
+  const error = yield* afterFailure(call, thrown, reruns);
+  return error === RERUN && call.isCancelled
+    ? cancelledError(call.instance.inbox!.cancel!.cancellation)
+    : error;
 }
 
 /** Journals a failure, and says whether the call goes on: on an `onError` route, after a reminder, or into a cancellation. */

@@ -25,9 +25,12 @@ import type {
   StoredSnapshot,
   StoreOptions,
 } from '../state-store';
+import type { MaybePromise } from '../../support/task';
+import type { StoreTransaction, TransactionOptions } from '../transaction';
 import { ApplicationIndex } from './application-index';
 import { Inboxes } from './inboxes';
 import { addSnapshot, type Kept, matches, recordOf } from './kept-application';
+import { beginApart } from './transaction';
 
 /** What {@link MemoryStore} takes. */
 export interface MemoryStoreOptions extends StoreOptions {
@@ -240,6 +243,11 @@ export class MemoryStore implements StateStore {
   }
 
   /** Holds nothing open, so it does nothing. */
+  /** @internal */
+  begin(options: TransactionOptions): MaybePromise<StoreTransaction> {
+    return beginApart(options);
+  }
+
   close(): void {}
 
   /** @internal */

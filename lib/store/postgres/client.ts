@@ -77,3 +77,15 @@ export function discard(client: PooledClient): void {
   client.release(true);
   (client as unknown as DriverClient).connection?.stream?.destroy?.();
 }
+
+/** If `handle` is a client of `pg`, stops its statement and closes its socket. Its owner still releases it. Gives whether it was one. */
+export function sever(handle: unknown, timeoutMs: number): boolean {
+  const { connection, processID } = (handle ?? {}) as DriverClient;
+  if (typeof connection?.stream?.destroy !== 'function' || typeof processID !== 'number') return false;
+  const client = handle as PooledClient;
+  // A client that is out of its pool has no listener, and its error would end the process.
+  client.on('error', () => undefined);
+  cancel(client, timeoutMs);
+  connection.stream.destroy();
+  return true;
+}

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StoreError } from '../../errors';
 import { settlesWithin } from '../../support/time-limit';
@@ -6,19 +7,28 @@ import type { Row } from '../sql';
 import { UnconfirmedWriteError } from '../unconfirmed-write';
 import { Checkout } from './checkout';
 import { cancel, discard, send, watchForWarnings } from './client';
-import { codeOf, explain, explainUnsent } from './explain';
+import { codeOf, explain, explainUnsent, isContention } from './explain';
 import type { PooledClient, PostgresPool } from './pool';
 
 /** How long a statement has to answer once it is cancelled. Past that its connection counts as silent. */
 const CANCEL_MS = 1000;
 /** How long closing waits for the calls under way. */
 const CLOSE_MS = 5000;
-/** A serialization failure and a deadlock. The server has rolled the statement back, and asks for it again. */
-const RETRYABLE = ['40001', '40P01'];
 const CANCELLED = '57014';
 
 /** Runs one statement, which may take `limitMs` in place of the usual time. */
 export type RunSql = (sql: string, values?: unknown[], limitMs?: number) => Promise<Row[]>;
+
+/** A transaction that was opened elsewhere, for the store's statements to run in. */
+export interface Joined {
+  readonly db: Database;
+  /** Present if it has locked an application's row. */
+  readonly xid?: string;
+  readonly run: (sql: string, values: unknown[]) => Promise<Row[]>;
+}
+
+// By async context and not by argument, so that it passes through the methods of a subclass.
+const joined = new AsyncLocalStorage<Joined>();
 
 /** Runs the store's statements, each within a time limit. None leaves anything in its session, so PgBouncer can pool them. */
 export class Database {
@@ -32,9 +42,20 @@ export class Database {
   constructor(
     urlOrPool: string | PostgresPool,
     readonly timeoutMs: number,
-    private readonly warn: (message: string) => void,
+    readonly warn: (message: string) => void,
   ) {
     this.checkout = new Checkout(urlOrPool, timeoutMs);
+  }
+
+  /** The transaction that the running code has joined. */
+  get joined(): Joined | undefined {
+    const transaction = joined.getStore();
+    return transaction?.db === this ? transaction : undefined;
+  }
+
+  /** Has the statements of `work` run in a transaction. */
+  join<T>(transaction: Omit<Joined, 'db'>, work: () => T): T {
+    return joined.run({ ...transaction, db: this }, work);
   }
 
   /** Runs a statement as a transaction of its own. `spareAfterMs` is for {@link Checkout.take}. */
@@ -45,7 +66,7 @@ export class Database {
         try {
           return await this.run(client, sql, values, this.timeoutMs);
         } catch (error) {
-          if (!RETRYABLE.includes(codeOf(error) ?? '')) throw error;
+          if (!isContention(error)) throw error;
           if (performance.now() - started > this.timeoutMs) throw explainUnsent(error);
           await sleep(Math.random() * Math.min(2 ** tries, 50));
         }
@@ -54,15 +75,24 @@ export class Database {
   }
 
   /** Runs statements in one transaction. If this process goes silent meanwhile, the server frees its locks. */
-  transaction<T>(work: (run: RunSql) => Promise<T>): Promise<T> {
-    return this.withClient(undefined, async (client) => {
-      const run: RunSql = (sql, values, limitMs = this.timeoutMs) => this.run(client, sql, values, limitMs);
+  transaction<T>(work: (run: RunSql) => Promise<T>, spareAfterMs: number): Promise<T> {
+    return this.lend(spareAfterMs, async (run) => {
       await run(`BEGIN ISOLATION LEVEL READ COMMITTED;
         SET LOCAL idle_in_transaction_session_timeout = ${this.timeoutMs}; SET LOCAL statement_timeout = 0`);
       const result = await work(run);
       await run('COMMIT');
       return result;
     });
+  }
+
+  /** Lends `work` a connection. If it throws, that is closed. */
+  lend<T>(
+    spareAfterMs: number | undefined,
+    work: (run: RunSql, client: PooledClient) => Promise<T>,
+  ): Promise<T> {
+    return this.withClient(spareAfterMs, (client) =>
+      work((sql, values, limitMs = this.timeoutMs) => this.run(client, sql, values, limitMs), client),
+    );
   }
 
   /** Refuses new calls, lets those under way end, and fails any that take too long. */

@@ -29,6 +29,22 @@ export function explainUnsent(error: unknown): NotAttemptedError {
   return new NotAttemptedError(message, { cause });
 }
 
+/** The server's own error, which an ORM or an action may have wrapped. Otherwise the error itself. */
+export function unwrap(error: unknown): unknown {
+  let inner = error;
+  for (let depth = 0; depth < 10 && typeof inner === 'object' && inner !== null; depth++) {
+    const { cause, driverError } = inner as { cause?: unknown; driverError?: unknown };
+    if (driverError === undefined && /^\d[\dA-Z]{4}$|^P0/.test(codeOf(inner) ?? '')) return inner;
+    inner = driverError ?? cause;
+  }
+  return error;
+}
+
+/** Whether it is a serialization failure or a deadlock. The server has rolled back, and asks for another try. */
+export function isContention(error: unknown): boolean {
+  return ['40001', '40P01'].includes(codeOf(unwrap(error)) ?? '');
+}
+
 /** The SQLSTATE of a server's error, or the code of a socket's. */
 export function codeOf(error: unknown): string | undefined {
   const { code } = (error ?? {}) as { code?: unknown };

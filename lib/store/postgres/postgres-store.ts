@@ -1,5 +1,5 @@
-import { ApplicationExistsError, ApplicationNotFoundError, ConflictError, UsageError } from '../../errors';
-import { isStorableText, requireOptions, requireWaitMs } from '../../support/arguments';
+import { ApplicationExistsError, ApplicationNotFoundError, ConflictError } from '../../errors';
+import { requireOptions, requireWaitMs } from '../../support/arguments';
 import { applicationColumns, applicationOf, entryOf, grantOf, leaseMsOf, type Row, snapshotOf } from '../sql';
 import { backlogStatement, type Dialect, duePageOf, dueStatement, listStatement, pageOf } from '../sql-lists';
 import { messageOf, messagesStatement, sendStatusOf } from '../sql-messages';
@@ -24,13 +24,16 @@ import type {
 } from '../state-store';
 import { NotAttemptedError } from '../not-attempted';
 import { warnOfStore } from '../store-log';
+import type { Sql, StoreTransaction, TransactionOptions } from '../transaction';
 import { Database } from './database';
 import { explainUnsent } from './explain';
 import type { PostgresPool } from './pool';
 import { markExamined, send } from './message-statements';
-import { acquire, advance, create, deleteFamily } from './statements';
-import { HELD, KEY, NOW, type Tables } from './terms';
-import { identifier, prepareTables } from './tables';
+import { acquire, advance, create, deleteFamily, prune } from './statements';
+import { HELD, KEY, NOW, serialIn, type Tables } from './terms';
+import { prepareTables, tablesIn } from './tables';
+import { PostgresTransaction } from './transaction';
+import { joinUsers } from './user-sql';
 
 /** What {@link PostgresStore} takes. */
 export interface PostgresStoreOptions extends StoreOptions {
@@ -62,32 +65,18 @@ export class PostgresStore implements StateStore {
   private readonly tables: Tables;
   /** The serial number of the application whose key is `$1, $2`. */
   private readonly serial: string;
+  private readonly trusted = new WeakSet<object>();
   private ready: Promise<number> | undefined;
 
   /** Takes a URL, or a pool, which stays yours to end. */
   constructor(urlOrPool: string | PostgresPool, options: PostgresStoreOptions = {}) {
     requireOptions('PostgresStore', options, ['schema', 'leaseMs', 'readOnly', 'timeoutMs']);
     const { schema = 'stategate', readOnly = false } = options;
-    if (
-      typeof schema !== 'string' ||
-      schema === '' ||
-      Buffer.byteLength(schema) > 63 ||
-      !isStorableText(schema)
-    ) {
-      throw new UsageError('invalid_argument', '`schema` must be a name of 1 to 63 bytes.');
-    }
-    const table = (name: string): string => `${identifier(schema)}.stategate_${name}`;
+    this.tables = tablesIn(schema);
     this.schema = schema;
     this.readOnly = readOnly;
     this.leaseMs = leaseMsOf(options);
-    this.tables = {
-      applications: table('applications'),
-      entries: table('entries'),
-      snapshots: table('snapshots'),
-      descriptions: table('descriptions'),
-      messages: table('messages'),
-    };
-    this.serial = `(SELECT serial FROM ${this.tables.applications} WHERE ${KEY})`;
+    this.serial = serialIn(this.tables.applications);
     const timeoutMs = requireWaitMs('timeoutMs', options.timeoutMs ?? 15_000, 1);
     this.spareAfterMs = Math.min(this.leaseMs, timeoutMs) / 4;
     this.db = new Database(urlOrPool, timeoutMs, (message) => warnOfStore(this, message));
@@ -164,7 +153,8 @@ export class PostgresStore implements StateStore {
   }
 
   async append(lease: Lease, append: Append): Promise<void> {
-    const rows = await this.write(...advance(this.tables, lease, append, this.leaseMs), this.spareAfterMs);
+    const statement = advance(this.tables, lease, append, this.leaseMs, this.db.joined?.xid);
+    const rows = await this.write(...statement, this.spareAfterMs);
     if (rows.length === 0) throw new ConflictError('lease_lost', lease.id);
   }
 
@@ -194,14 +184,7 @@ export class PostgresStore implements StateStore {
   }
 
   async prune({ tenant, id }: ApplicationKey, { sequence, pinned, body }: StoredSnapshot): Promise<void> {
-    const { applications, entries, snapshots } = this.tables;
-    await this.write(
-      `WITH old_entries AS (DELETE FROM ${entries} WHERE application = ${this.serial} AND sequence <= $3),
-         old_snapshots AS (DELETE FROM ${snapshots} WHERE application = ${this.serial} AND sequence < $3)
-       INSERT INTO ${snapshots} SELECT serial, $3, $4, $5 FROM ${applications} WHERE ${KEY}
-       ON CONFLICT (application, sequence) DO UPDATE SET pinned = $4, body = $5`,
-      [tenant, id, sequence, pinned, body],
-    );
+    await this.write(prune(this.tables), [tenant, id, sequence, pinned, body]);
   }
 
   async delete(key: ApplicationKey): Promise<boolean> {
@@ -245,6 +228,19 @@ export class PostgresStore implements StateStore {
     if (rows.length === 0) throw new ConflictError('lease_lost', id);
   }
 
+  /** @internal */
+  async begin(options: TransactionOptions): Promise<StoreTransaction> {
+    const { db, tables, leaseMs, trusted } = this;
+    await this.open();
+    return PostgresTransaction.begin({ db, tables, leaseMs, trusted }, options);
+  }
+
+  /** @internal */
+  async join<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T> {
+    await this.open();
+    return joinUsers(this.db, sql, work, onCommit);
+  }
+
   /** Lets the calls under way end, and fails those that take more than five seconds. */
   close(): Promise<void> {
     return this.db.close();
@@ -281,13 +277,12 @@ export class PostgresStore implements StateStore {
 
   private async write(sql: string, values: unknown[], spareAfterMs?: number): Promise<Row[]> {
     if (this.readOnly) throw new NotAttemptedError('This PostgresStore is read-only.');
-    await this.open();
-    return this.db.query(sql, values, spareAfterMs);
+    return this.read(sql, values, spareAfterMs);
   }
 
-  private async read(sql: string, values: unknown[]): Promise<Row[]> {
+  private async read(sql: string, values: unknown[], spareAfterMs?: number): Promise<Row[]> {
     await this.open();
-    return this.db.query(sql, values);
+    return this.db.joined?.run(sql, values) ?? this.db.query(sql, values, spareAfterMs);
   }
 
   /** Gives the format of the tables once they are ready. A failure is forgotten, so that the store works once the server does. */

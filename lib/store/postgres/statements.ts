@@ -5,7 +5,7 @@ import type { Statement } from '../sql-lists';
 import { unexpected } from '../sql-messages';
 import type { Append, Lease, Origin, StoredDescription, StoredSnapshot } from '../state-store';
 import { inboxParts } from './message-statements';
-import { HELD, KEY, NOW, type Tables } from './terms';
+import { HELD, KEY, NOW, serialIn, type Tables } from './terms';
 
 /** Stores a new application, perhaps with a `lease` on it. Gives no row if its id is taken. */
 export function create(
@@ -28,6 +28,8 @@ export function advance(
   { tenant, id, owner }: Lease,
   { entry, progress, snapshot, description, release, inbox }: Append,
   leaseMs: number,
+  /** The transaction that has the row locked, if one has. */
+  xid: string | undefined,
 ): Statement {
   const { sequence, callKey, body } = entry;
   const { status, action, wakeAt } = progress;
@@ -44,11 +46,15 @@ export function advance(
     description?.hash ?? null,
   ];
   const dropped = `dropped AS (DELETE FROM ${tables.snapshots} WHERE application = (SELECT serial FROM app) AND NOT pinned)`;
+  const held =
+    xid === undefined
+      ? HELD
+      : `${KEY} AND lease_owner = $3 AND txid_current() = $${values.push(xid)}::bigint`;
   const { before, condition, after } = inboxParts(
     tables,
     inbox,
     progress,
-    `${HELD} AND sequence + 1 = $4`,
+    `${held} AND sequence + 1 = $4`,
     values,
   );
   const cancelled = progress.conclusion === 'cancelled' ? ", conclusion = 'cancelled'" : '';
@@ -68,11 +74,36 @@ export function advance(
 
 /** Takes a lease for `$4` milliseconds. Gives no row if another owner has it, or there is no application. */
 export function acquire({ applications, messages }: Tables): string {
-  // One that was released in time ends at 0.
+  // One that was released in time ends at 0. A transactional step holds the row's lock in place of its lease.
   return `UPDATE ${applications} a SET lease_owner = $3, lease_ends_at = ${NOW} + $4,
       takeovers = greatest(takeovers, (lease_ends_at BETWEEN 1 AND ${NOW})::int)
-    WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW}) 
+    WHERE serial = (SELECT serial FROM ${applications} WHERE ${KEY} AND (lease_owner = $3 OR lease_ends_at <= ${NOW})
+      FOR NO KEY UPDATE SKIP LOCKED)
     RETURNING sequence, nonce, takeovers, EXISTS (${unexpected(messages, 'a.serial', 'empty')})::int AS has_messages`;
+}
+
+/**
+ * The first statement of a step's transaction. It locks the application's row if the lease is live, and gives its
+ * `sequence`. It has the server end the session after `idleMs` of silence, or sooner if that is set already.
+ */
+export function beginStep({ applications }: Tables, lease: Lease | undefined, idleMs: number): Statement {
+  const setting = "'idle_in_transaction_session_timeout'";
+  const idle = `least(nullif(extract(epoch FROM current_setting(${setting})::interval) * 1000, 0), ${Math.min(idleMs, 2 ** 31 - 1)})::int::text`;
+  const row = lease === undefined ? 'false' : `${HELD} FOR NO KEY UPDATE`;
+  const sql = `SELECT (SELECT sequence::text FROM ${applications} WHERE ${row}) AS sequence, txid_current()::text AS xid,
+      pg_backend_pid()::text AS pid, extract(epoch FROM now())::text AS began,
+      current_setting('transaction_isolation') AS isolation, idle, set_config(${setting}, idle, true) AS setting
+    FROM (SELECT ${idle} AS idle OFFSET 0) limits`;
+  return [sql, lease === undefined ? [] : [lease.tenant, lease.id, lease.owner]];
+}
+
+/** Drops the entries up to `$3` and the snapshots before it, and stores a snapshot there. */
+export function prune({ applications, entries, snapshots }: Tables): string {
+  const serial = serialIn(applications);
+  return `WITH old_entries AS (DELETE FROM ${entries} WHERE application = ${serial} AND sequence <= $3),
+      old_snapshots AS (DELETE FROM ${snapshots} WHERE application = ${serial} AND sequence < $3)
+    INSERT INTO ${snapshots} SELECT serial, $3, $4, $5 FROM ${applications} WHERE ${KEY}
+    ON CONFLICT (application, sequence) DO UPDATE SET pinned = $4, body = $5`;
 }
 
 /** Deletes a family unless another owner holds a member. Gives how many are `held`, and whether its head is `gone`. */

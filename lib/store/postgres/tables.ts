@@ -1,12 +1,18 @@
-import { StoreError } from '../../errors';
+import { StoreError, UsageError } from '../../errors';
+import { isStorableText } from '../../support/arguments';
 import { quote } from '../../support/text';
 import { fenceFormat1, pendingUpgrades } from '../sql';
 import { createIndexes, OPAQUE_DUE_KEY } from '../sql-indexes';
 import { createMessages } from '../sql-messages';
 import type { Database, RunSql } from './database';
+import type { Tables } from './terms';
 
 /** How long an upgrade may take, since it builds indexes over all that is stored. */
 const UPGRADE_MS = 1_800_000;
+/** The first calls may come from transactions that hold the whole pool, and wait for the tables. */
+const SPARE_AFTER_MS = 250;
+
+const SETTINGS = `SELECT current_setting('server_encoding') AS encoding, current_user::text AS role, current_setting('search_path') AS path`;
 
 /** Item `n` takes the tables in schema `s` from format `n` to `n + 1`. A released item never changes. */
 const UPGRADES: readonly ((s: string) => string)[] = [
@@ -44,16 +50,42 @@ const UPGRADES: readonly ((s: string) => string)[] = [
 ];
 
 /** Writes a name as an SQL identifier. */
-export function identifier(name: string): string {
+function identifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** Checks the name of a schema, and gives those of its tables. */
+export function tablesIn(schema: unknown): Tables {
+  if (
+    typeof schema !== 'string' ||
+    schema === '' ||
+    Buffer.byteLength(schema) > 63 ||
+    !isStorableText(schema)
+  )
+    throw new UsageError('invalid_argument', '`schema` must be a name of 1 to 63 bytes.');
+  const table = (name: string): string => `${identifier(schema)}.stategate_${name}`;
+  return {
+    applications: table('applications'),
+    entries: table('entries'),
+    snapshots: table('snapshots'),
+    descriptions: table('descriptions'),
+    messages: table('messages'),
+  };
 }
 
 /** Creates or upgrades the tables, and gives their format. Needs no right to create anything if they are current. */
 export async function prepareTables(db: Database, schema: string, readOnly: boolean): Promise<number> {
   const place = `The PostgreSQL schema ${quote(schema)}`;
-  const query: RunSql = (sql, values) => db.query(sql, values);
+  const query: RunSql = (sql, values) => db.query(sql, values, SPARE_AFTER_MS);
   const format = await formatOf(query, schema, place);
-  if (!readOnly) await requireUtf8(query, format);
+  if (!readOnly) {
+    const [settings] = await query(SETTINGS);
+    requireUtf8(String(settings!.encoding), format);
+    if (settings!.role === schema && String(settings!.path).includes('$user'))
+      db.warn(
+        `${place} is named like the role, so it comes first on the search_path. Tables that you create without a schema will land in it. Choose another \`schema\`, or set the role's search_path.`,
+      );
+  }
   if (pendingUpgrades(place, format, UPGRADES, readOnly).length === 0) return format;
   const limitMs = format === 0 ? undefined : Math.max(UPGRADE_MS, db.timeoutMs);
   await db.transaction(async (run) => {
@@ -70,13 +102,12 @@ export async function prepareTables(db: Database, schema: string, readOnly: bool
       if (upgrade !== UPGRADES[1] || fenced.length === 0)
         await run(upgrade(identifier(schema)), undefined, limitMs);
     await run(`UPDATE ${identifier(schema)}.stategate_format SET version = ${UPGRADES.length}`);
-  });
+  }, SPARE_AFTER_MS);
   return UPGRADES.length;
 }
 
 /** A step whose record the database cannot hold would have its effects at every try, and never commit. */
-async function requireUtf8(run: RunSql, format: number): Promise<void> {
-  const encoding = String((await run("SELECT current_setting('server_encoding') AS name"))[0]!.name);
+function requireUtf8(encoding: string, format: number): void {
   // SQL_ASCII keeps any bytes as they come, so a store that is already there can go on.
   if (encoding === 'UTF8' || (encoding === 'SQL_ASCII' && format > 0)) return;
   const advice =

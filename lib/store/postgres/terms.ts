@@ -9,3 +9,8 @@ export const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 export const KEY = 'tenant = $1 AND id = $2';
 /** Matches an application whose lease is live. */
 export const HELD = `${KEY} AND lease_owner = $3 AND lease_ends_at > ${NOW}`;
+
+/** The serial number of the application. */
+export function serialIn(applications: string): string {
+  return `(SELECT serial FROM ${applications} WHERE ${KEY})`;
+}

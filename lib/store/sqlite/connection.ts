@@ -33,9 +33,10 @@ function explain(place: string, cause: unknown): StategateError {
 export class Connection {
   private readonly statements = new Map<string, Statement>();
   private closed = false;
+  private isJoined = false;
 
   constructor(
-    private readonly database: SqliteDatabase,
+    readonly database: SqliteDatabase,
     /** Names the database at the start of a message. */
     readonly place: string,
     private readonly readOnly: boolean,
@@ -54,23 +55,43 @@ export class Connection {
     return this.attempt(sql, () => this.statement(sql).all(...(values as never[])) as Row[]);
   }
 
-  /** Takes the write lock first, so that a transaction never fails half way for want of it. */
+  /** Runs `work` as a transaction of its own, or all or nothing within the one that it has {@link joined}. */
   write<T>(work: () => T): T {
-    if (this.readOnly)
-      throw new StoreError(`${this.place} is read-only: the store was made with \`readOnly\`.`);
-    // Not prepared: libsql leaves a statement that met a lock in progress, and no later commit succeeds.
-    this.exec('BEGIN IMMEDIATE');
+    if (this.isJoined) return this.writeWithin(work);
+    this.begin();
     try {
       const result = work();
       this.exec('COMMIT');
       return result;
     } catch (error) {
-      try {
-        this.database.exec('ROLLBACK');
-      } catch {
-        // After some errors SQLite has rolled back by itself.
-      }
+      this.rollBack();
       throw error;
+    }
+  }
+
+  /** Takes the write lock first, so that a transaction never fails half way for want of it. */
+  begin(): void {
+    if (this.readOnly)
+      throw new StoreError(`${this.place} is read-only: the store was made with \`readOnly\`.`);
+    // Not prepared: libsql leaves a statement that met a lock in progress, and no later commit succeeds.
+    this.exec('BEGIN IMMEDIATE');
+  }
+
+  rollBack(statement = 'ROLLBACK'): void {
+    try {
+      this.database.exec(statement);
+    } catch {
+      // After some errors SQLite has rolled back by itself.
+    }
+  }
+
+  /** Lets the writes of `work` be part of the open transaction. Any others are refused while that is open. */
+  joined<T>(work: () => T): T {
+    this.isJoined = true;
+    try {
+      return work();
+    } finally {
+      this.isJoined = false;
     }
   }
 
@@ -87,6 +108,16 @@ export class Connection {
       // The log is part of the database, so nothing is lost if it stays.
     }
     this.database.close();
+  }
+
+  private writeWithin<T>(work: () => T): T {
+    this.exec('SAVEPOINT stategate_write');
+    try {
+      return work();
+    } catch (error) {
+      this.rollBack('ROLLBACK TO stategate_write');
+      throw error;
+    }
   }
 
   private statement(sql: string): Statement {

@@ -1,4 +1,4 @@
-import { ConflictError, UsageError } from '../../errors';
+import { ConflictError, SetupError, UsageError } from '../../errors';
 import { requireOptions, requireWaitMs } from '../../support/arguments';
 import { applicationColumns, applicationOf, entryOf, leaseMsOf, type Row, snapshotOf } from '../sql';
 import {
@@ -30,6 +30,7 @@ import type {
   StoredSnapshot,
   StoreOptions,
 } from '../state-store';
+import type { StoreTransaction, TransactionOptions } from '../transaction';
 import { connect, type Connection } from './connection';
 import type { SqliteDatabase } from './driver';
 import { Leases } from './leases';
@@ -37,6 +38,7 @@ import { Messages } from './messages';
 import { Records } from './records';
 import { ENTRIES, FAMILY, KEY, MESSAGES, NOW, SNAPSHOTS } from './statements';
 import { prepareTables } from './tables';
+import { SqliteTransaction } from './transaction';
 
 /** What {@link SqliteStore} takes. */
 export interface SqliteStoreOptions extends StoreOptions {
@@ -224,6 +226,19 @@ export class SqliteStore implements StateStore {
 
   markExamined(lease: Lease, serials: readonly number[]): void {
     this.messages.markExamined(lease, serials);
+  }
+
+  /** @internal */
+  begin(options: TransactionOptions): StoreTransaction {
+    if (options.transactions !== undefined) this.refuseOutsideTransactions('`transactions`');
+    return new SqliteTransaction(this.db, this.leases.ms, options);
+  }
+
+  /** @internal */
+  refuseOutsideTransactions(option: string): never {
+    throw new SetupError(
+      `${option} does not work with SqliteStore, whose transactions cannot wait. Leave it out: a transactional action gets the store's own database.`,
+    );
   }
 
   close(): void {
