@@ -96,6 +96,21 @@ describeEachStore('gate.cancel', (open) => {
     expect((await running).conclusion).toBe('cancelled');
   });
 
+  it("ends the wait between the tries of a message's step, in the same turn", async () => {
+    const tried = deferred();
+    const fails = action({ input: Number, retry: { attempts: 5, delayMs: 3_600_000 } }, () => {
+      tried.resolve();
+      throw new Error('down');
+    });
+    const w = worldOf(open, build({ fails }));
+    await w.send('fails', 1, { start: true });
+    const turn = w.gate.advance('a');
+    await tried.promise;
+    await w.gate.cancel('a');
+    await turn;
+    expect([await w.standing(), await w.left()]).toEqual(['cancelled', ['fails set_aside']]);
+  });
+
   it('cancels grandchildren first, and is failed and still cancelling while a clean-up fails', async () => {
     const order: string[] = [];
     const outage = { level: 'leaf' };

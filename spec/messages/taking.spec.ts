@@ -233,6 +233,22 @@ describeEachStore('messages', (open) => {
     },
   );
 
+  it("beat a child's deadline although its parent has stored its action under an earlier name", async () => {
+    const inner = subgraph<any, any>(Order, {
+      writes: ['log'],
+      update: (child, state) => state.update({ log: child.state.get('log') }),
+    });
+    const old = worldOf(open, build({ in: inner }, [], 'top'));
+    await old.start();
+    const w = worldOf(open, build({ order: inner }, [], 'top', { renamed: { in: 'order' } }));
+    await w.send('order/pay', 5);
+    w.clock.time += 2 * DAY;
+    await w.send('order/ship');
+    await w.gate.advance((await w.gate.list({ graph: 'g' })).items[0]!.id);
+    await w.settle();
+    expect(await w.log()).toEqual(['place', 'pay 5', 'ship']);
+  });
+
   it('that come during a step are neither refused nor left sleeping', async () => {
     const [began, go] = [deferred(), deferred()];
     const slow = action({}, async (state) => (began.resolve(), await go.promise, state));

@@ -6,11 +6,20 @@ import type { GraphCompiler } from './compile-children';
 import { compileGraph } from './compile-graph';
 import type { GraphPlan } from './graph-plan';
 
+const catalogs = new WeakMap<Runtime, GraphCatalog>();
+
 /** The graphs that one runtime has compiled, by the names that stored data knows them by. */
 export class GraphCatalog implements GraphCompiler {
   private readonly plans = new Map<string, GraphPlan>();
 
-  constructor(readonly runtime: Runtime) {}
+  constructor(readonly runtime: Runtime) {
+    catalogs.set(runtime, this);
+  }
+
+  /** The catalog of a runtime that has graphs. */
+  static of(runtime: Runtime): GraphCatalog {
+    return catalogs.get(runtime)!;
+  }
 
   /** Checks and compiles a graph class, once. */
   planOf(graph: unknown): GraphPlan {

@@ -6,6 +6,7 @@ import type { StoredMessage } from '../../records/message';
 import { activeVisit, childIndex } from '../../records/position';
 import { type Task, wait } from '../../support/task';
 import { actionsByName } from '../compile/action-names';
+import { GraphCatalog } from '../compile/graph-catalog';
 import type { GraphInstance } from './graph-instance';
 import type { OpenRequest } from './next-moves';
 
@@ -42,11 +43,12 @@ function cameInTime(requests: readonly OpenRequest[], action: string | undefined
 }
 
 /** The ancestor that has a message for this child, or for a branch that it races, stamped before its deadline. */
-function* ancestorWithMessage({ journal, moves }: GraphInstance): Task<string | undefined> {
+function* ancestorWithMessage({ journal, moves, runtime }: GraphInstance): Task<string | undefined> {
   const { store, tenant } = journal;
   const line = [journal.id];
-  for (let id = journal.parent; id !== null; id = (yield* wait(store.find({ tenant, id })))?.parent ?? null) {
+  for (let id = journal.parent; id !== null;) {
     line.push(id);
+    const record = yield* wait(store.find({ tenant, id }));
     const rows = yield* wait(
       store.readMessages!({ tenant, id }, { statuses: ['pending'], limit: ALL, bodyLimit: 0 }),
     );
@@ -54,10 +56,18 @@ function* ancestorWithMessage({ journal, moves }: GraphInstance): Task<string | 
       ({ action, sentAt }) => action?.includes('/') === true && sentAt < moves.closesAt,
     );
     const view = early.length === 0 ? undefined : yield* viewFrom(journal, line, moves.requests);
+    // The message, and the ancestors' positions, may each be from before a rename.
+    const graph = view && GraphCatalog.of(runtime).named(record?.graph ?? null);
+    const today = (name: string): string => (graph && actionsByName(graph).get(name)?.name) ?? name;
+    const [own, rivals] = [view?.own, view?.rivals].map((requests = []) =>
+      requests.map(({ name, until }) => ({ name: today(name), until })),
+    );
     // What a parent has noted of a rival may be out of date, so a message that it has examined does not count.
     const beats = ({ action, sentAt, isExamined }: StoredMessage): boolean =>
-      cameInTime(view!.own, action!, sentAt) || (!isExamined && cameInTime(view!.rivals, action!, sentAt));
-    if (view !== undefined && early.some(beats)) return id;
+      cameInTime(own!, today(action!), sentAt) ||
+      (!isExamined && cameInTime(rivals!, today(action!), sentAt));
+    if (early.some(beats)) return id;
+    id = record?.parent ?? null;
   }
   return undefined;
 }

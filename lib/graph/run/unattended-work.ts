@@ -1,6 +1,7 @@
 // All that one application can do without a caller, under one lease: its automatic steps, and its messages.
 import type { Call, CallSetup } from '../../engine/call';
 import { isStopping, MESSAGE, type Unattended, UPKEEP } from '../../engine/call-options';
+import { CancelledError } from '../../engine/cancel-watch';
 import { commit } from '../../engine/commit';
 import { Delivery } from '../../engine/delivery';
 import type { Pending } from '../../engine/inbox';
@@ -143,6 +144,8 @@ export class UnattendedWork {
   /** Throws the error on, unless it was only this message's. */
   private async afterError(delivery: Delivery, run: Run, error: unknown): Promise<void> {
     const { instance } = this;
+    // The cancellation comes next, and its end sets the message aside.
+    if (error instanceof CancelledError && instance.inbox!.cancel !== undefined) return;
     const isOwn = run.hasFailed || delivery.outcome === 'set_aside';
     if (!isOwn && (isInterruption(error) || error instanceof ConflictError || error instanceof LoadError))
       throw error;
