@@ -1,10 +1,6 @@
 // The recipes of docs/transactions.md, with an isolation level, and a way to run a statement on each one's handle.
-import { sql as drizzleSql } from 'drizzle-orm';
-import { drizzle } from 'drizzle-orm/node-postgres';
-import { CompiledQuery, Kysely, PostgresDialect } from 'kysely';
 import { Pool } from 'pg';
 import type { Transactions } from 'stategate';
-import { DataSource } from 'typeorm';
 
 export const LEVELS = ['read committed', 'repeatable read', 'serializable'] as const;
 export type Level = (typeof LEVELS)[number];
@@ -33,6 +29,7 @@ function poolFor({ url, max = 10, level = 'read committed' }: DriverSettings): P
   return pool.on('error', () => undefined);
 }
 
+/** Each loads its library on use, since that is most of the time that a payer takes to start. */
 export const DRIVERS = {
   async own(settings: DriverSettings): Promise<Driver> {
     const pool = poolFor(settings);
@@ -58,6 +55,7 @@ export const DRIVERS = {
   },
 
   async typeorm({ url, max = 10, level = 'read committed' }: DriverSettings): Promise<Driver> {
+    const { DataSource }: typeof import('typeorm') = require('typeorm');
     const source = await new DataSource({ type: 'postgres', url, poolSize: max }).initialize();
     return {
       pool: (source.driver as any).master,
@@ -72,6 +70,7 @@ export const DRIVERS = {
 
   async kysely(settings: DriverSettings): Promise<Driver> {
     const pool = poolFor(settings);
+    const { CompiledQuery, Kysely, PostgresDialect } = require('kysely');
     const db = new Kysely({ dialect: new PostgresDialect({ pool }) });
     const run = async (trx: any, text: string, values: unknown[] = []) =>
       (await trx.withoutPlugins().executeQuery(CompiledQuery.raw(text, values))).rows;
@@ -85,6 +84,7 @@ export const DRIVERS = {
   },
 
   async drizzle(settings: DriverSettings): Promise<Driver> {
+    const [{ sql: drizzleSql }, { drizzle }] = [require('drizzle-orm'), require('drizzle-orm/node-postgres')];
     const pool = poolFor(settings);
     const transactions: Transactions = async (work) => {
       const client = await pool.connect();

@@ -51,7 +51,7 @@ describeWith('STATEGATE_POSTGRES_URL', 'a transactional action on PostgreSQL', (
     it('gives each try a transaction of its own, filters included', async () => {
       const bank = await open(name);
       const noting = filter(
-        'noting',
+        { name: 'noting' },
         async (_, n: number, context) => (await bank.book(context, 100 * context.attempt), ok(n)),
       );
       const flaky = ({ attempt }) => attempt < 3 && Promise.reject(new Error('Down'));
@@ -238,7 +238,7 @@ describeWith('STATEGATE_POSTGRES_URL', 'a transactional action on PostgreSQL', (
     const codes: string[] = [];
     for (mistake of ['rejection', 'size', 'write']) codes.push((await failure(app.run(paying(1)))).code);
     mistake = 'hook';
-    codes.push((await failure((await bank.account(bank.pay(), 'b')).run(paying(1)))).code);
+    codes.push((await failure(bank.gate.timeline({ state: { n: 0 } }).apply(bank.pay() as any, 1))).code);
     expect([codes, await bank.ledger()]).toEqual([
       ['rejected', 'limit_exceeded', 'undeclared_write', 'fault'],
       [],
