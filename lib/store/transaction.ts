@@ -1,6 +1,5 @@
 import type { MaybePromise, Task } from '../support/task';
 import { NotAttemptedError } from './not-attempted';
-import type { Lease } from './state-store';
 
 /** Runs a statement with `$1` placeholders in a PostgreSQL transaction of yours, and gives its rows. */
 export type Sql = (text: string, values: unknown[]) => PromiseLike<readonly unknown[]>;
@@ -15,7 +14,7 @@ export interface TransactionOptions {
   /** Without it, the store uses a connection of its own. */
   readonly transactions: Transactions | undefined;
   /** The application whose entry is to join. It stays held until the transaction ends, even past its lease. */
-  readonly lease: Lease | undefined;
+  readonly lease: { readonly tenant: string; readonly id: string; readonly owner: string } | undefined;
   /** Names the action at the start of a message. */
   readonly culprit: string;
   /** Called if the connection is found to be gone. */

@@ -7,8 +7,11 @@ import { Replay } from './replay/replay';
 import { ReplayStore } from './replay/replay-store';
 import { scriptOf } from './replay/script';
 
-/** What `replayHistory` takes. Actions really run, so bind fakes in `container`. */
-export interface ReplayOptions extends Pick<StategateOptions, 'container' | 'hooks' | 'logger' | 'limits'> {
+/** What `replayHistory` takes. Actions really run, so bind fakes in `container`, and fake `transactions`. */
+export interface ReplayOptions extends Pick<
+  StategateOptions,
+  'container' | 'hooks' | 'logger' | 'limits' | 'transactions'
+> {
   /** Inputs to use in place of those that were redacted: by entry number, or for a child by its id, a space and that number. */
   readonly inputs?: Readonly<Record<number | `${string} ${number}`, unknown>>;
 }

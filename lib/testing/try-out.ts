@@ -27,6 +27,8 @@ export interface Situation<S> {
   readonly caller?: unknown;
   /** It gives `context.now` too. */
   readonly clock?: Clock;
+  /** What a `transactional` action and its filters get as `context.transaction`. */
+  readonly transaction?: unknown;
   /** Gets each message from `context.send`, once the action has succeeded. */
   readonly send?: (id: string, message: { readonly action: string; readonly input: unknown }) => unknown;
 }
@@ -92,8 +94,9 @@ export async function tryFilter<F extends AnyFilter, S extends object>(
   return outcome as Outcome<FilterOutput<F>, CodeOf<F>>;
 }
 
-function optionsFor({ services = [], clock }: Situation<unknown>): StategateOptions {
+function optionsFor({ services = [], clock, transaction }: Situation<unknown>): StategateOptions {
   const container = new Container();
   for (const [token, service] of services) container.bind(token).toConstantValue(service);
-  return { container, clock };
+  if (transaction === undefined) return { container, clock };
+  return { container, clock, transactions: (work) => work(transaction as never, () => Promise.resolve([])) };
 }

@@ -1,4 +1,5 @@
 // The recipes of docs/transactions.md, with an isolation level, and a way to run a statement on each one's handle.
+import { createRequire } from 'node:module';
 import { Pool } from 'pg';
 import type { Transactions } from 'stategate';
 
@@ -20,6 +21,7 @@ export interface DriverSettings {
   readonly level?: Level;
 }
 
+const load = createRequire(__filename);
 const options = (level: Level) => `-c default_transaction_isolation=${level.replace(' ', '\\ ')}`;
 const onClient = async (client: any, text: string) => (await client.query(text)).rows;
 
@@ -55,7 +57,7 @@ export const DRIVERS = {
   },
 
   async typeorm({ url, max = 10, level = 'read committed' }: DriverSettings): Promise<Driver> {
-    const { DataSource }: typeof import('typeorm') = require('typeorm');
+    const { DataSource }: typeof import('typeorm') = load('typeorm');
     const source = await new DataSource({ type: 'postgres', url, poolSize: max }).initialize();
     return {
       pool: (source.driver as any).master,
@@ -70,7 +72,7 @@ export const DRIVERS = {
 
   async kysely(settings: DriverSettings): Promise<Driver> {
     const pool = poolFor(settings);
-    const { CompiledQuery, Kysely, PostgresDialect } = require('kysely');
+    const { CompiledQuery, Kysely, PostgresDialect } = load('kysely');
     const db = new Kysely({ dialect: new PostgresDialect({ pool }) });
     const run = async (trx: any, text: string, values: unknown[] = []) =>
       (await trx.withoutPlugins().executeQuery(CompiledQuery.raw(text, values))).rows;
@@ -84,7 +86,7 @@ export const DRIVERS = {
   },
 
   async drizzle(settings: DriverSettings): Promise<Driver> {
-    const [{ sql: drizzleSql }, { drizzle }] = [require('drizzle-orm'), require('drizzle-orm/node-postgres')];
+    const [{ sql: drizzleSql }, { drizzle }] = [load('drizzle-orm'), load('drizzle-orm/node-postgres')];
     const pool = poolFor(settings);
     const transactions: Transactions = async (work) => {
       const client = await pool.connect();

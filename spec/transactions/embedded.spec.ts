@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Container, inject } from 'inversify';
 import { Action, action, actionsOf, filter, MemoryStore, ok, Stategate, type State } from 'stategate';
+import { tryAction } from 'stategate/testing';
 import { add, graphOf } from '../support/graphs';
 import { failure, pause, recordingLogger } from '../support/helpers';
 import { useDurableStore } from '../support/stores';
@@ -196,6 +197,12 @@ describe('a transactional action in memory', () => {
         )) as never,
       );
     expect([outcomes, ledger, app.state.get('n')]).toEqual([['ok', 'Negative', 'Unlucky', 'ok'], [1, 2], 3]);
+  });
+
+  it('gets the `transaction` of tryAction', async () => {
+    const transaction: number[] = [];
+    await tryAction(pay, { state: { n: 0 }, input: 4, transaction });
+    expect(transaction).toEqual([4]);
   });
 
   it('runs with no handle if there is no `transactions`, and `sql` is taken', async () => {

@@ -266,7 +266,8 @@ describeWith('STATEGATE_POSTGRES_URL', 'a transactional action on PostgreSQL', (
   it('answers a repeated key without writing again', async () => {
     const bank = await open('pg');
     const app = await bank.account(bank.pay());
-    for (const _ of [1, 2]) expect((await app.run(paying(5, { idempotencyKey: 'k' }))).result).toBe(5);
+    for (let calls = 0; calls < 2; calls++)
+      expect((await app.run(paying(5, { idempotencyKey: 'k' }))).result).toBe(5);
     expect(await bank.ledger()).toEqual([5]);
   });
 
