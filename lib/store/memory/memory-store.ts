@@ -242,12 +242,12 @@ export class MemoryStore implements StateStore {
     this.inboxes.markExamined(this.held(lease, this.now()), serials);
   }
 
-  /** Holds nothing open, so it does nothing. */
   /** @internal */
   begin(options: TransactionOptions): MaybePromise<StoreTransaction> {
     return beginApart(options);
   }
 
+  /** Holds nothing open, so it does nothing. */
   close(): void {}
 
   /** @internal */
