@@ -14,9 +14,7 @@ describeEachStore('conformance', (open) => {
   });
   const { prototype } = { memory: MemoryStore, sqlite: SqliteStore, postgres: PostgresStore }[open.kind];
   // The other two have no requests to save. Everything else must run, so nothing is skipped.
-  const lacks = { memory: ['createHeld', 'findMany'], sqlite: ['findMany'], postgres: [] }[
-    open.kind
-  ] as string[];
+  const lacks = { memory: ['findMany'], sqlite: ['findMany'], postgres: [] }[open.kind] as string[];
   for (const { name, needs, run } of cases) if (!lacks.includes(needs!)) it(name, run);
 
   it('has every optional method whose cases ran', () => {
@@ -129,7 +127,13 @@ describe('the conformance suite', () => {
   });
 
   it('asks nothing of a store about a method that it lacks', async () => {
-    const lacking = { send: undefined, listDue: undefined, deleteFamily: undefined, setTakeovers: undefined };
+    const lacking = {
+      send: undefined,
+      listDue: undefined,
+      deleteFamily: undefined,
+      setTakeovers: undefined,
+      createHeld: undefined,
+    };
     const cases = storeConformance(() => intercept(new MemoryStore(), lacking));
     await Promise.all(cases.filter(({ needs }) => needs !== undefined).map(({ run }) => run()));
   });

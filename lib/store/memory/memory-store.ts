@@ -77,6 +77,16 @@ export class MemoryStore implements StateStore {
     this.index.add(kept);
   }
 
+  createHeld(
+    application: Origin & Progress,
+    snapshot: StoredSnapshot,
+    description: StoredDescription | undefined,
+    owner: string,
+  ): number {
+    this.create(application, snapshot, description);
+    return this.acquire({ tenant: application.tenant, id: application.id, owner }).leaseMs;
+  }
+
   find(key: ApplicationKey): ApplicationRecord | undefined {
     const kept = this.index.get(key);
     return kept && recordOf(kept);
