@@ -21,7 +21,7 @@ const core = [
   'graph',
   'gate',
 ];
-const adapters = ['sqlite', 'postgres', 'http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'];
+const adapters = ['sqlite', 'postgres', 'http', 'nest', 'bullmq', 'otel', 'testing', 'inspector', 'cli'];
 const narrower = {
   records: ['errors', 'support', 'state'],
   store: ['errors', 'support', 'state', 'records'],
@@ -87,7 +87,9 @@ export default defineConfig(
   },
   ...core.map(importRule),
   forbid(
-    ['http', 'bullmq', 'otel', 'testing', 'inspector', 'cli'].map((folder) => `lib/${folder}/**/*.{ts,tsx}`),
+    ['http', 'nest', 'bullmq', 'otel', 'testing', 'inspector', 'cli'].map(
+      (folder) => `lib/${folder}/**/*.{ts,tsx}`,
+    ),
     `^(\\.\\./)+(${core.join('|')})(/|$)`,
     'An adapter may import only the public API (lib/index.ts).',
   ),

@@ -5,7 +5,10 @@ const config: Config = {
   roots: ['<rootDir>/spec'],
   testMatch: ['**/*.spec.ts'],
   modulePathIgnorePatterns: ['<rootDir>/spec/bench/'],
-  transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/spec/tsconfig.json' }] },
+  transform: {
+    '/(spec/nest|samples/expense-claims)/.*\\.ts$': '<rootDir>/spec/nest/transformer.cjs',
+    '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/spec/tsconfig.json' }],
+  },
   moduleNameMapper: {
     '^stategate$': '<rootDir>/lib/index.ts',
     '^stategate/(.*)$': '<rootDir>/lib/$1/index.ts',

@@ -1,5 +1,12 @@
 import { STATUS_CODES } from 'node:http';
-import type { Rejection } from '../index';
+import {
+  ConflictError,
+  IdempotencyError,
+  LimitError,
+  RejectedError,
+  type Rejection,
+  StaleSequenceError,
+} from '../index';
 
 /** A body of a megabyte could otherwise get an answer of many. */
 const MAX_ISSUES = 100;
@@ -21,16 +28,17 @@ export class Problem extends Error {
     return { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, ...members };
   }
 
+  allHeaders(more: Readonly<Record<string, string>> = {}): Record<string, string> {
+    return {
+      'content-type': 'application/problem+json',
+      'cache-control': 'no-store',
+      ...more,
+      ...this.headers,
+    };
+  }
+
   toResponse(headers: Readonly<Record<string, string>> = {}): Response {
-    return new Response(JSON.stringify(this), {
-      status: this.status,
-      headers: {
-        'content-type': 'application/problem+json',
-        'cache-control': 'no-store',
-        ...headers,
-        ...this.headers,
-      },
-    });
+    return new Response(JSON.stringify(this), { status: this.status, headers: this.allHeaders(headers) });
   }
 }
 
@@ -77,13 +85,39 @@ export function stale(): Problem {
 }
 
 /** An action that is exposed, but not open now. */
-export function notAvailable(available: readonly string[]): Problem {
+export function notAvailable(available: readonly string[] | undefined): Problem {
   return new Problem(409, 'action_not_available', 'This action is not available now.', { available });
 }
 
 /** A refused input. The filter's name stays inside. */
 export function rejected({ code, message, path, issues, details }: Omit<Rejection, 'filter'>): Problem {
   return new Problem(422, code, message, { path, issues: issues?.slice(0, MAX_ISSUES), details });
+}
+
+/** The errors that mean the same whatever the request was about. */
+export function refusalOf(error: unknown): Problem | undefined {
+  if (error instanceof RejectedError) return rejected(error.rejection);
+  if (error instanceof StaleSequenceError) return stale();
+  if (error instanceof IdempotencyError)
+    return new Problem(422, error.code, 'This Idempotency-Key was used for another request.');
+  if (error instanceof ConflictError)
+    return new Problem(409, error.code, 'Another call is under way. Try again.', {}, RETRY_SOON);
+  return undefined;
+}
+
+/** The limits that a client can run into with a message or a cancel. */
+export function limitOf(error: unknown): Problem | undefined {
+  if (!(error instanceof LimitError)) return undefined;
+  if (error.limit === 'pendingMessages')
+    return new Problem(429, 'inbox_full', 'Too many messages are waiting. Try again later.', {}, RETRY_SOON);
+  return error.limit === 'recordBytes'
+    ? new Problem(413, 'body_too_large', 'This is too large to be stored.')
+    : undefined;
+}
+
+/** A store that failed. */
+export function unavailable(): Problem {
+  return new Problem(503, 'unavailable', 'Try again, with the same Idempotency-Key.', {}, RETRY_SOON);
 }
 
 /** Any failure that is not the client's. */

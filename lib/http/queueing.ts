@@ -1,9 +1,9 @@
 // Messages and cancels. A request only stores them, so it needs no lease, and is answered with 202.
-import { type ApplicationRecord, GraphMismatchError, LimitError } from '../index';
+import { type ApplicationRecord, GraphMismatchError } from '../index';
 import { type Exchange, isBadId } from './exchange';
 import { jsonResponse } from './json';
 import { idempotencyKeyOf } from './preconditions';
-import { badId, badRequest, notFound, Problem, RETRY_SOON, taken } from './problem';
+import { badId, badRequest, limitOf, notFound, Problem, taken } from './problem';
 import { refuseStrayInput, requireExposed } from './stepping';
 
 /** The most characters that `gate.cancel` takes as a reason. */
@@ -33,7 +33,7 @@ export async function send(exchange: Exchange, action: string): Promise<Response
 
   const message = { action, input, idempotencyKey, start, caller: grant.caller, tenant: grant.tenant };
   const { status } = await gate.send(exposure.graph, id, message).catch((error: unknown) => {
-    throw error instanceof GraphMismatchError ? unreachable() : refusalOf(error);
+    throw error instanceof GraphMismatchError ? unreachable() : (limitOf(error) ?? error);
   });
   if (status === 'done') throw ended();
   return jsonResponse({ status }, 202);
@@ -52,7 +52,7 @@ export async function cancel(exchange: Exchange): Promise<Response> {
   const isQueued = await gate
     .cancel(id, { reason, caller: grant.caller, tenant: grant.tenant })
     .catch((error: unknown) => {
-      throw refusalOf(error);
+      throw limitOf(error) ?? error;
     });
   // A client that repeats a cancel whose answer it lost must not be told that it came too late.
   if (!isQueued && (await exchange.find())?.conclusion !== 'cancelled') throw ended();
@@ -74,16 +74,6 @@ function isReachable({ exposure }: Exchange, { graph, parent }: ApplicationRecor
 function refuseConditions({ headers }: Request): void {
   if (headers.has('if-match') || headers.has('if-none-match'))
     throw badRequest('This is carried out later, so it cannot depend on If-Match or If-None-Match.');
-}
-
-/** The limits that a client can run into. Any other error stays as it is. */
-function refusalOf(error: unknown): unknown {
-  if (!(error instanceof LimitError)) return error;
-  if (error.limit === 'pendingMessages')
-    return new Problem(429, 'inbox_full', 'Too many messages are waiting. Try again later.', {}, RETRY_SOON);
-  return error.limit === 'recordBytes'
-    ? new Problem(413, 'body_too_large', 'This is too large to be stored.')
-    : error;
 }
 
 function ended(): Problem {

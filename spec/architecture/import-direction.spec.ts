@@ -18,6 +18,8 @@ const wrong: Case[] = [
   ['lib/graph/probe.ts', '..'],
   ['lib/graph/probe.ts', 'stategate'],
   ['lib/http/probe.ts', '../state/state'],
+  ['lib/nest/probe.ts', '../injection/resolver'],
+  ['lib/gate/probe.ts', '../nest'],
   ['samples/probe/main.ts', '../../lib/state/state'],
 ];
 

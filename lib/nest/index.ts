@@ -1,0 +1,2 @@
+export type { StategateModuleAsyncOptions, StategateModuleOptions } from './module-options';
+export { StategateModule } from './stategate-module';

@@ -1,0 +1,72 @@
+import type { DynamicModule, FactoryProvider } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { Stategate } from '../index';
+import { GateHost } from './gate-host';
+import { HttpBridge } from './http-bridge';
+import {
+  checkAsyncOptions,
+  refuse,
+  type StategateModuleAsyncOptions,
+  type StategateModuleOptions,
+} from './module-options';
+import { RequestContext } from './request-context';
+
+const OPTIONS = Symbol('StategateModuleOptions');
+
+/**
+ * Provides `Stategate` to every module of a Nest app. Its filters, conversions, actions and hooks are the app's
+ * providers, its errors become problem details, and its scheduler runs while the app does.
+ *
+ * @example
+ * ```ts
+ * @Module({ imports: [StategateModule.forRoot({ graphs: [ClaimGraph] })], providers: [Claims, WithinLimit] })
+ * class AppModule {}
+ * ```
+ */
+export class StategateModule {
+  /** Sets the gate up. Import it once, in the root module. */
+  static forRoot(options: StategateModuleOptions = {}): DynamicModule {
+    return StategateModule.forRootAsync({ useFactory: () => options });
+  }
+
+  /** The same, with options that are made from other providers, and anew for each app. */
+  static forRootAsync(options: StategateModuleAsyncOptions): DynamicModule {
+    checkAsyncOptions(options);
+    const { imports = [], inject = [], useFactory } = options;
+    return {
+      module: StategateModule,
+      global: true,
+      imports,
+      providers: [{ provide: OPTIONS, inject: [...inject], useFactory }, ...PROVIDERS],
+      exports: [Stategate],
+    };
+  }
+}
+
+const PROVIDERS: FactoryProvider[] = [
+  { provide: RequestContext, useFactory: () => new RequestContext() },
+  {
+    provide: GateHost,
+    inject: [OPTIONS, ModulesContainer, RequestContext],
+    useFactory(options: StategateModuleOptions, modules: ModulesContainer, requests: RequestContext) {
+      const [own, ...others] = [...modules.values()].filter(({ providers }) => providers.has(GateHost));
+      if (others.length > 0)
+        refuse('An app has one gate. Call StategateModule.forRoot or forRootAsync only once.');
+      // Nest starts its most distant modules first and stops them last, and counts a global one as the most distant.
+      // Steps use the other modules' providers, so the scheduler must be the last to start and the first to stop.
+      own!.distance = -1;
+      return new GateHost(options, modules, requests);
+    },
+  },
+  { provide: Stategate, inject: [GateHost], useFactory: ({ gate }: GateHost) => gate },
+  {
+    provide: HttpBridge,
+    inject: [ApplicationConfig, HttpAdapterHost, RequestContext, GateHost],
+    useFactory: (
+      config: ApplicationConfig,
+      adapter: HttpAdapterHost,
+      requests: RequestContext,
+      { gate }: GateHost,
+    ) => new HttpBridge(config, adapter, requests, gate.logger),
+  },
+];
