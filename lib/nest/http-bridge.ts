@@ -49,13 +49,15 @@ export class HttpBridge implements NestInterceptor, ExceptionFilter {
     const { httpAdapter } = this.adapterHost;
     const response = host.switchToHttp().getResponse<{ setHeader?(name: string, value: string): unknown }>();
     const error = this.#translate(thrown, () => false);
-    if (error instanceof ProblemException && httpAdapter.isHeadersSent(response) !== true)
-      for (const [name, value] of Object.entries(error.headers)) {
-        // On Fastify, middleware has Node's own response, which the adapter cannot set headers on.
-        if (response.setHeader === undefined) httpAdapter.setHeader(response, name, value);
-        else response.setHeader(name, value);
-      }
-    new BaseExceptionFilter(httpAdapter).catch(error, host);
+    if (!(error instanceof ProblemException) || httpAdapter.isHeadersSent(response) === true)
+      return new BaseExceptionFilter(httpAdapter).catch(error, host);
+    for (const [name, value] of Object.entries(error.headers)) {
+      // On Fastify, middleware has Node's own response, which the adapter cannot set headers on.
+      if (response.setHeader === undefined) httpAdapter.setHeader(response, name, value);
+      else response.setHeader(name, value);
+    }
+    // Given an object, Nest 11 would put application/json in place of our content type.
+    httpAdapter.reply(response, JSON.stringify(error.getResponse()), error.getStatus());
   }
 
   #translate(error: unknown, isClaimed: (thrown: unknown) => boolean): unknown {

@@ -1,6 +1,6 @@
 import type { DynamicModule, FactoryProvider } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { Stategate } from '../index';
+import { checked, type Class, Stategate } from '../index';
 import { GateHost } from './gate-host';
 import { HttpBridge } from './http-bridge';
 import {
@@ -40,6 +40,24 @@ export class StategateModule {
       providers: [{ provide: OPTIONS, inject: [...inject], useFactory }, ...PROVIDERS],
       exports: [Stategate],
     };
+  }
+
+  /**
+   * Provides `gate.service(Users)` under the token `checked(Users)`, for each class. The classes are still your providers.
+   *
+   * @example
+   * ```ts
+   * constructor(@Inject(checked(Users)) private readonly users: Checked<Users>) {}
+   * ```
+   */
+  static forFeature(services: readonly Class<object>[]): DynamicModule {
+    if (!Array.isArray(services)) refuse('forFeature() takes an array of classes with stateless actions.');
+    const providers = services.map((service: Class<object>) => ({
+      provide: checked(service),
+      inject: [Stategate],
+      useFactory: (gate: Stategate) => gate.service(service),
+    }));
+    return { module: StategateModule, providers, exports: providers };
   }
 }
 

@@ -10,10 +10,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { FULL, QUICK } from './plan.mjs';
+import { NEST_PROGRAM, PROGRAMS } from './programs.mjs';
 import { MANIFEST, run } from './shell.mjs';
 import { TARBALL_CHECKS } from './tarball.mjs';
 import { checkToolchain, TOOLCHAINS } from './toolchains.mjs';
-import { environmentOf, install, installTools, makeSources, OPTIONAL_PEERS, peersAt } from './workspace.mjs';
+import {
+  environmentOf,
+  install,
+  installTools,
+  makeSources,
+  NEST_PEERS,
+  nestAt,
+  OPTIONAL_PEERS,
+  peersAt,
+} from './workspace.mjs';
 
 const { values: flags, positionals: asked } = parseArgs({
   options: { quick: { type: 'boolean' }, keep: { type: 'boolean' } },
@@ -45,12 +55,15 @@ function runScript(name, directory, env, args = []) {
   run(['node', `${name}.mjs`, ...args], directory, env);
 }
 
-function checkInstallation({ source, inversify, peers, libsql, checks }, sources, top) {
+function checkInstallation({ source, inversify, peers, libsql, nest, checks }, sources, top) {
   if (!Object.values(checks).flat().some(isAsked)) return;
-  console.log(`\n${source}, inversify ${inversify}, ${peers} peers`);
+  console.log(`\n${source}, inversify ${inversify}, ${peers} peers${nest ? `, Nest ${nest}` : ''}`);
   const directory = join(top, `${source}-${inversify}-${peers}`);
   const required = Object.keys(MANIFEST.peerDependencies).filter((name) => !OPTIONAL_PEERS.includes(name));
-  const optional = OPTIONAL_PEERS.filter((name) => libsql || name !== 'libsql');
+  const optional = OPTIONAL_PEERS.filter(
+    (name) => !NEST_PEERS.includes(name) && (libsql || name !== 'libsql'),
+  );
+  const programs = nest ? [...PROGRAMS, NEST_PROGRAM] : PROGRAMS;
   const nodes = [];
 
   const installed = report('install', () => {
@@ -64,11 +77,12 @@ function checkInstallation({ source, inversify, peers, libsql, checks }, sources
       runScript('no-optional-peers', directory, env, OPTIONAL_PEERS),
     );
 
-  if (!report('install optional peers', () => install(directory, peersAt(peers, optional)))) return;
+  const packages = [...peersAt(peers, optional), ...(nest ? nestAt(nest) : [])];
+  if (!report('install optional peers', () => install(directory, packages))) return;
   for (const { env, actual, names } of nodes)
     for (const name of names)
       report(`Node ${actual}  ${name}`, () =>
-        name in TOOLCHAINS ? checkToolchain(name, directory, env) : runScript(name, directory, env),
+        name in TOOLCHAINS ? checkToolchain(name, programs, directory, env) : runScript(name, directory, env),
       );
 }
 

@@ -12,7 +12,10 @@ function readmeBlock(language) {
 }
 
 function entriesSource() {
-  const entries = Object.keys(MANIFEST.exports).filter((path) => !path.endsWith('.json'));
+  // Nest's has a program of its own, for the installations that have Nest.
+  const entries = Object.keys(MANIFEST.exports).filter(
+    (path) => !path.endsWith('.json') && path !== './nest',
+  );
   return entries
     .map(
       (path, i) =>
@@ -29,6 +32,8 @@ function program(name, source = readFileSync(join(import.meta.dirname, `programs
 }
 
 export const README_OPTIONS = JSON.parse(readmeBlock('json')).compilerOptions;
+
+export const NEST_PROGRAM = program('nest');
 
 export const PROGRAMS = [
   program('readme', readmeBlock('ts')),

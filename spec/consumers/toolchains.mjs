@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PROGRAMS, README_OPTIONS } from './programs.mjs';
+import { README_OPTIONS } from './programs.mjs';
 import { run } from './shell.mjs';
-import { OPTIONAL_PEERS } from './workspace.mjs';
+import { NEST_PLATFORMS, OPTIONAL_PEERS } from './workspace.mjs';
 
 function tsc(type, compilerOptions) {
   return {
@@ -40,25 +40,23 @@ function testRunner({ type, compilerOptions, header = '', load, commands }) {
   return {
     type,
     compilerOptions,
-    prepare({ exec, write }) {
-      for (const program of PROGRAMS) write(`${program.name}.test.ts`, testOf(program, header, load));
+    prepare({ exec, write, programs }) {
+      for (const program of programs) write(`${program.name}.test.ts`, testOf(program, header, load));
       commands.forEach((command) => exec(command));
     },
     output: ({ read }, name) => read(`${name}.txt`),
   };
 }
 
-const BUNDLE = [
-  'esbuild',
-  '--bundle',
-  '--platform=node',
-  ...OPTIONAL_PEERS.map((peer) => `--external:${peer}`),
-];
+/** Bundles inline Stategate and its dependencies, and leave these to Node. */
+const EXTERNAL = [...OPTIONAL_PEERS, ...NEST_PLATFORMS];
+
+const BUNDLE = ['esbuild', '--bundle', '--platform=node', ...EXTERNAL.map((peer) => `--external:${peer}`)];
 
 const minified = {
   type: 'commonjs',
-  prepare({ exec }) {
-    exec([...BUNDLE, '--minify', '--outdir=minified', ...PROGRAMS.map(({ name }) => `${name}.ts`)]);
+  prepare({ exec, programs }) {
+    exec([...BUNDLE, '--minify', '--outdir=minified', ...programs.map(({ name }) => `${name}.ts`)]);
     // Minifying renames classes, so nothing stored may depend on their names.
     exec([...BUNDLE, '--outdir=plain', 'stored.ts']);
     exec(['node', 'plain/stored.js'], { ONLY: 'store' });
@@ -66,12 +64,47 @@ const minified = {
   output: ({ exec }, name) => exec(['node', `minified/${name}.js`], { ONLY: 'resume' }),
 };
 
+/** esbuild leaves the `require` calls of CommonJS code in an ES module, which has no such function. */
+const BANNER = "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);";
+
+const esbuildEsm = {
+  type: 'module',
+  prepare: ({ exec, programs }) =>
+    exec([
+      ...BUNDLE,
+      '--format=esm',
+      `--banner:js=${BANNER}`,
+      '--outdir=out',
+      ...programs.map(({ name }) => `${name}.ts`),
+    ]),
+  output: ({ exec }, name) => exec(['node', `out/${name}.js`]),
+};
+
+function vite(type, format) {
+  return {
+    type,
+    prepare({ exec, write, programs }) {
+      const input = programs.map(({ name }) => `${name}.ts`);
+      const config = {
+        ssr: { noExternal: true, external: EXTERNAL },
+        build: { ssr: true, outDir: 'out', rollupOptions: { input, output: { format } } },
+      };
+      write('vite.config.mjs', `export default ${JSON.stringify(config)};`);
+      exec(['vite', 'build']);
+    },
+    output: ({ exec }, name) => exec(['node', `out/${name}.js`]),
+  };
+}
+
 export const TOOLCHAINS = {
   'tsc-commonjs': tsc('commonjs', { emitDecoratorMetadata: true }),
   'tsc-esm': tsc('module', { verbatimModuleSyntax: true }),
   'tsx-commonjs': tsx('commonjs'),
   'tsx-esm': tsx('module'),
   'esbuild-minified': minified,
+  'esbuild-esm': esbuildEsm,
+  'vite-commonjs': vite('commonjs', 'cjs'),
+  'vite-esm': vite('module', 'es'),
   vitest: testRunner({
     type: 'module',
     header: "import { test } from 'vitest';",
@@ -89,10 +122,11 @@ export const TOOLCHAINS = {
   }),
 };
 
-export function checkToolchain(name, installation, env) {
+export function checkToolchain(name, programs, installation, env) {
   const { type, compilerOptions, prepare, output } = TOOLCHAINS[name];
   const folder = mkdtempSync(join(installation, `${name}-`));
   const project = {
+    programs,
     exec: (command, variables) => run(command, folder, { ...env, ...variables }),
     read: (file) => readFileSync(join(folder, file), 'utf8'),
     write: (file, text) => writeFileSync(join(folder, file), text),
@@ -102,9 +136,9 @@ export function checkToolchain(name, installation, env) {
     'tsconfig.json',
     JSON.stringify({ compilerOptions: { ...README_OPTIONS, ...compilerOptions } }),
   );
-  for (const { name, source } of PROGRAMS) project.write(`${name}.ts`, source);
+  for (const { name, source } of programs) project.write(`${name}.ts`, source);
 
   prepare?.(project);
-  for (const { name, expected } of PROGRAMS)
+  for (const { name, expected } of programs)
     assert.deepEqual({ [name]: output(project, name).trim().split(/\r?\n/) }, { [name]: expected });
 }

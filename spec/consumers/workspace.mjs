@@ -8,6 +8,14 @@ import { MANIFEST, npm, ROOT, run } from './shell.mjs';
 
 export const OPTIONAL_PEERS = Object.keys(MANIFEST.peerDependenciesMeta);
 
+export const NEST_PEERS = ['@nestjs/common', '@nestjs/core', 'rxjs'];
+export const NEST_PLATFORMS = ['@nestjs/platform-express', '@nestjs/platform-fastify'];
+
+/** What to install for a version of Nest. */
+export function nestAt(version) {
+  return [...NEST_PEERS, ...NEST_PLATFORMS].map((name) => `${name}@${name === 'rxjs' ? 7 : version}`);
+}
+
 export function installTools(top) {
   for (const name of ['package.json', 'package-lock.json'])
     cpSync(join(import.meta.dirname, name), join(top, name));

@@ -2,7 +2,18 @@ import { Inject, Injectable, Module, Scope } from '@nestjs/common';
 import { LazyModuleLoader } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { inject } from 'inversify';
-import { Action, Conversion, Filter, Graph, ok, State, Stategate, via } from 'stategate';
+import {
+  Action,
+  type Checked,
+  checked,
+  Conversion,
+  Filter,
+  Graph,
+  ok,
+  State,
+  Stategate,
+  via,
+} from 'stategate';
 import { StategateModule } from 'stategate/nest';
 import { Ledger, LIMIT, Pay, PAYING, Payment, start, WithinLimit } from './apps';
 
@@ -112,11 +123,52 @@ describe('as Nest providers', () => {
   });
 });
 
+describe('a checked service', () => {
+  @Injectable()
+  class Refunds {
+    constructor(private readonly ledger: Ledger) {}
+
+    @Action({ stateless: true, input: Number, filters: [WithinLimit] })
+    refund(cents: number) {
+      return this.ledger.rows.push(-cents);
+    }
+  }
+
+  @Injectable()
+  class Desk {
+    constructor(@Inject(checked(Refunds)) readonly refunds: Checked<Refunds>) {}
+  }
+
+  it('is injected under its token, also into a module that imports the one that has it', async () => {
+    @Module({
+      imports: [StategateModule.forFeature([Refunds])],
+      providers: [...PAYING, Refunds],
+      exports: [StategateModule],
+    })
+    class Books {}
+    const app = await start({ imports: [root(), Books], providers: [Desk] });
+    await app.get(Desk).refunds.refund(5);
+    await expect(app.get(Desk).refunds.refund(900)).rejects.toThrow('The limit is 500.');
+    expect(app.get(Ledger).rows).toEqual([-5]);
+  });
+
+  it('stops start-up if it, or its filter, is no provider', async () => {
+    const imports = () => [root(), StategateModule.forFeature([Refunds])];
+    await expect(start({ imports: imports(), providers: PAYING })).rejects.toThrow(missing('Refunds'));
+    for (const modules of [imports(), [root()]])
+      await expect(start({ imports: modules, providers: [Refunds, Ledger] })).rejects.toThrow(
+        missing('WithinLimit'),
+      );
+  });
+});
+
 describe('start-up stops', () => {
   it('with the name of every class that a listed graph or a hook lacks', async () => {
-    class Audit {}
+    class Audit {
+      afterStep() {}
+    }
     await expect(start({ imports: [root({ graphs: [Payment], hooks: [Audit] })] })).rejects.toMatchObject({
-      problems: ['WithinLimit', 'Pay', 'Audit'].map((name) => expect.stringContaining(missing(name))),
+      problems: ['Audit', 'WithinLimit', 'Pay'].map((name) => expect.stringContaining(missing(name))),
     });
   });
 
@@ -152,11 +204,12 @@ describe('start-up stops', () => {
   it('at a class that Nest would build with a dependency undefined', async () => {
     class Base {
       constructor(readonly limit: number) {}
-      filter = WithinLimit.prototype.filter;
+      afterStep() {}
     }
     class Undecorated extends Base {}
     class ForInversify {
       @inject('LIMIT') limit!: number;
+      afterStep() {}
     }
     const using = (hook) => start({ imports: [root({ hooks: [hook] })], providers: [LIMIT, hook] });
     await expect(using(Base)).rejects.toThrow('what to pass to the constructor of Base');
