@@ -18,13 +18,14 @@ const FILES = [
 ] as const;
 
 /** Exists only in a checkout, where the page is bundled afresh so that it is never older than its source. */
-const BUNDLER = join(__dirname, 'page', 'bundle.mjs');
+// A function, so that importing this does not fail inside an ES module bundle, which has no `__dirname`.
+const bundlerPath = (): string => join(__dirname, 'page', 'bundle.mjs');
 
 let bundling: Promise<Record<string, string>> | undefined;
 
 /** The page's files by their path in a URL. Only these are served, so no request names a file on disk. */
 export async function loadAssets(): Promise<ReadonlyMap<string, Asset>> {
-  const bundled = existsSync(BUNDLER) ? await (bundling ??= bundle()) : undefined;
+  const bundled = existsSync(bundlerPath()) ? await (bundling ??= bundle()) : undefined;
   const assets = new Map<string, Asset>();
   for (const [path, name, type] of FILES)
     assets.set(path, {
@@ -35,6 +36,6 @@ export async function loadAssets(): Promise<ReadonlyMap<string, Asset>> {
 }
 
 async function bundle(): Promise<Record<string, string>> {
-  const { stdout } = await promisify(execFile)(process.execPath, [BUNDLER], { maxBuffer: Infinity });
+  const { stdout } = await promisify(execFile)(process.execPath, [bundlerPath()], { maxBuffer: Infinity });
   return JSON.parse(stdout) as Record<string, string>;
 }

@@ -1,4 +1,4 @@
-import type { DynamicModule, FactoryProvider } from '@nestjs/common';
+import type { DynamicModule, FactoryProvider, OptionalFactoryDependency } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { checked, type Class, Stategate } from '../index';
 import { GateHost } from './gate-host';
@@ -61,12 +61,23 @@ export class StategateModule {
   }
 }
 
+/** For what Nest always provides, unless it is loaded twice. Its own error would not say that. */
+const optional = (token: Class): OptionalFactoryDependency => ({ token, optional: true });
+
 const PROVIDERS: FactoryProvider[] = [
   { provide: RequestContext, useFactory: () => new RequestContext() },
   {
     provide: GateHost,
-    inject: [OPTIONS, ModulesContainer, RequestContext],
-    useFactory(options: StategateModuleOptions, modules: ModulesContainer, requests: RequestContext) {
+    inject: [OPTIONS, optional(ModulesContainer), RequestContext],
+    useFactory(
+      options: StategateModuleOptions,
+      modules: ModulesContainer | undefined,
+      requests: RequestContext,
+    ) {
+      if (modules === undefined)
+        refuse(
+          'Two copies of @nestjs/core are loaded. Install only one. With tsx and ES modules, run `node --import tsx/esm`.',
+        );
       const [own, ...others] = [...modules.values()].filter(({ providers }) => providers.has(GateHost));
       if (others.length > 0)
         refuse('An app has one gate. Call StategateModule.forRoot or forRootAsync only once.');
@@ -79,7 +90,7 @@ const PROVIDERS: FactoryProvider[] = [
   { provide: Stategate, inject: [GateHost], useFactory: ({ gate }: GateHost) => gate },
   {
     provide: HttpBridge,
-    inject: [ApplicationConfig, HttpAdapterHost, RequestContext, GateHost],
+    inject: [optional(ApplicationConfig), optional(HttpAdapterHost), RequestContext, GateHost],
     useFactory: (
       config: ApplicationConfig,
       adapter: HttpAdapterHost,

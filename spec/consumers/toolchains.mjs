@@ -16,7 +16,9 @@ function tsc(type, compilerOptions) {
 }
 
 function tsx(type) {
-  return { type, output: ({ exec }, name) => exec(['tsx', `${name}.ts`]) };
+  // The `tsx` command compiles an ES module anew for `require`, which would give Stategate a second Nest 12.
+  const runner = (name) => (name === 'nest' && type === 'module' ? ['node', '--import', 'tsx/esm'] : ['tsx']);
+  return { type, output: ({ exec }, name) => exec([...runner(name), `${name}.ts`]) };
 }
 
 /** A program does not export its promise, so its test waits for its output. */
@@ -86,7 +88,8 @@ function vite(type, format) {
     prepare({ exec, write, programs }) {
       const input = programs.map(({ name }) => `${name}.ts`);
       const config = {
-        ssr: { noExternal: true, external: EXTERNAL },
+        // Vite would take class-transformer's ES build, whose registry is not the one that Stategate reads.
+        ssr: { noExternal: true, external: [...EXTERNAL, 'class-transformer'] },
         build: { ssr: true, outDir: 'out', rollupOptions: { input, output: { format } } },
       };
       write('vite.config.mjs', `export default ${JSON.stringify(config)};`);

@@ -13,7 +13,8 @@ export const NEST_PLATFORMS = ['@nestjs/platform-express', '@nestjs/platform-fas
 
 /** What to install for a version of Nest. */
 export function nestAt(version) {
-  return [...NEST_PEERS, ...NEST_PLATFORMS].map((name) => `${name}@${name === 'rxjs' ? 7 : version}`);
+  const own = [...NEST_PEERS, ...NEST_PLATFORMS].filter((name) => name.startsWith('@nestjs/'));
+  return [...own.map((name) => `${name}@${version}`), 'rxjs@7', '@types/express@5'];
 }
 
 export function installTools(top) {

@@ -52,6 +52,8 @@ export class Workshop {
       compilerOptions: {
         target,
         experimentalDecorators,
+        // Nest apps inject by type. No other page may rely on that.
+        emitDecoratorMetadata: page.code.includes("from '@nestjs/"),
         module: ts.ModuleKind.ESNext,
         inlineSourceMap: true,
       },

@@ -1,4 +1,5 @@
-// Runs a command beside throwaway servers: node spec/services/run.mjs COMMAND...
+// Runs a command beside throwaway servers: node spec/services/run.mjs [--postgres] COMMAND...
+// With --postgres, only that one is started.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
@@ -23,7 +24,9 @@ const SERVICES = [
   },
 ];
 
-const [program, ...args] = process.argv.slice(2);
+const onlyPostgres = process.argv[2] === '--postgres';
+const wanted = SERVICES.filter(({ name }) => !onlyPostgres || name === 'PostgreSQL');
+const [program, ...args] = process.argv.slice(onlyPostgres ? 3 : 2);
 const servers = [];
 let command;
 let interruption;
@@ -31,7 +34,7 @@ let interruption;
 /** Starts each service that has no URL yet, and gives the command's environment. */
 async function startServices() {
   const env = { ...process.env };
-  for (const { name, urlVariable, binariesVariable, find, launch } of SERVICES) {
+  for (const { name, urlVariable, binariesVariable, find, launch } of wanted) {
     const binaries = env[binariesVariable] || find();
     if (binaries) env[binariesVariable] = binaries;
     if (env[urlVariable]) continue;
@@ -56,7 +59,7 @@ function signalCommand(signal) {
 }
 
 async function run() {
-  if (program === undefined) throw new Error('Usage: node spec/services/run.mjs COMMAND...');
+  if (program === undefined) throw new Error('Usage: node spec/services/run.mjs [--postgres] COMMAND...');
   const env = await startServices();
   if (interruption) return exitCodeOf(interruption);
   command = spawn(program, args, { env, stdio: 'inherit', detached: true });
