@@ -1,11 +1,14 @@
 // One call on a checked service: a step like any other, on a journal of its own that is never stored.
 import { randomUUID } from 'node:crypto';
-import type { ActionPlan } from '../action/action-plan';
+import { ActionPlan } from '../action/action-plan';
 import { NO_STATE } from '../action/admit';
+import type { Attempt, Intent, Site } from '../action/attempt';
+import { ActionDefinition } from '../action/definition';
 import { Call } from '../engine/call';
 import { Instance } from '../engine/instance';
 import type { Runtime } from '../engine/runtime';
 import { Step } from '../engine/step';
+import { commitAlone, rerunning } from '../engine/transactional';
 import { UsageError } from '../errors';
 import { Journal } from '../journal/journal';
 import { StateModel } from '../journal/state-model';
@@ -40,6 +43,17 @@ class ServiceInstance extends Instance {
   }
 }
 
+class ServiceCall extends Call {
+  /** The handle of the caller's transaction, if the call runs in it. */
+  joined: unknown;
+
+  override begin(intent: Intent, tries?: number, site?: Site): Attempt {
+    const attempt = super.begin(intent, tries, site);
+    attempt.transaction = this.joined;
+    return attempt;
+  }
+}
+
 class ServiceStep extends Step {
   /** Only hooks read the copy of a result, which may be a large one. */
   isUnrecorded = false;
@@ -50,11 +64,12 @@ const NO_OPTIONS: ServiceCallOptions = {};
 const MODEL = new ServiceModel();
 /** Nothing is ever written to it, so all calls can share it. */
 const STORE = new PrivateStore();
+const joiningPlans = new WeakMap<ActionPlan, ActionPlan>();
 
 /** Runs a stateless action behind its checks and hooks, and gives what it returns. */
 export function callService(
   runtime: Runtime,
-  plan: ActionPlan,
+  declared: ActionPlan,
   input: unknown,
   given: unknown,
 ): Promise<unknown> {
@@ -62,14 +77,17 @@ export function callService(
     const outer = isContext(given) ? given : undefined;
     const options: ServiceCallOptions =
       outer === undefined
-        ? readOptions(runtime, plan, given)
+        ? readOptions(runtime, declared, given)
         : { caller: outer.caller, signal: outer.signal, tenant: outer.tenant };
     const journal = new Journal(runtime, STORE, MODEL, { tenant: options.tenant ?? '', id: '' });
     // Under the key of the step that calls it, a call keeps its own key when that step is tried again.
     journal.keySeed = outer?.idempotencyKey ?? randomUUID();
     journal.sequence = -1;
     journal.state = NO_STATE;
-    const call = new Call(new ServiceInstance(runtime, journal), 'service', options, false);
+    const call = new ServiceCall(new ServiceInstance(runtime, journal), 'service', options, false);
+    // A second transaction would not roll back with the first, and could wait for ever for its connection or its locks.
+    call.joined = declared.isTransactional ? outer?.transaction : undefined;
+    const plan = call.joined === undefined ? declared : joining(declared);
     const step = new ServiceStep(journal, plan.label, plan, isolateInput(input, runtime.limits.inputDepth));
     step.isUnrecorded = call.hooks === undefined;
     return drive(
@@ -81,15 +99,30 @@ export function callService(
 function* conduct(call: Call, step: Step): Task<unknown> {
   try {
     call.listen();
-    const running = step.run(call, NO_STATE);
-    if (running !== undefined) yield* running;
-    call.endAttempt();
+    yield* step.plan.isTransactional ? rerunning(call, () => run(call, step)) : run(call, step);
     if (call.hooks !== undefined) yield* call.hooks.closeSteps();
     return step.result;
   } finally {
     const closing = call.close();
     if (closing !== undefined) yield closing;
   }
+}
+
+function* run(call: Call, step: Step): Task<void> {
+  const running = step.run(call, NO_STATE);
+  if (running !== undefined) yield* running;
+  if (step.plan.isTransactional) yield* commitAlone(call);
+  call.endAttempt();
+}
+
+/** The plan of a transactional action inside its caller's transaction. A retry there would repeat writes that still stand. */
+function joining(plan: ActionPlan): ActionPlan {
+  if (!joiningPlans.has(plan)) {
+    const options = { ...plan.options, transactional: false, retry: undefined };
+    const definition = new ActionDefinition(options, plan.label, plan.body);
+    joiningPlans.set(plan, new ActionPlan(definition, undefined, plan.label));
+  }
+  return joiningPlans.get(plan)!;
 }
 
 /** By its shape, since a test may make one by hand. */
