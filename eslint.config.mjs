@@ -18,6 +18,7 @@ const core = [
   'undo',
   'macro',
   'timeline',
+  'service',
   'graph',
   'gate',
 ];

@@ -7,11 +7,12 @@ import type { Class } from '../support/objects';
 
 /** One call on an application or timeline. Every hook of the call gets the same object. */
 export interface CallInfo {
-  /** The method that was called, such as `run` or `undo`; `advance` for a scheduler or worker, and `message` when one takes a message. */
+  /** The method that was called, such as `run` or `undo`; `advance` for a scheduler or worker, `message` when one takes a message, and `service` for a checked service. */
   readonly method: string;
+  /** Empty for a checked service. */
   readonly applicationId: string;
   readonly tenant: string;
-  /** Null for a timeline. */
+  /** Null for a timeline or a checked service. */
   readonly graph: string | null;
   readonly caller: unknown;
   /** For the method `message`: the one that it takes, as the journal will have it. */

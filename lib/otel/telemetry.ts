@@ -118,7 +118,7 @@ export function telemetry({ include = [], tracerProvider, meterProvider }: Telem
       };
       return inSpan(
         tracer,
-        `${call.method} ${call.graph ?? 'timeline'}`,
+        call.method === 'service' ? call.method : `${call.method} ${call.graph ?? 'timeline'}`,
         { attributes, kind: call.method === 'message' ? SpanKind.CONSUMER : SpanKind.INTERNAL },
         next,
         (span, _, error) => {
