@@ -17,7 +17,7 @@ export const FULL = [
     inversify: 7,
     peers: 'oldest',
     libsql: true,
-    nest: '11.0.1',
+    nest: '11.0.3',
     checks: { '20.19.0': EVERY_CHECK },
   },
   // inversify 8 and Nest 12 are ESM-only, which default jest cannot load.

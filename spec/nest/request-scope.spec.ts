@@ -129,6 +129,41 @@ describe.each(['express', 'fastify'])('request scope on %s', (platform) => {
   });
 });
 
+it('a durable provider is kept for each tenant, and sees only what the strategy shares', async () => {
+  @Action()
+  @Injectable({ scope: Scope.REQUEST, durable: true })
+  class Count {
+    uses = 0;
+    constructor(@Inject(REQUEST) private readonly shared: object) {}
+    run() {
+      return { ...this.shared, uses: ++this.uses };
+    }
+  }
+  const trees = { a: ContextIdFactory.create(), b: ContextIdFactory.create() };
+  ContextIdFactory.apply({
+    attach: (id, { tenant }: any) => ({
+      resolve: (info) => (info.isTreeDurable ? trees[tenant] : id),
+      payload: { tenant },
+    }),
+  });
+  try {
+    const app = await start({ imports: [StategateModule.forRoot()], providers: [Count] });
+    const timeline = app.get(Stategate).timeline({ state: {} });
+    const results: unknown[] = [];
+    for (const tenant of ['a', 'b', 'a'])
+      results.push(
+        (await timeline.apply(Count, undefined, { scope: { [REQUEST]: { tenant, user: 'ada' } } })).result,
+      );
+    expect(results).toEqual([
+      { tenant: 'a', uses: 1 },
+      { tenant: 'b', uses: 1 },
+      { tenant: 'a', uses: 2 },
+    ]);
+  } finally {
+    ContextIdFactory.apply(undefined as never);
+  }
+});
+
 describe('outside a request', () => {
   it('each use has new instances, unless `scope` gives a request', async () => {
     const timeline = (await start(metadata())).get(Stategate).timeline({ state: {} });
