@@ -67,7 +67,8 @@ export { withParameters } from './action/with-parameters';
 
 export type { EntryKind } from './records/entry';
 export type { InboxWrite, NewMessage, StoredMessage } from './records/message';
-export type { Conclusion, Progress, Status } from './records/progress';
+export type { Indexed, IndexedValue } from './records/indexed';
+export type { Conclusion, Failure, Progress, Status } from './records/progress';
 export type { StoredError } from './records/stored-error';
 export { MemoryStore, type MemoryStoreOptions } from './store/memory/memory-store';
 export {
@@ -86,6 +87,7 @@ export {
   type StoredSnapshot,
   type StoreOptions,
 } from './store/state-store';
+export type { Backlog, Comparison, Count, Grouping, StoreFilter, StoreQuery } from './store/queries';
 export type { Sql, Transactions } from './store/transaction';
 
 export type { StateSettings } from './journal/state-model';
@@ -143,7 +145,8 @@ export { GraphDescription } from './graph/describe/graph-description';
 export type { InputDescription } from './graph/describe/graph-inputs';
 export type { NamedStepResult, RunOptions, StepResult } from './graph/run/run-options';
 
-export type { CancelOptions, TenantOptions } from './gate/archive';
+export type { CancelOptions, RetryOptions, TenantOptions } from './gate/archive';
+export type { ListOptions, PurgeOptions, Query } from './gate/query-options';
 export type { Message } from './gate/message-list';
 export type { SendResult } from './gate/send';
 

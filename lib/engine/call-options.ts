@@ -51,15 +51,16 @@ export const UPKEEP = 'upkeep';
 /** The method of a call that takes a message. */
 export const MESSAGE = 'message';
 
-/** A call, as far as {@link isForMessage} needs it. */
+/** A call, as far as {@link standsForCaller} needs it. */
 interface Descent {
   readonly method: string;
+  readonly isRetry: boolean;
   readonly parent: Descent | undefined;
 }
 
-/** Whether a call takes a message, or runs a child for one that does. Like a caller, it retries children that have failed. */
-export function isForMessage({ method, parent }: Descent): boolean {
-  return method === MESSAGE || (parent !== undefined && isForMessage(parent));
+/** Whether a call takes a message or follows `gate.retry`, or runs a child for one that does. It retries children that have failed. */
+export function standsForCaller({ method, isRetry, parent }: Descent): boolean {
+  return method === MESSAGE || isRetry || (parent !== undefined && standsForCaller(parent));
 }
 
 /**

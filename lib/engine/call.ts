@@ -57,6 +57,8 @@ export class Call implements CallSettings {
   readonly parent: Call | undefined;
   readonly message: Entry['message'];
   supervision: Supervision | undefined;
+  /** Whether it carries out a `gate.retry`. */
+  isRetry = false;
   /** How long to wait for another runner's lease. */
   readonly leaseWaitMs: number;
   /** Called when a cancel is noticed in the middle of a step. */

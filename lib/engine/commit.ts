@@ -1,5 +1,7 @@
 // The one way into the store. Every entry goes through `commit`, and every status and `wakeAt` comes from `progressOf`.
 import type { Draft, Rollback } from '../records/entry';
+import { summarizeFailure } from '../records/failure-summary';
+import { recordError } from '../records/stored-error';
 import type { InboxWrite } from '../records/message';
 import type { Marks } from '../records/position';
 import type { Progress } from '../records/progress';
@@ -189,12 +191,28 @@ function migrationEntry(call: Call, stored: Values): Draft {
 /** Adds to an entry's position what follows from it, and gives how things will stand. */
 function settle(call: Call, entry: Draft, state: State): Progress {
   const { instance, journal } = call;
+  const isMove = entry.position !== journal.position;
   const cancel = journal.position!.cancel;
   if (cancel !== undefined && entry.position!.cancel === undefined)
     entry.position = { ...entry.position!, cancel };
   const moves = instance.movesAt(state, entry.position!);
   if (journal.parent !== null || moves.status === 'done') addMarks(call, entry, moves);
-  return progressOf(moves, entry.rollback, instance.unannounced);
+  const progress = progressOf(moves, entry.rollback, instance.unannounced);
+  return progress.status === 'failed' ? withFailure(progress, entry, moves, isMove) : progress;
+}
+
+/** An entry that leaves the position alone, such as a message's rejection, is not why the application has failed. */
+function withFailure(
+  { status, action, wakeAt }: Progress,
+  entry: Draft,
+  { fault }: Moves,
+  isMove: boolean,
+): Progress {
+  const own = isMove ? (entry.error ?? entry.rejection) : undefined;
+  const failure = own
+    ? summarizeFailure(entry.action, own)
+    : fault && summarizeFailure(undefined, recordError(fault));
+  return { status, action, wakeAt, ...(failure && { failure }) };
 }
 
 function addMarks(call: Call, entry: Draft, moves: Moves): void {

@@ -1,3 +1,4 @@
+import { fingerprint } from '../action/attempt';
 import { ConflictError } from '../errors';
 import type { Journal } from '../journal/journal';
 import type { MessageUpdate, StoredMessage } from '../records/message';
@@ -135,8 +136,8 @@ export function asideBody(
   redact: Redact | undefined,
   why: Pick<MessageBody, 'error' | 'rejection'>,
 ): string {
-  const input = body.redact === undefined ? body.input : redactor(body.redact)(body.input);
-  return JSON.stringify(
-    messageJson({ ...body, ...why, input: redact === undefined ? input : redact(input) }),
-  );
+  const partly = body.redact === undefined ? body.input : redactor(body.redact)(body.input);
+  const input = redact === undefined ? partly : redact(partly);
+  const isRedacted = (input !== body.input && fingerprint(input) !== fingerprint(body.input)) || undefined;
+  return JSON.stringify(messageJson({ ...body, ...why, input, isRedacted }));
 }

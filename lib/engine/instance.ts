@@ -24,6 +24,8 @@ export interface Moves {
   readonly isOverdue: boolean;
   /** When an `at` timer falls due that fires although the application is not waiting. */
   readonly alarmAt?: number | undefined;
+  /** What a condition threw. */
+  readonly fault?: Error | undefined;
   /** Whether a cancellation has yet to deal with the children. */
   readonly isCancelling?: boolean;
   /** The position, with the timer that leads to the next action counted as fired. */

@@ -1,24 +1,17 @@
 import { pastLimit } from '../engine/outbox';
 import { requestCancel } from '../engine/request-cancel';
-import { UsageError } from '../errors';
+import { AbortedError, UsageError } from '../errors';
 import { messageJson } from '../records/message-body';
-import { conclusionOf } from '../records/progress';
 import { sealForAudit } from '../state/seal';
 import { State } from '../state/state';
 import { CHILD_ID } from '../graph/children/visit-id';
 import { requireMessages } from '../store/optional-methods';
-import type { ApplicationKey, ApplicationRecord, ListQuery, Page, StateStore } from '../store/state-store';
-import {
-  isStorableText,
-  requireCount,
-  requireIdentifier,
-  requireOptions,
-  requireSignal,
-} from '../support/arguments';
+import type { ApplicationKey, ApplicationRecord, Page, StateStore } from '../store/state-store';
+import { requireCount, requireIdentifier, requireOptions, requireSignal } from '../support/arguments';
 import { stringifyWithin } from '../support/json-text';
-import { cursorOf, pageSizeOf, stepOf } from '../support/paging';
+import { stepOf } from '../support/paging';
 import { drive } from '../support/task';
-import { quote, suggest } from '../support/text';
+import { quote } from '../support/text';
 import {
   HISTORY_OPTIONS,
   type HistoryOptions,
@@ -29,8 +22,13 @@ import type { Runtime } from '../engine/runtime';
 import { readAt, readRecord } from '../journal/read';
 
 import { deleteApplication } from './delete';
+import { Finder, withConclusion } from './finder';
 import { listMessages, type Message } from './message-list';
 import { prune } from './prune';
+import { purge } from './purge';
+import type { PurgeOptions } from './query-options';
+import { QueryReader } from './read-query';
+import { retryApplication, retryMessage } from './retry';
 import type { StoreSource } from './store-source';
 import { Waiters } from './waiters';
 
@@ -47,18 +45,25 @@ export interface CancelOptions extends TenantOptions {
   readonly caller?: unknown;
 }
 
+/** What `gate.retry` takes. */
+export interface RetryOptions extends TenantOptions {
+  /** The `id` of a message that was set aside. That is then retried, in place of the application. */
+  readonly message?: string;
+  /** For the journal. */
+  readonly caller?: unknown;
+}
+
 const REASON_LENGTH = 4096;
-const STATUSES = ['ready', 'halted', 'waiting', 'done', 'stuck', 'failed'];
-const TEXT_FILTERS = ['tenant', 'graph', 'status', 'idContains', 'parent', 'forkedFrom'] as const;
 
 /** Reading and upkeep of stored applications. None of it needs their graphs, and reading needs no lease. */
-export abstract class Archive {
+export abstract class Archive extends Finder {
   readonly #runtime: Runtime;
   readonly #store: StoreSource;
   #waiters: Waiters | undefined;
 
   /** @internal */
   protected constructor(runtime: Runtime, store: StoreSource) {
+    super(runtime, store);
     this.#runtime = runtime;
     this.#store = store;
   }
@@ -68,31 +73,6 @@ export abstract class Archive {
     const [store, key] = await this.locate('find()', id, options);
     const record = await store.find(key);
     return record && withConclusion(record);
-  }
-
-  /** A page of applications and timelines, newest first: 100 by default. Without `tenant` it spans all tenants. */
-  async list(query: ListQuery = {}): Promise<Page<ApplicationRecord>> {
-    requireOptions('list()', query, [...TEXT_FILTERS, 'dueBy', 'limit', 'cursor']);
-    for (const name of TEXT_FILTERS) {
-      const value: unknown = query[name];
-      if (value !== undefined && (typeof value !== 'string' || !isStorableText(value))) {
-        throw new UsageError(
-          'invalid_argument',
-          `\`${name}\` must be a string, without NUL or lone surrogates.`,
-        );
-      }
-    }
-    if (query.status !== undefined && !STATUSES.includes(query.status)) {
-      throw new UsageError(
-        'invalid_argument',
-        `There is no status ${quote(query.status)}.${suggest(query.status, STATUSES)}`,
-      );
-    }
-    if (query.dueBy !== undefined && !Number.isFinite(query.dueBy))
-      throw new UsageError('invalid_argument', '`dueBy` must be a time in epoch milliseconds.');
-    cursorOf(query);
-    const page = await (await this.#store.get()).list({ ...query, limit: pageSizeOf(query) });
-    return { ...page, items: page.items.map(withConclusion) };
   }
 
   /** A page of an application's journal, oldest first. An instance of a class that is not registered is given as its data. */
@@ -148,6 +128,14 @@ export abstract class Archive {
     return record.status !== 'done' && requestCancel(this.#runtime, messageStore, record, { reason, caller });
   }
 
+  /** Hands a `failed` application, or a message that was set aside, back to the scheduler. False if there was nothing to retry. */
+  async retry(id: string, options: RetryOptions = {}): Promise<boolean> {
+    const [store, key] = await this.locate('retry()', id, options, ['message', 'caller']);
+    return options.message === undefined
+      ? retryApplication(this.#runtime, store, key, options.caller)
+      : retryMessage(this.#runtime, store, key, requireIdentifier('`message`', options.message, Infinity));
+  }
+
   /** Gives an application's record once it is `done`, `failed` or `stuck`. It runs nothing itself. */
   async waitFor(
     id: string,
@@ -170,6 +158,22 @@ export abstract class Archive {
     return deleteApplication(this.#runtime, store, key);
   }
 
+  /** Deletes the applications of a graph that were done before a time, each with its children, and gives how many. */
+  async purge(options: PurgeOptions): Promise<number> {
+    requireOptions('purge()', options, ['graph', 'doneBefore', 'tenant', 'dryRun', 'signal']);
+    const { doneBefore, dryRun = false } = options;
+    const { graph, tenant } = new QueryReader(this.#runtime, { graph: options.graph, tenant: options.tenant })
+      .filter;
+    const time = doneBefore instanceof Date ? doneBefore.getTime() : doneBefore;
+    if (graph === undefined || !Number.isFinite(time) || typeof dryRun !== 'boolean')
+      throw new UsageError(
+        'invalid_argument',
+        'purge() needs a `graph`, and `doneBefore` as a Date or in epoch milliseconds. `dryRun` is true or false.',
+      );
+    const settings = { graph, tenant, doneBefore: time, dryRun, throwIfAborted: abortCheck(options.signal) };
+    return purge(await this.#store.get(), this.#runtime.slice, settings);
+  }
+
   /** @internal Checks a method's id and options, and gives the store and the key. */
   protected async locate(
     method: string,
@@ -188,6 +192,10 @@ export abstract class Archive {
   }
 }
 
-function withConclusion(record: ApplicationRecord): ApplicationRecord {
-  return { ...record, conclusion: conclusionOf(record.status, record.conclusion === 'cancelled') };
+/** Gives a function that throws once the signal has fired. */
+export function abortCheck(given: AbortSignal | undefined): () => void {
+  const signal = requireSignal(given);
+  return () => {
+    if (signal?.aborted === true) throw new AbortedError(signal.reason);
+  };
 }

@@ -10,8 +10,9 @@ import { type InputDescription, inputsOf } from '../graph/describe/graph-inputs'
 import type { Requestable, RunOptions } from '../graph/run/run-options';
 import { State } from '../state/state';
 import { create } from '../engine/commit';
+import { requireIndexable } from '../journal/indexer';
 import { GraphInstance } from '../graph/run/graph-instance';
-import { requireMessages } from '../store/optional-methods';
+import { requireMessages, requireQueries } from '../store/optional-methods';
 import type { Progress } from '../records/progress';
 import { requireOptions } from '../support/arguments';
 import type { Clock } from '../support/clock';
@@ -24,7 +25,7 @@ import { Turn } from '../engine/turn';
 
 import { isolateInput } from '../validation/isolate-input';
 import { ActionGate } from './action-gate';
-import type { TenantOptions } from './archive';
+import { abortCheck, type TenantOptions } from './archive';
 import type {
   AdvanceOptions,
   ForkOptions,
@@ -34,6 +35,7 @@ import type {
 } from './gate-options';
 import { fork } from './fork';
 import { loadOrCreate } from './load-or-create';
+import { reindex } from './reindex';
 import { Dispatcher, type DispatcherSettings } from './scheduling/dispatcher';
 import { dueInGraph, dueInGraphs, type DueRange } from './scheduling/due';
 import { Poller } from './scheduling/poller';
@@ -121,6 +123,7 @@ export class Stategate extends ActionGate {
   ): Promise<ApplicationOf<G>> {
     const plan = this.#graphs.planOf(graph);
     const state = plan.firstState.merge(State.of<object>(options?.state ?? {}));
+    requireIndexable(state, plan.index, 'The first state');
     const [store, key] = await this.locate('open()', id, options, ['state']);
     const make = (): GraphInstance => new GraphInstance(plan, store, key);
     return new Application(
@@ -175,6 +178,13 @@ export class Stategate extends ActionGate {
     return new Application(await fork(plan, store, source, key, at));
   }
 
+  /** Indexes the applications that were stored before a key of the graph's `index` was, and gives how many it changed. */
+  async reindex(graph: Class, options: { readonly signal?: AbortSignal } = {}): Promise<number> {
+    requireOptions('reindex()', options, ['signal']);
+    const plan = this.#graphs.planOf(graph);
+    return reindex(requireQueries(await this.#store.get(), 'reindex()'), plan, abortCheck(options.signal));
+  }
+
   /** A scheduler for the timers and interrupted runs of these graphs. Call `start()` on it. */
   scheduler(options: SchedulerOptions): Scheduler {
     return new Scheduler(this.#runtime, (graphs, settings) => this.poller(graphs, settings), options);
@@ -227,6 +237,7 @@ export class Stategate extends ActionGate {
     const plan = this.#graphs.planOf(graph);
     // Copied before the first wait, so that the caller cannot change it in between.
     const state = plan.firstState.merge(State.of(options?.state ?? {}));
+    requireIndexable(state, plan.index, 'The first state');
     const id = options?.id === undefined ? randomUUID() : options.id;
     const [store, key] = await this.locate('start()', id, options, ['id', 'state', ...more]);
     const instance = new GraphInstance(plan, store, key);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Services, Site } from '../action/attempt';
 import { ApplicationNotFoundError, GraphMismatchError, LoadError, StateError } from '../errors';
 import { type Draft, type Entry, isCommit } from '../records/entry';
+import type { Indexed } from '../records/indexed';
 import type { Position } from '../records/position';
 import type { Progress } from '../records/progress';
 import { type Bookkeeping, bookkeepingAfter, NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
@@ -9,6 +10,7 @@ import { State } from '../state/state';
 import type { Append, ApplicationKey, ApplicationRecord, Origin, StateStore } from '../store/state-store';
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import { History } from './history';
+import { indexedIn, Indexer } from './indexer';
 import { LeaseHolder } from './lease';
 import type { OpenTransaction } from './open-transaction';
 import { readLatest, readOutcome, readRange } from './read';
@@ -50,6 +52,8 @@ export class Journal implements Site {
   unmigrated: Versioned | undefined;
   transaction: OpenTransaction | undefined;
   private readonly observers = new Set<Observer>();
+  /** Present if the graph has an index, or had one. */
+  private indexer: Indexer | undefined;
   private descriptionHash: string | null = null;
   /** Whether loading worked out a child's outcome, which the next entry must store before an undo can hide it. */
   private hasUnsavedOutcome = false;
@@ -102,7 +106,19 @@ export class Journal implements Site {
     const first = { sequence: 0, version, commits, undoRanges: [], position, values, bookkeeping };
     // A fork's children hold what the store has already taken.
     const snapshot = this.writer.snapshot(first, parent === null || forkedFrom === null);
-    const application = { tenant, id, graph, nonce, parent, forkedFrom, ...progress };
+    const indexed =
+      this.model.index?.length && this.store.query ? indexedIn(state, this.model.index) : undefined;
+    const application = {
+      tenant,
+      id,
+      graph,
+      nonce,
+      parent,
+      forkedFrom,
+      ...progress,
+      ...(indexed && { indexed }),
+    };
+    this.noteIndexed(indexed);
     yield* createWithLease(this.lease, held, application, snapshot, description);
     this.writer.snapshotStored(snapshot);
     this.descriptionHash = description?.hash ?? null;
@@ -112,10 +128,14 @@ export class Journal implements Site {
   /** Reads the application, and migrates it in memory if it is of an older version. */
   *load(): Task<this> {
     const { id, model, store, key } = this;
-    const { record, snapshot, head, entries, bytes } = yield* readLatest(store, key, ({ nonce, graph }) => {
-      if (this.nonce !== '' && nonce !== this.nonce) throw new ApplicationNotFoundError(id);
-      if (!model.isCalled(graph)) throw new GraphMismatchError(id, graph, model.graph);
-    });
+    const { record, snapshot, head, entries, bytes } = yield* readLatest(
+      store,
+      model.anyClass ? { ...key, anyClass: true } : key,
+      ({ nonce, graph }) => {
+        if (this.nonce !== '' && nonce !== this.nonce) throw new ApplicationNotFoundError(id);
+        if (!model.isCalled(graph)) throw new GraphMismatchError(id, graph, model.graph);
+      },
+    );
     const state = this.migrate(head);
     const position = model.place(id, head.position);
     const migrated = head.version !== model.version;
@@ -130,6 +150,7 @@ export class Journal implements Site {
     this.writer.entriesRead(bytes);
     this.identify(record.nonce, record.parent);
     this.descriptionHash = record.descriptionHash;
+    this.noteIndexed(record.indexed);
     this.unmigrated = migrated ? head : undefined;
     this.history = new History(model.historyLimit);
     const bookkeeping = this.hasUnsavedOutcome ? { ...head.bookkeeping, outcome } : head.bookkeeping;
@@ -159,11 +180,14 @@ export class Journal implements Site {
     const { store, model } = this;
     if (this.bookkeeping !== NO_BOOKKEEPING) this.carryOver(entry);
     if (!store.synchronous) entry.by = this.lease.runner.slice(0, 8);
-    const isSnapshotDue = this.writer.isSnapshotDue(entry) && entry.version === model.version;
+    const isSnapshotDue =
+      this.writer.isSnapshotDue(entry) && entry.version === model.version && !model.anyClass;
     const snapshot = isSnapshotDue
       ? this.writer.snapshot(this.snapshotAfter(entry, state), false)
       : undefined;
     const description = model.description?.hash === this.descriptionHash ? undefined : model.description;
+    const indexed = this.indexer?.after(entry, state);
+    if (indexed !== undefined) progress = { ...progress, indexed };
     const append = { entry: this.writer.entry(entry), progress, snapshot, description, release, inbox };
     this.lease.asking();
     const pending =
@@ -193,6 +217,13 @@ export class Journal implements Site {
     this.parent = parent;
   }
 
+  private noteIndexed(stored: Indexed | undefined): void {
+    const { index } = this.model;
+    if (index === undefined || this.store.query === undefined || (index.length === 0 && stored === undefined))
+      return;
+    (this.indexer ??= new Indexer(index)).stored = stored;
+  }
+
   /** Puts into an entry what would be lost without it. */
   private carryOver(entry: Draft): void {
     const { spentKeys, legacyKeys, outcome } = this.bookkeeping;
@@ -217,6 +248,7 @@ export class Journal implements Site {
     if (snapshot === undefined) this.writer.entryStored(append.entry);
     else this.writer.snapshotStored(snapshot);
     if (description !== undefined) this.descriptionHash = description.hash;
+    if (append.progress.indexed !== undefined) this.indexer!.stored = append.progress.indexed;
     this.lease.appended(release);
     if (isCommit(entry)) this.commits++;
     this.sequence = entry.sequence;
@@ -258,6 +290,7 @@ export class Journal implements Site {
     if (entries?.every((entry) => entry.version === version && entry.legacyKeys !== '') !== true)
       return void (yield* this.load());
     this.hasUnsavedOutcome = false;
+    if (this.indexer !== undefined) this.indexer.stored = undefined;
     this.writer.entriesRead(meter.bytes);
     const values = State.valuesOf(this.state);
     const head = replay(

@@ -31,6 +31,10 @@ export abstract class StateModel {
   /** Null for a timeline. */
   abstract readonly graph: string | null;
   abstract readonly description: StoredDescription | undefined;
+  /** The keys that queries can use. Undefined if the store's are to be left as they are. */
+  readonly index: readonly string[] | undefined;
+  /** Whether classes that are not registered are read as plain data. Such a state must never be stored. */
+  readonly anyClass: boolean = false;
   readonly version: number;
   readonly historyLimit: number;
   readonly schema: Check | undefined;

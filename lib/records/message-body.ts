@@ -18,6 +18,8 @@ export interface MessageBody {
   /** Why it was set aside, unless that was because its application had ended. */
   readonly error?: ErrorRecord | undefined;
   readonly rejection?: Rejection | undefined;
+  /** Whether setting it aside has hidden a part of its input. */
+  readonly isRedacted?: true | undefined;
   /** On a request to cancel. */
   readonly reason?: string | undefined;
   readonly byParent?: true | undefined;

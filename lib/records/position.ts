@@ -20,6 +20,8 @@ export interface Position extends Marks {
 export interface Marks {
   /** Why it does not move on by itself. `undone` keeps a worker from running again what was just taken back. */
   readonly pause?: 'halted' | 'failed' | 'undone' | undefined;
+  /** `gate.retry` has lifted a failure, so a scheduler's next call retries children as a caller's would. */
+  readonly retried?: true | undefined;
   /** It has ended, whatever a later version of its graph would make of `last`. */
   readonly done?: true | undefined;
   /** On a child: its parent runs it, so schedulers leave it alone. */

@@ -104,6 +104,7 @@ const position = like({
   inside: optional(inside),
   failure: optional(error),
   done: flag,
+  retried: flag,
   driven: flag,
   unreported: flag,
 });
@@ -181,6 +182,7 @@ export const MESSAGE_SHAPE: Shape = {
   redact: optional((value) => value === true || listOf(text)(value)),
   error: optional(error),
   rejection: optional(rejection),
+  isRedacted: flag,
   reason: optional(text),
   byParent: flag,
 };

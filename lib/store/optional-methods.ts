@@ -27,13 +27,37 @@ export function keepsMessages(store: StateStore): store is MessageStore {
 
 /** Refuses a store without messages. `feature` starts the sentence. */
 export function requireMessages(store: StateStore, feature: string): MessageStore {
-  if (keepsMessages(store)) return store;
-  const missing = MESSAGE_METHODS.filter((method) => typeof store[method] !== 'function');
+  return requireMethods(store, feature, MESSAGE_METHODS);
+}
+
+const QUERY_METHODS = ['query', 'count', 'setIndexed', 'backlog'] as const;
+
+/** Refuses a store that lacks any of these methods. `feature` starts the sentence. */
+export function requireMethods<Method extends keyof StateStore>(
+  store: StateStore,
+  feature: string,
+  methods: readonly Method[],
+): StateStore & Required<Pick<StateStore, Method>> {
+  const missing = methods.filter((method) => typeof store[method] !== 'function');
+  if (missing.length === 0) return store as never;
   throw new UsageError(
     'invalid_argument',
     `${feature} needs a store with the methods ${missing.join(', ')}, which this one lacks.`,
   );
 }
+
+/** Refuses a store without queries. One that narrows only `list` counts as that, since they would get past it. */
+export function requireQueries(store: StateStore, feature: string): QueryStore {
+  const queries = requireMethods(store, feature, QUERY_METHODS);
+  if (supersedes(store, 'query', 'list')) return queries;
+  throw new UsageError(
+    'invalid_argument',
+    `${feature} needs a store that overrides query and count too, as this one does list.`,
+  );
+}
+
+/** A store that answers queries. */
+export type QueryStore = StateStore & Required<Pick<StateStore, (typeof QUERY_METHODS)[number]>>;
 
 /** The error for a store that cannot share a transaction. `feature` starts the sentence. */
 export function lacksTransactions(feature: string): UsageError {

@@ -52,6 +52,26 @@ export const OPAQUE_DUE_KEY: DueKey = {
   where: 'coalesce(wake_at, 9223372036854775807) < 9223372036854775807',
 };
 
+/** The columns of the index that counts read. Grouping by them in this order needs no sort. */
+export const SUMMARY_COLUMNS = 'graph, resting_action, status, conclusion';
+
+/** Adds what queries need to the tables of format 1. `text` is the type of text that is compared by its bytes. */
+export function createQueryTables(
+  applications: string,
+  indexed: string,
+  application: string,
+  text: string,
+  options = '',
+): string {
+  return `${['resting_action', 'indexed', 'failure'].map((name) => `ALTER TABLE ${applications} ADD COLUMN ${name} text;`).join('\n')}
+    UPDATE ${applications} SET resting_action = action WHERE status <> 'ready' AND action IS NOT NULL;
+    CREATE INDEX stategate_by_action ON ${applications} (${SUMMARY_COLUMNS});
+    CREATE INDEX stategate_by_cancel ON ${applications} (graph) WHERE conclusion IS NOT NULL;
+    CREATE TABLE ${indexed} (application ${application}, key ${text} NOT NULL, graph ${text} NOT NULL, term ${text} NOT NULL,
+      PRIMARY KEY (application, key)) ${options};
+    CREATE INDEX stategate_indexed_by_term ON ${indexed} (graph, key, term, application);`;
+}
+
 /** Creates all of these, and the indexes on `wake_at`. `keysOf` gives an index's keys in the database's own way. */
 export function createIndexes(
   table: string,

@@ -14,6 +14,7 @@ import type { ApplicationRecord, DueQuery, ListQuery, Page } from './state-store
 export interface Dialect {
   readonly applications: string;
   readonly messages: string;
+  readonly indexed: string;
   /** Writes the placeholder for a parameter, counted from 1. */
   placeholder(position: number): string;
   /** The function that finds text within text. */
@@ -29,6 +30,9 @@ export interface Dialect {
 /** SQL with its parameters. */
 export type Statement = [sql: string, values: unknown[]];
 
+/** Writes a value's placeholder. Call it in the order that the statement names them. */
+export type Bind = (value: unknown) => string;
+
 /** Up to this many due applications are sorted for each page of a list. */
 const MOST_SORTED = 1000;
 
@@ -42,38 +46,58 @@ export function backlogStatement({ dueBy, parent }: ListQuery, dialect: Dialect)
   ];
 }
 
-/** A query for one page and one row more, which tells whether another page follows. */
+/** A query for one page and one row more, which tells whether another page follows. `more` are conditions on the row `a`. */
 export function listStatement(
-  query: ListQuery & { readonly limit: number },
+  query: ListQuery & { readonly limit: number; readonly direction?: 'asc' | 'desc' },
   dialect: Dialect,
   hasBacklog: boolean,
+  more?: (bind: Bind) => string[],
 ): Statement {
   const values: unknown[] = [];
-  const bind = (value: unknown): string => dialect.placeholder(values.push(value));
-  const { tenant, graph, status, parent, forkedFrom, idContains, dueBy, cursor } = query;
-  const equal = Object.entries({ tenant, graph, status, parent, forked_from: forkedFrom }).filter(
-    ([, value]) => value !== undefined,
-  );
-  const fits = ({ columns, where }: ListIndex): boolean =>
-    columns.every((column) => equal.some(([name]) => name === column)) &&
-    (where !== HAS_TENANT || tenant !== '');
-  const index = dueBy === undefined ? LIST_INDEXES.find(fits) : hasBacklog ? PENDING_INDEX : undefined;
+  const bind: Bind = (value) => dialect.placeholder(values.push(value));
+  const { parent, dueBy, cursor, direction = 'desc' } = query;
+  const index = dueBy === undefined ? listIndexFor(query) : hasBacklog ? PENDING_INDEX : undefined;
   const offset = dialect.namesIndexes || dialect.format === 1 ? undefined : index?.offset;
   // No index has the order `+ 0`, so the few that are due are found by their `wake_at`, and then sorted.
   const isSorted = dueBy !== undefined && !hasBacklog;
   const order = isSorted || offset !== undefined ? `serial + ${offset ?? 0}` : 'serial';
 
-  const conditions = equal.map(([column, value]) => `${column} = ${bind(value)}`);
+  const conditions = [...listConditions(query, dialect, bind), ...(more?.(bind) ?? [])];
   if (index?.where === HAS_TENANT) conditions.push(HAS_TENANT);
-  if (idContains) conditions.push(`${dialect.find}(id, ${bind(idContains)}) > 0`);
-  if (dueBy !== undefined) conditions.push(`wake_at <= ${bind(Math.floor(dueBy))} AND ${isFree(dialect)}`);
-  if (cursor !== undefined) conditions.push(`${order} < ${bind(Number(cursor) + (offset ?? 0))}`);
+  if (cursor !== undefined)
+    conditions.push(`${order} ${direction === 'asc' ? '>' : '<'} ${bind(Number(cursor) + (offset ?? 0))}`);
   const where = conditions.length === 0 ? '' : `WHERE ${conditions.join(' AND ')}`;
   const table = tableOf(dialect, isSorted ? (parent === undefined ? 'wake' : 'child_wake') : index?.name);
   return [
-    `SELECT ${applicationColumns(dialect.format)} FROM ${table} ${where} ORDER BY ${order} DESC ${limitOf(dialect, bind(query.limit + 1))}`,
+    `SELECT ${applicationColumns(dialect.format)} FROM ${table} ${where} ORDER BY ${order} ${direction} ${limitOf(dialect, bind(query.limit + 1))}`,
     values,
   ];
+}
+
+/** The conditions of a list on the row `a`. */
+export function listConditions(query: ListQuery, dialect: Dialect, bind: Bind): string[] {
+  const { idContains, dueBy } = query;
+  const conditions = equalitiesOf(query).map(([column, value]) => `a.${column} = ${bind(value)}`);
+  if (idContains) conditions.push(`${dialect.find}(id, ${bind(idContains)}) > 0`);
+  if (dueBy !== undefined) conditions.push(`wake_at <= ${bind(Math.floor(dueBy))} AND ${isFree(dialect)}`);
+  return conditions;
+}
+
+/** The columns that a list filters on, with their values. */
+export function equalitiesOf({ tenant, graph, status, parent, forkedFrom }: ListQuery): [string, unknown][] {
+  return Object.entries({ tenant, graph, status, parent, forked_from: forkedFrom }).filter(
+    ([, value]) => value !== undefined,
+  );
+}
+
+/** The index that a list without `dueBy` reads. */
+export function listIndexFor(query: ListQuery): ListIndex | undefined {
+  const equal = equalitiesOf(query);
+  return LIST_INDEXES.find(
+    ({ columns, where }) =>
+      columns.every((column) => equal.some(([name]) => name === column)) &&
+      (where !== HAS_TENANT || query.tenant !== ''),
+  );
 }
 
 /** Turns the rows of {@link listStatement} into a page. */
@@ -131,16 +155,18 @@ function cutPage(
   return { items: page.map(applicationOf), cursor: rows.length > limit ? cursorAt(page.at(-1)!) : null };
 }
 
-function tableOf({ applications, namesIndexes, format }: Dialect, index: string | undefined): string {
+/** The table of applications as `a`, with the index to read if a query can name that. */
+export function tableOf({ applications, namesIndexes, format }: Dialect, index: string | undefined): string {
   const isNamed = namesIndexes && format > 1 && index !== undefined;
-  return isNamed ? `${applications} INDEXED BY stategate_by_${index}` : applications;
+  return isNamed ? `${applications} a INDEXED BY stategate_by_${index}` : `${applications} a`;
 }
 
 /** PostgreSQL would read and sort all matches whenever it expects fewer than a limit that it can see. */
-function limitOf({ namesIndexes }: Dialect, placeholder: string): string {
+export function limitOf({ namesIndexes }: Dialect, placeholder: string): string {
   return namesIndexes ? `LIMIT ${placeholder}` : `LIMIT (SELECT ${placeholder}::bigint)`;
 }
 
-function isFree({ format, now }: Dialect): string {
+/** Matches an application that nobody holds. */
+export function isFree({ format, now }: Dialect): string {
   return `${format === 1 ? 'leased_until' : 'lease_ends_at'} <= ${now}`;
 }

@@ -1,6 +1,7 @@
 // What the SQLite and PostgreSQL stores share: they have the same tables and columns.
 import { StoreError } from '../errors';
-import type { Progress, Status } from '../records/progress';
+import { indexedJson, indexedOf } from '../records/indexed';
+import type { Failure, Progress, Status } from '../records/progress';
 import { requireWaitMs } from '../support/arguments';
 import type {
   ApplicationRecord,
@@ -19,12 +20,12 @@ export const UNEXAMINED = "status = 'pending' AND examined = 0";
 
 /** The columns that {@link applicationOf} reads, in tables of this format. */
 export function applicationColumns(format: number, wakeAt = 'wake_at'): string {
-  return `serial, tenant, id, graph, nonce, parent, forked_from, forked_at, description, sequence, status, action, ${wakeAt}, created_at, updated_at${format === 1 ? '' : ', conclusion'}`;
+  return `serial, tenant, id, graph, nonce, parent, forked_from, forked_at, description, sequence, status, action, ${wakeAt}, created_at, updated_at${format === 1 ? '' : ', conclusion, indexed, failure'}`;
 }
 
 /** The columns that {@link newApplicationValues} fills, in order. */
 export const NEW_APPLICATION_COLUMNS =
-  'tenant, id, graph, nonce, parent, forked_from, forked_at, status, action, wake_at, description, conclusion';
+  'tenant, id, graph, nonce, parent, forked_from, forked_at, status, action, wake_at, description, conclusion, resting_action, indexed, failure';
 
 /** The values for {@link NEW_APPLICATION_COLUMNS}. */
 export function newApplicationValues(
@@ -45,7 +46,20 @@ export function newApplicationValues(
     wakeAt,
     descriptionHash ?? null,
     application.conclusion ?? null,
+    restingActionOf(application),
+    indexedJson(application.indexed ?? {}),
+    failureJson(application.failure),
   ];
+}
+
+/** What the index has for `action`. It stays null during a run, whose steps would otherwise each rewrite the row's indexes. */
+export function restingActionOf({ status, action }: Progress): string | null {
+  return status === 'ready' ? null : action;
+}
+
+/** A failure as its column has it. */
+export function failureJson(failure: Failure | undefined): string | null {
+  return failure === undefined ? null : JSON.stringify({ action: failure.action, error: failure.error });
 }
 
 /** Reads a row of the applications table. */
@@ -66,6 +80,8 @@ export function applicationOf(row: Row): ApplicationRecord {
     createdAt: Number(row.created_at),
     updatedAt: Number(row.updated_at),
     ...(row.conclusion === 'cancelled' && { conclusion: 'cancelled' }),
+    ...(typeof row.indexed === 'string' && { indexed: indexedOf(row.indexed) }),
+    ...(typeof row.failure === 'string' && { failure: JSON.parse(row.failure) as Failure }),
   };
 }
 
@@ -92,6 +108,7 @@ export function pendingUpgrades<T>(
   stored: number,
   upgrades: readonly T[],
   readOnly: boolean,
+  upgrade: boolean,
 ): readonly T[] {
   if (!Number.isInteger(stored) || stored < 0)
     throw new StoreError(`${place} has no valid format number. Restore it from a backup.`);
@@ -100,7 +117,12 @@ export function pendingUpgrades<T>(
       `${place} has format ${stored}, which is newer than the ${upgrades.length} that this Stategate reads. Upgrade Stategate.`,
     );
   }
-  if (readOnly && stored === 0) throw new StoreError(`${place} holds no Stategate store.`);
+  if ((readOnly || !upgrade) && stored === 0) throw new StoreError(`${place} holds no Stategate store.`);
+  if (!readOnly && !upgrade && stored < upgrades.length) {
+    throw new StoreError(
+      `${place} has format ${stored}, and must be upgraded to ${upgrades.length} before it is written to. Your program does that when it opens the store.`,
+    );
+  }
   return readOnly ? [] : upgrades.slice(stored);
 }
 

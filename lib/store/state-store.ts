@@ -1,7 +1,11 @@
 import type { InboxWrite, MessageStatus, NewMessage, StoredMessage } from '../records/message';
-import type { Progress, Status } from '../records/progress';
+import type { Indexed } from '../records/indexed';
+import type { Progress } from '../records/progress';
 import type { MaybePromise } from '../support/task';
+import type { Backlog, Count, Grouping, GroupValue, ListQuery, StoreFilter, StoreQuery } from './queries';
 import type { Sql, StoreTransaction, TransactionOptions } from './transaction';
+
+export type { ListQuery };
 
 /** Identifies an application. `tenant` is empty where there is none. */
 export interface ApplicationKey {
@@ -29,6 +33,9 @@ export interface ApplicationRecord extends Origin, Progress {
   readonly createdAt: number;
   readonly updatedAt: number;
 }
+
+/** An application as it is after one entry. */
+export type Revision = Pick<ApplicationRecord, 'tenant' | 'id' | 'nonce' | 'sequence'>;
 
 /** A graph's description as JSON. Applications with the same `hash` can share one copy. */
 export interface StoredDescription {
@@ -67,22 +74,6 @@ export interface Append {
   readonly release: boolean;
   /** Only for a store that has `send`. */
   readonly inbox?: InboxWrite | undefined;
-}
-
-/** Selects applications. Every field that is given must match. */
-export interface ListQuery {
-  readonly tenant?: string;
-  readonly graph?: string;
-  readonly status?: Status;
-  /** A part of the id, matched literally and with case. */
-  readonly idContains?: string;
-  readonly parent?: string;
-  readonly forkedFrom?: string;
-  /** Only applications whose `wakeAt` is at most this, and that nobody holds. */
-  readonly dueBy?: number;
-  readonly limit?: number;
-  /** The `cursor` of the page before. */
-  readonly cursor?: string;
 }
 
 /** Selects the applications of one graph that nobody holds, and whose `wakeAt` is at most `dueBy`. An unexamined message counts as a `wakeAt` of 0. */
@@ -191,6 +182,16 @@ export interface StateStore {
   readMessages?(key: ApplicationKey, query: MessageQuery): MaybePromise<readonly StoredMessage[]>;
   /** Comes with {@link send}. Marks these messages, one by one. Throws `ConflictError` unless the lease is live. */
   markExamined?(lease: Lease, serials: readonly number[]): MaybePromise<void>;
+  /** Comes with {@link send}. Makes a message that was set aside pending and unexamined, with a new body. False if there is no such message. */
+  requeue?(key: ApplicationKey, serial: number, body: string): MaybePromise<boolean>;
+  /** A page in the order that is asked for. A store that has it keeps each application's `indexed` and `failure`. */
+  query?(query: StoreQuery): MaybePromise<Page<ApplicationRecord>>;
+  /** Comes with {@link query}. How many match, for each list of values that `by` gives, in any order. */
+  count?(filter: StoreFilter, by: readonly Grouping[]): MaybePromise<readonly Count<readonly GroupValue[]>[]>;
+  /** Comes with {@link query}. Replaces `indexed`, with no need of the lease, if the application is still at this `nonce` and `sequence`. */
+  setIndexed?(application: Revision, indexed: Indexed): MaybePromise<boolean>;
+  /** Comes with {@link query}. Sums up what `listDue` would give, for each graph that has any, in any order. */
+  backlog?(dueBy: number): MaybePromise<readonly Backlog[]>;
   /** @internal Opens the transaction of a `transactional` step. */
   begin?(options: TransactionOptions): MaybePromise<StoreTransaction>;
   /**

@@ -2,7 +2,7 @@
 // wait any number of times, and then commits its `update` or `reduce`, or fails.
 import { perform } from '../../action/perform';
 import type { Call } from '../../engine/call';
-import { isForMessage } from '../../engine/call-options';
+import { standsForCaller } from '../../engine/call-options';
 import { commit } from '../../engine/commit';
 import { Step } from '../../engine/step';
 import { AbortedError } from '../../errors';
@@ -92,8 +92,9 @@ export class ParentStep extends Step {
     yield* recount(set);
     this.isDropped = yield* this.hasLostInput(set);
     if (this.isDropped) return;
-    const isRetry = this.from.pause === 'failed' || this.from.inside?.phase === 'suspended';
-    const isByCaller = call.unattended === undefined || isForMessage(call);
+    const isRetry =
+      this.from.pause === 'failed' || this.from.retried === true || this.from.inside?.phase === 'suspended';
+    const isByCaller = call.unattended === undefined || standsForCaller(call);
     if (isRetry && isByCaller && set.recorded !== undefined && this.instance.graph.cancelsChildren)
       yield* renewChildren(call, set, (error) => this.passOn(error));
     const request = yield* this.enter(call, set);

@@ -2,7 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Call } from '../../engine/call';
-import { isForMessage, UPKEEP } from '../../engine/call-options';
+import { standsForCaller, UPKEEP } from '../../engine/call-options';
 import { commit, isListedOtherwise } from '../../engine/commit';
 import { frames, watchForDeadlock } from '../../engine/nested-calls';
 import { ConflictError, FaultError } from '../../errors';
@@ -112,7 +112,7 @@ export async function moveChild(
   const { status, position } = child.moves;
   const isIdle = status === 'waiting' && activeVisit(position) === undefined && !isListedOtherwise(child);
   // No worker would run a child that has failed.
-  const isOwn = !dispatches || (status === 'failed' && isForMessage(parent));
+  const isOwn = !dispatches || (status === 'failed' && standsForCaller(parent));
   if (isOwn && (isAsked(request) || (status !== 'done' && !isIdle))) {
     const failure = await runChild(child, parent, signal, request, runner, parent.sink);
     if (failure !== undefined) onFailure(failure);

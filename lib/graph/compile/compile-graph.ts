@@ -1,5 +1,6 @@
 import { planAs } from '../../action/action-plan';
 import { DefinitionError, messageOf } from '../../errors';
+import { requireIndexable } from '../../journal/indexer';
 import { STATE_SETTINGS, type StateModel } from '../../journal/state-model';
 import { State } from '../../state/state';
 import { isStorableText } from '../../support/arguments';
@@ -13,7 +14,17 @@ import { EdgeCompiler } from './compile-edges';
 import { type GraphNode, type GraphParts, GraphPlan, noExits } from './graph-plan';
 import { warningsOf } from './graph-warnings';
 
-const OPTIONS = ['name', 'state', 'actions', 'transitions', 'entrypoint', 'renamed', ...STATE_SETTINGS];
+const MOST_INDEXED = 32;
+const OPTIONS = [
+  'name',
+  'state',
+  'actions',
+  'transitions',
+  'entrypoint',
+  'renamed',
+  'index',
+  ...STATE_SETTINGS,
+];
 
 /** Checks and compiles a graph. Throws every mistake at once, and logs what only looks like one. */
 export function compileGraph(
@@ -38,6 +49,7 @@ function compileParts(
   const { runtime } = compiler;
   const problems = [...settingsProblems(definition), ...runtime.wiringProblems(model.schema?.classes ?? [])];
   const firstState = collectProblems(problems, () => firstStateOf(definition))!;
+  const index = collectProblems(problems, () => indexOf(definition, firstState));
   const nodes = compileNodes(definition, loneNames ?? [definition.name], compiler, problems);
   const edges = new EdgeCompiler(nodes, runtime.limits.expressionLength, problems);
   if (Array.isArray(definition.transitions))
@@ -53,7 +65,7 @@ function compileParts(
   const all = [...nodes.values()] as GraphNode[];
   for (const warning of warningsOf(all, edges, entrypoint, firstState.keys(), runtime.resolver))
     runtime.logger.warn(`In graph ${quote(definition.name)}, ${warning}`);
-  const described = describeGraph(definition.name, model.version, entrypoint, all, edges.edges);
+  const described = describeGraph(definition.name, model.version, entrypoint, all, edges.edges, index!);
   return {
     firstState,
     nodes: nodes as Map<string, GraphNode>,
@@ -86,6 +98,19 @@ function firstStateOf({ state = {} }: GraphDefinition): State {
   } catch (cause) {
     throw new DefinitionError(`The first state is not valid. ${messageOf(cause)}`, { cause });
   }
+}
+
+function indexOf({ index = [] }: GraphDefinition, firstState: State | undefined): string[] {
+  if (!Array.isArray(index) || !index.every(isName) || index.length > MOST_INDEXED)
+    throw new DefinitionError(
+      `\`index\` must list up to ${MOST_INDEXED} keys of the state, each of 1 to 255 characters.`,
+    );
+  try {
+    if (firstState !== undefined) requireIndexable(firstState, index as string[], 'The first state');
+  } catch (cause) {
+    throw new DefinitionError(messageOf(cause), { cause });
+  }
+  return [...new Set(index as string[])];
 }
 
 function compileNodes(

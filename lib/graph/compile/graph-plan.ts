@@ -113,6 +113,7 @@ export class GraphPlan extends StateModel implements GraphParts {
   readonly anywhere: Exits;
   readonly described: GraphDescription;
   readonly description: StoredDescription;
+  override readonly index: readonly string[];
   readonly hasRenames: boolean;
   readonly hasChildren: boolean;
   /** Whether it may have to cancel children, which not every store can. */
@@ -129,6 +130,7 @@ export class GraphPlan extends StateModel implements GraphParts {
     super(definition);
     const { firstState, nodes, entrypoint, anywhere, described } = compile(this);
     this.graph = definition.name;
+    this.index = described.index ?? [];
     this.firstState = firstState;
     this.nodes = nodes;
     this.entrypoint = entrypoint;

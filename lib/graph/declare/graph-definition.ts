@@ -1,5 +1,6 @@
 import type { AnyAction, Fitting } from '../../action/action-types';
 import { DefinitionError } from '../../errors';
+import type { IndexedValue } from '../../records/indexed';
 import type { State } from '../../state/state';
 import type { AnyState } from '../../state/state-types';
 import { requireDefined, requireLegacyDecorators } from '../../support/decorators';
@@ -35,7 +36,16 @@ type TransitionsByReference<S> = readonly (readonly Transition<S>[number][])[] &
 export interface GraphSettings extends StateSettings {
   /** The new names of actions, by the old ones that stored applications may still hold. */
   readonly renamed?: Readonly<Record<string, string>>;
+  /** The keys of the state that `gate.list` and `gate.count` can use. Each holds a string, number, boolean, `Date` or null. */
+  readonly index?: readonly string[];
 }
+
+/** The keys of a state whose values can be indexed; any string if its type is not known. */
+export type IndexableKey<S> = [keyof S] extends [never]
+  ? string
+  : {
+      [K in keyof S & string]-?: unknown extends S[K] ? K : S[K] extends IndexedValue | undefined ? K : never;
+    }[keyof S & string];
 
 /** What `@Graph` takes. */
 export interface GraphOptions<S = AnyState, A = Actions> extends GraphSettings {
@@ -47,6 +57,7 @@ export interface GraphOptions<S = AnyState, A = Actions> extends GraphSettings {
   /** Of the automatic transitions from an action, the first that holds is taken. */
   readonly transitions?: NoInfer<readonly Transition<S, NameOf<A>>[] | TransitionsByReference<S>>;
   readonly entrypoint: NoInfer<NameOf<A>>;
+  readonly index?: NoInfer<readonly IndexableKey<S>[]>;
 }
 
 /** The state of a graph class that has `declare state`. */

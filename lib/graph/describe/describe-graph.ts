@@ -9,11 +9,13 @@ export function describeGraph(
   entrypoint: GraphNode,
   nodes: readonly GraphNode[],
   edges: readonly Edge[],
+  index: readonly string[],
 ): GraphDescription {
   return new GraphDescription({
     name,
     version,
     entrypoint: entrypoint.name,
+    ...(index.length > 0 && { index }),
     actions: nodes.map(
       ({ name, children, plan: { input, filterLabels, options, isStateless, isTransactional } }) => ({
         name,

@@ -42,4 +42,6 @@ export interface GraphData {
   readonly entrypoint: string;
   readonly actions: readonly ActionDescription[];
   readonly transitions: readonly TransitionDescription[];
+  /** The keys of the state that queries can use. Absent if there are none. */
+  readonly index?: readonly string[];
 }

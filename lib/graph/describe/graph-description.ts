@@ -7,6 +7,7 @@ export class GraphDescription implements GraphData {
   readonly entrypoint: string;
   readonly actions: readonly ActionDescription[];
   readonly transitions: readonly TransitionDescription[];
+  declare readonly index?: readonly string[];
 
   constructor(data: GraphData) {
     this.name = data.name;
@@ -14,6 +15,7 @@ export class GraphDescription implements GraphData {
     this.entrypoint = data.entrypoint;
     this.actions = data.actions;
     this.transitions = data.transitions;
+    if (data.index !== undefined) this.index = data.index;
   }
 
   /** A Mermaid flowchart. Transitions that are not automatic are dotted. */

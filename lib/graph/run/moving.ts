@@ -1,6 +1,6 @@
 // Going from one position to an action: by which transition, what that does to children, and where it leads.
 import type { Call } from '../../engine/call';
-import { isForMessage, isStopping } from '../../engine/call-options';
+import { standsForCaller, isStopping } from '../../engine/call-options';
 import { ActionNotAvailableError } from '../../errors';
 import { activeVisit, type Detour, type Lasting, type Position } from '../../records/position';
 import type { Edge, GraphNode } from '../compile/graph-plan';
@@ -16,7 +16,7 @@ export function mustStop({ isPaused, status, position }: NextMoves, call: Call, 
     if (asks) throw new ActionNotAvailableError(null, []);
     return true;
   }
-  if (isPaused && !asks && !(status === 'failed' && parent !== undefined && isForMessage(parent)))
+  if (isPaused && !asks && !(status === 'failed' && parent !== undefined && standsForCaller(parent)))
     return true;
   // Only this instance can give the target of an `onError` transition the very error that was thrown.
   return isStopping(unattended, position.detour === undefined);

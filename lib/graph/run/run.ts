@@ -92,6 +92,7 @@ export class Run implements ChildRun {
     const { clock } = instance.runtime;
     const answered = call.idempotent && (yield* this.recall(call.idempotent));
     if (answered !== undefined) return answered;
+    if (journal.position!.retried === true) call.isRetry = true;
     let now = clock.now();
     this.turnAt ||= now + MS_PER_TURN;
     for (;;) {

@@ -12,7 +12,6 @@ interface Row extends NewMessage {
 
 interface Inbox {
   readonly keys: Set<string>;
-  /** Each in the order of arrival. */
   readonly pending: Set<Row>;
   readonly setAside: Row[];
 }
@@ -107,9 +106,24 @@ export class Inboxes {
     return true;
   }
 
-  /** The applications that have an unexamined message. */
-  due(): Set<Kept> {
-    return new Set(Array.from(this.unexamined, ({ owner }) => owner));
+  /** Makes a message that was set aside pending again. Gives whether there was one. */
+  requeue(owner: Kept, serial: number, body: string): boolean {
+    const inbox = this.inboxes.get(owner);
+    const at = inbox?.setAside.findIndex((row) => row.serial === serial) ?? -1;
+    if (inbox === undefined || at < 0) return false;
+    const row = Object.assign(inbox.setAside.splice(at, 1)[0]!, { status: 'pending' as const, body });
+    inbox.pending.add(row);
+    this.pending.set(serial, row);
+    this.unexamined.add(row);
+    return true;
+  }
+
+  /** The applications that have an unexamined message, each with when its earliest was sent. */
+  due(): Map<Kept, number> {
+    const due = new Map<Kept, number>();
+    for (const { owner, sentAt } of this.unexamined)
+      due.set(owner, Math.min(sentAt, due.get(owner) ?? Infinity));
+    return due;
   }
 
   dropAll(owner: Kept): void {

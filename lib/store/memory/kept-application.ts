@@ -1,5 +1,6 @@
-import type { Progress } from '../../records/progress';
-import type { BoundedList } from '../../support/bounded-list';
+import { type Indexed, indexedJson, indexedOf } from '../../records/indexed';
+import type { Failure, Progress } from '../../records/progress';
+import { BoundedList } from '../../support/bounded-list';
 import type { ApplicationRecord, ListQuery, Origin, StoredEntry, StoredSnapshot } from '../state-store';
 
 /** All that a `MemoryStore` has of one application. */
@@ -10,6 +11,8 @@ export interface Kept {
   readonly entries: BoundedList<StoredEntry>;
   snapshots: StoredSnapshot[];
   progress: Progress;
+  indexed: Indexed | undefined;
+  failure: Failure | undefined;
   descriptionHash: string | null;
   sequence: number;
   updatedAt: number;
@@ -17,6 +20,32 @@ export interface Kept {
   /** 0 once the lease was released in time. */
   leasedUntil: number;
   takeovers: number;
+}
+
+/** A new application. */
+export function newKept(
+  application: Origin & Progress,
+  serial: number,
+  snapshot: StoredSnapshot,
+  now: number,
+): Kept {
+  const { status, action, wakeAt, conclusion, indexed, failure, ...origin } = application;
+  return {
+    origin,
+    serial,
+    createdAt: now,
+    entries: new BoundedList(Infinity),
+    snapshots: [snapshot],
+    progress: { status, action, wakeAt, conclusion },
+    indexed: indexed && copyOf(indexed),
+    failure,
+    descriptionHash: null,
+    sequence: 0,
+    updatedAt: now,
+    owner: undefined,
+    leasedUntil: 0,
+    takeovers: 0,
+  };
 }
 
 /** An application as the store lists it. */
@@ -27,6 +56,8 @@ export function recordOf({
   descriptionHash,
   createdAt,
   updatedAt,
+  indexed,
+  failure,
 }: Kept): ApplicationRecord {
   const { tenant, id, graph, nonce, parent } = origin;
   const { status, action, wakeAt } = progress;
@@ -47,7 +78,25 @@ export function recordOf({
     createdAt,
     updatedAt,
   };
-  return progress.conclusion === 'cancelled' ? { ...record, conclusion: 'cancelled' } : record;
+  if ((progress.conclusion ?? indexed ?? failure) === undefined) return record;
+  return {
+    ...record,
+    ...(progress.conclusion === 'cancelled' && { conclusion: 'cancelled' }),
+    ...(indexed && { indexed: copyOf(indexed)! }),
+    ...(failure && { failure: { ...failure } }),
+  };
+}
+
+/** Keeps what a write says of the indexed values and the failure. */
+export function noteDetails(kept: Kept, { status, indexed, failure }: Progress): void {
+  if (indexed !== undefined) kept.indexed = copyOf(indexed);
+  kept.failure = status === 'failed' ? (failure ?? kept.failure) : undefined;
+}
+
+/** A `Date` can be changed by whoever has it. No values are kept as none. */
+export function copyOf(indexed: Indexed): Indexed | undefined {
+  const json = indexedJson(indexed);
+  return json === null ? undefined : indexedOf(json);
 }
 
 /** Whether an application belongs in a list. */

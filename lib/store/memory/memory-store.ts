@@ -5,7 +5,7 @@ import {
   GraphMismatchError,
 } from '../../errors';
 import { requireCount, requireOptions } from '../../support/arguments';
-import { BoundedList } from '../../support/bounded-list';
+import type { Indexed } from '../../records/indexed';
 import type { InboxWrite, NewMessage, StoredMessage } from '../../records/message';
 import type { Progress } from '../../records/progress';
 import type {
@@ -18,6 +18,7 @@ import type {
   MessageQuery,
   Origin,
   Page,
+  Revision,
   SendStatus,
   StateStore,
   StoredDescription,
@@ -25,11 +26,13 @@ import type {
   StoredSnapshot,
   StoreOptions,
 } from '../state-store';
+import type { Backlog, Count, Grouping, GroupValue, StoreFilter, StoreQuery } from '../queries';
 import type { MaybePromise } from '../../support/task';
 import type { StoreTransaction, TransactionOptions } from '../transaction';
 import { ApplicationIndex } from './application-index';
 import { Inboxes } from './inboxes';
-import { addSnapshot, type Kept, matches, recordOf } from './kept-application';
+import { addSnapshot, copyOf, type Kept, matches, newKept, noteDetails, recordOf } from './kept-application';
+import { backlogOf, countIn, duePageIn, pageIn, refine } from './queries';
 import { beginApart } from './transaction';
 
 /** What {@link MemoryStore} takes. */
@@ -59,23 +62,8 @@ export class MemoryStore implements StateStore {
     snapshot: StoredSnapshot,
     description: StoredDescription | undefined,
   ): void {
-    const { status, action, wakeAt, conclusion, ...origin } = application;
-    if (this.index.get(origin) !== undefined) throw new ApplicationExistsError(origin.id);
-    const now = this.now();
-    const kept: Kept = {
-      origin,
-      serial: ++this.serial,
-      createdAt: now,
-      entries: new BoundedList(Infinity),
-      snapshots: [snapshot],
-      progress: { status, action, wakeAt, conclusion },
-      descriptionHash: null,
-      sequence: 0,
-      updatedAt: now,
-      owner: undefined,
-      leasedUntil: 0,
-      takeovers: 0,
-    };
+    if (this.index.get(application) !== undefined) throw new ApplicationExistsError(application.id);
+    const kept = newKept(application, ++this.serial, snapshot, this.now());
     if (description !== undefined) this.describe(kept, description);
     this.index.add(kept);
   }
@@ -96,29 +84,37 @@ export class MemoryStore implements StateStore {
   }
 
   list(query: ListQuery & { readonly limit: number }): Page<ApplicationRecord> {
-    const before = Number(query.cursor ?? Infinity);
-    const found = this.matching(query)
-      .filter(({ serial }) => serial < before)
-      .sort((a, b) => b.serial - a.serial);
-    return pageOf(found, query.limit, ({ serial }) => String(serial));
+    return pageIn(this.matching(query), { direction: 'desc', limit: query.limit, cursor: query.cursor });
   }
 
-  listDue({ graph, after = -Infinity, dueBy, limit, cursor }: DueQuery): Page<ApplicationRecord> {
-    const [wakeAt = after, serial = Infinity] = cursor?.split(' ').map(Number) ?? [];
+  listDue(query: DueQuery): Page<ApplicationRecord> {
     const now = this.now();
-    const written = [...this.inboxes.due()].filter(
-      (kept) => dueBy >= 0 && kept.leasedUntil <= now && matches(kept, { graph }, now),
+    const written = [...this.inboxes.due().keys()].filter(
+      (kept) => query.dueBy >= 0 && kept.leasedUntil <= now && kept.origin.graph === query.graph,
     );
-    // The order of a list is that of its records, which show an unexamined message as a `wakeAt` of 0.
-    const found = [
-      ...this.matching({ graph, dueBy }),
-      ...written
-        .filter(({ progress }) => progress.wakeAt !== 0)
-        .map((kept) => ({ ...kept, progress: { ...kept.progress, wakeAt: 0 } })),
-    ]
-      .filter((kept) => (kept.progress.wakeAt! - wakeAt || kept.serial - serial) > 0)
-      .sort((a, b) => a.progress.wakeAt! - b.progress.wakeAt! || a.serial - b.serial);
-    return pageOf(found, limit, (kept) => `${kept.progress.wakeAt} ${kept.serial}`);
+    return duePageIn(this.matching({ graph: query.graph, dueBy: query.dueBy }), written, query);
+  }
+
+  query(query: StoreQuery): Page<ApplicationRecord> {
+    return pageIn(refine(this.matching(query), query), query);
+  }
+
+  count(filter: StoreFilter, by: readonly Grouping[]): Count<readonly GroupValue[]>[] {
+    return countIn(refine(this.matching(filter), filter), by);
+  }
+
+  setIndexed(application: Revision, indexed: Indexed): boolean {
+    const kept = this.index.get(application);
+    if (kept?.origin.nonce !== application.nonce || kept.sequence !== application.sequence) return false;
+    kept.indexed = copyOf(indexed);
+    return true;
+  }
+
+  backlog(dueBy: number): Backlog[] {
+    return backlogOf([
+      ...this.matching({ dueBy }).map((kept) => [kept, kept.progress.wakeAt || kept.updatedAt] as const),
+      ...[...this.inboxes.due()].filter(([kept]) => kept.leasedUntil <= this.now()),
+    ]);
   }
 
   acquire(lease: Lease): {
@@ -163,7 +159,10 @@ export class MemoryStore implements StateStore {
     kept.entries.push(entry);
     kept.sequence = entry.sequence;
     kept.takeovers = 0;
-    if (progress !== kept.progress) this.index.setProgress(kept, progress);
+    if (progress !== kept.progress) {
+      this.index.setProgress(kept, progress);
+      noteDetails(kept, progress);
+    }
     kept.updatedAt = now;
     kept.leasedUntil = release ? 0 : now + this.leaseMs;
     if (description !== undefined) this.describe(kept, description);
@@ -252,6 +251,11 @@ export class MemoryStore implements StateStore {
     this.inboxes.markExamined(this.held(lease, this.now()), serials);
   }
 
+  requeue(key: ApplicationKey, serial: number, body: string): boolean {
+    const kept = this.index.get(key);
+    return kept !== undefined && this.inboxes.requeue(kept, serial, body);
+  }
+
   /** @internal */
   begin(options: TransactionOptions): MaybePromise<StoreTransaction> {
     return beginApart(options);
@@ -294,9 +298,4 @@ export class MemoryStore implements StateStore {
 
 function plainEntry({ sequence, callKey, body }: StoredEntry): StoredEntry {
   return { sequence, callKey, body };
-}
-
-function pageOf(found: Kept[], limit: number, cursorAt: (last: Kept) => string): Page<ApplicationRecord> {
-  const page = found.slice(0, limit);
-  return { items: page.map(recordOf), cursor: found.length > limit ? cursorAt(page.at(-1)!) : null };
 }

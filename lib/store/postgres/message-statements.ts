@@ -4,7 +4,7 @@ import type { Progress } from '../../records/progress';
 import type { Statement } from '../sql-lists';
 import { sendColumns, unexpected } from '../sql-messages';
 import type { ApplicationKey } from '../state-store';
-import { HELD, KEY, type Tables } from './terms';
+import { HELD, KEY, serialIn, type Tables } from './terms';
 
 const COLUMNS = 'application, graph, action, key, sent_at, body';
 
@@ -36,6 +36,12 @@ export function markExamined({ applications, messages }: Tables): string {
   return `WITH app AS (SELECT serial FROM ${applications} WHERE ${HELD} FOR NO KEY UPDATE),
     marked AS (UPDATE ${messages} SET examined = 1 WHERE serial = ANY ($4::bigint[]) AND application = (SELECT serial FROM app))
     SELECT 1 FROM app`;
+}
+
+/** Makes the message `$3` pending again, with the body `$4`. Gives no row unless it was set aside. */
+export function requeue({ applications, messages }: Tables): string {
+  return `UPDATE ${messages} SET status = 'pending', examined = 0, body = $4
+    WHERE serial = $3 AND status = 'set_aside' AND application = ${serialIn(applications)} RETURNING 1`;
 }
 
 /** The inbox's share of an append to the application `a` that meets `held`. Adds its parameters to `values`. */

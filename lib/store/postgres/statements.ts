@@ -1,9 +1,10 @@
 // Statements of the PostgreSQL store about applications and their journals.
 import type { Progress } from '../../records/progress';
-import { NEW_APPLICATION_COLUMNS, newApplicationValues } from '../sql';
+import { type Indexed, indexedJson, termOf } from '../../records/indexed';
+import { failureJson, NEW_APPLICATION_COLUMNS, newApplicationValues, restingActionOf } from '../sql';
 import type { Statement } from '../sql-lists';
 import { unexpected } from '../sql-messages';
-import type { Append, Lease, Origin, StoredDescription, StoredSnapshot } from '../state-store';
+import type { Append, Lease, Origin, Revision, StoredDescription, StoredSnapshot } from '../state-store';
 import { inboxParts } from './message-statements';
 import { HELD, KEY, NOW, serialIn, type Tables } from './terms';
 
@@ -17,8 +18,12 @@ export function create(
 ): Statement {
   const values = [...newApplicationValues(application, description?.hash), lease?.owner ?? null];
   const insert = `INSERT INTO ${tables.applications} (${NEW_APPLICATION_COLUMNS}, lease_owner, lease_ends_at, created_at, updated_at)
-    VALUES (${values.map((_, index) => `$${index + 1}`).join(', ')}, ${lease ? `${NOW} + ${lease.ms}` : 0}, ${NOW}, ${NOW}) ON CONFLICT DO NOTHING RETURNING serial`;
-  const parts = [`app AS (${insert})`, ...alongside(tables, values, snapshot, description)];
+    VALUES (${values.map((_, index) => `$${index + 1}`).join(', ')}, ${lease ? `${NOW} + ${lease.ms}` : 0}, ${NOW}, ${NOW}) ON CONFLICT DO NOTHING RETURNING serial, graph`;
+  const parts = [
+    `app AS (${insert})`,
+    ...terms(tables, values, application.indexed),
+    ...alongside(tables, values, snapshot, description),
+  ];
   return [`WITH ${parts.join(', ')} SELECT 1 FROM app`, values];
 }
 
@@ -57,19 +62,37 @@ export function advance(
     `${held} AND sequence + 1 = $4`,
     values,
   );
-  const cancelled = progress.conclusion === 'cancelled' ? ", conclusion = 'cancelled'" : '';
+  const { conclusion, failure, indexed } = progress;
+  const more = [
+    `resting_action = ${restingActionOf(progress) === null ? 'NULL' : '$8'}`,
+    status !== 'failed' ? 'failure = NULL' : failure && `failure = $${values.push(failureJson(failure))}`,
+    conclusion === 'cancelled' && "conclusion = 'cancelled'",
+    indexed && `indexed = $${values.push(indexedJson(indexed))}`,
+  ].filter(Boolean);
   const parts = [
     ...before,
     `app AS (UPDATE ${tables.applications} a
        SET sequence = $4, takeovers = 0, status = $7, action = $8, wake_at = $9, description = coalesce($10, description),
-         updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${leaseMs}`}${cancelled}
+         updated_at = ${NOW}, lease_ends_at = ${release ? 0 : `${NOW} + ${leaseMs}`}, ${more.join(', ')}
        WHERE ${condition} RETURNING serial, graph)`,
     `entry AS (INSERT INTO ${tables.entries} SELECT serial, $4, $5, $6 FROM app)`,
     ...(snapshot === undefined ? [] : [dropped]),
     ...after,
+    ...terms(tables, values, indexed),
     ...alongside(tables, values, snapshot, description),
   ];
   return [`WITH ${parts.join(', ')} SELECT 1 FROM app`, values];
+}
+
+/** Replaces an application's indexed values. Gives no row if it has moved on. */
+export function setIndexed(
+  tables: Tables,
+  { tenant, id, nonce, sequence }: Revision,
+  indexed: Indexed,
+): Statement {
+  const values = [tenant, id, nonce, sequence, indexedJson(indexed)];
+  const app = `app AS (UPDATE ${tables.applications} SET indexed = $5 WHERE ${KEY} AND nonce = $3 AND sequence = $4 RETURNING serial, graph)`;
+  return [`WITH ${[app, ...terms(tables, values, indexed)].join(', ')} SELECT 1 FROM app`, values];
 }
 
 /** Takes a lease for `$4` milliseconds. Gives no row if another owner has it, or there is no application. */
@@ -118,6 +141,19 @@ export function deleteFamily(applications: string): string {
     held AS (SELECT 1 FROM locked WHERE lease_owner <> $3 AND lease_ends_at > ${NOW}),
     gone AS (DELETE FROM ${applications} WHERE serial IN (SELECT serial FROM locked) AND NOT EXISTS (TABLE held) RETURNING id)
   SELECT (SELECT count(*) FROM held) AS held, (SELECT count(*) FROM gone WHERE id = $2) AS gone`;
+}
+
+/** Statement parts that replace the terms of the application that the part `app` gave. Adds their parameters to `values`. */
+function terms(tables: Tables, values: unknown[], indexed: Indexed | undefined): string[] {
+  if (indexed === undefined) return [];
+  const [keys, list] = [Object.keys(indexed), Object.values(indexed).map(termOf)].map(
+    (items) => `$${values.push(items)}::text[]`,
+  );
+  return [
+    `stale AS (DELETE FROM ${tables.indexed} WHERE application = (SELECT serial FROM app) AND key <> ALL (${keys}))`,
+    `terms AS (INSERT INTO ${tables.indexed} AS i SELECT serial, key, graph, term FROM app, unnest(${keys}, ${list}) given (key, term)
+      ON CONFLICT (application, key) DO UPDATE SET term = excluded.term WHERE i.term <> excluded.term)`,
+  ];
 }
 
 /** Statement parts that store a snapshot and a description if the part `app` gave a row. Adds their parameters to `values`. */

@@ -1,7 +1,10 @@
 // What the statements of the PostgreSQL store are made of. `$1` is always a tenant, `$2` an id and `$3` a lease's owner.
 
 /** The names of a store's tables, with their schema. */
-export type Tables = Record<'applications' | 'entries' | 'snapshots' | 'descriptions' | 'messages', string>;
+export type Tables = Record<
+  'applications' | 'entries' | 'snapshots' | 'descriptions' | 'messages' | 'indexed',
+  string
+>;
 
 /** The server's clock, so that runners need not agree on the time. */
 export const NOW = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';

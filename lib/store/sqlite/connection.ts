@@ -55,6 +55,11 @@ export class Connection {
     return this.attempt(sql, () => this.statement(sql).all(...(values as never[])) as Row[]);
   }
 
+  /** {@link all}, for a statement of which callers could make endless forms, and which is therefore not kept. */
+  once(sql: string, values: unknown[]): Row[] {
+    return this.attempt(sql, () => this.database.prepare(sql).all(...(values as never[])) as Row[]);
+  }
+
   /** Runs `work` as a transaction of its own, or all or nothing within the one that it has {@link joined}. */
   write<T>(work: () => T): T {
     if (this.isJoined) return this.writeWithin(work);
@@ -139,7 +144,7 @@ export class Connection {
 }
 
 /** A connection to a path, or to the user's open database. */
-export function connect(given: string | SqliteDatabase, readOnly: boolean): Connection {
+export function connect(given: string | SqliteDatabase, readOnly: boolean, mustExist: boolean): Connection {
   if (typeof given === 'object' && typeof given?.prepare === 'function')
     return new Connection(given, 'The SQLite database', readOnly);
   if (typeof given !== 'string' || given === '' || /^\w+:\/\//.test(given)) {
@@ -148,7 +153,7 @@ export function connect(given: string | SqliteDatabase, readOnly: boolean): Conn
   const path = given === ':memory:' ? given : resolve(given);
   const place = `The file ${quote(path)}`;
   try {
-    return new Connection(openDatabase(path, readOnly), place, readOnly);
+    return new Connection(openDatabase(path, readOnly, mustExist), place, readOnly);
   } catch (error) {
     throw explain(place, error);
   }

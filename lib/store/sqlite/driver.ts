@@ -18,8 +18,8 @@ export interface SqliteDatabase {
 type Opener = new (path: string, options: { readOnly?: boolean }) => SqliteDatabase;
 
 /** Opens an absolute path, or `:memory:`, with `node:sqlite` where Node has it, and otherwise with libsql. */
-export function openDatabase(path: string, readOnly: boolean): SqliteDatabase {
-  if (path !== ':memory:') requireUsablePath(path, readOnly);
+export function openDatabase(path: string, readOnly: boolean, mustExist: boolean): SqliteDatabase {
+  if (path !== ':memory:') requireUsablePath(path, readOnly, mustExist);
   const builtIn = process.getBuiltinModule('node:sqlite') as { DatabaseSync: Opener } | undefined;
   if (builtIn !== undefined) return new builtIn.DatabaseSync(path, { readOnly });
   // An optional peer, loaded on use.
@@ -32,13 +32,13 @@ export function openDatabase(path: string, readOnly: boolean): SqliteDatabase {
 }
 
 /** Catches the mistakes that SQLite reports vaguely, or not at all. */
-function requireUsablePath(path: string, readOnly: boolean): void {
+function requireUsablePath(path: string, readOnly: boolean, mustExist: boolean): void {
   const file = statSync(path, { throwIfNoEntry: false });
   if (file?.isDirectory() === true)
     throw new StoreError(`${quote(path)} is a folder. Pass the path of a database file.`);
   // SQLite takes a file of one byte for an empty one, and would overwrite it.
   if (file?.size === 1) throw new StoreError(`${quote(path)} is not a SQLite database. Pass another path.`);
-  if (file === undefined && readOnly) throw new StoreError(`${quote(path)} does not exist.`);
+  if (file === undefined && mustExist) throw new StoreError(`${quote(path)} does not exist.`);
   // Opening it would leave a read-only -shm file, which blocks writes even after the file is made writable.
   if (file !== undefined && !readOnly && !isWritable(path))
     throw new StoreError(`${quote(path)} is read-only. Make it writable, or pass \`readOnly: true\`.`);

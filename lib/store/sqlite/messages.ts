@@ -42,6 +42,11 @@ export class Messages {
     });
   }
 
+  requeue({ tenant, id }: ApplicationKey, serial: number, body: string): boolean {
+    const sql = `UPDATE ${MESSAGES} SET status = 'pending', examined = 0, body = ? WHERE serial = ? AND status = 'set_aside' AND application = ${SERIAL}`;
+    return this.db.write(() => this.db.run(sql, body, serial, tenant, id) > 0);
+  }
+
   /** Part of an append's transaction. */
   update({ id }: Lease, { updates }: InboxWrite): void {
     const { db } = this;

@@ -1,6 +1,7 @@
 import { ApplicationExistsError, ConflictError } from '../../errors';
 import type { Progress } from '../../records/progress';
-import { NEW_APPLICATION_COLUMNS, newApplicationValues } from '../sql';
+import { type Indexed, indexedJson, termOf } from '../../records/indexed';
+import { failureJson, NEW_APPLICATION_COLUMNS, newApplicationValues, restingActionOf } from '../sql';
 import type {
   Append,
   ApplicationKey,
@@ -11,7 +12,7 @@ import type {
 } from '../state-store';
 import type { Connection } from './connection';
 import type { Messages } from './messages';
-import { ADD_ENTRY, ADVANCES, KEY, SERIAL } from './statements';
+import { ADD_ENTRY, ADVANCES, KEY, PUT_TERM, SERIAL } from './statements';
 
 /** The writes to the applications and journals of a SQLite store. Each is part of its caller's transaction. */
 export class Records {
@@ -40,6 +41,7 @@ export class Records {
       VALUES (${values.map(() => '?').join(', ')}) ON CONFLICT DO NOTHING`;
     if (this.db.run(insert, ...values) === 0) throw new ApplicationExistsError(application.id);
     this.addSnapshot(application, snapshot);
+    if (application.indexed !== undefined) this.index(application, application.indexed);
     if (description !== undefined) this.addDescription(description);
   }
 
@@ -49,12 +51,16 @@ export class Records {
     const { action, status, wakeAt, conclusion } = progress;
     const now = Date.now();
     if (inbox !== undefined) this.messages.update(lease, inbox);
+    const resting = restingActionOf(progress);
     const endsAt = release ? 0 : now + this.leaseMs;
-    const values = [action, now, endsAt, status, wakeAt, tenant, id, owner, now, entry.sequence - 1];
-    const [sameStatus, any] = ADVANCES[inbox?.expects ?? 'anything'];
+    const values = [action, now, endsAt, resting, status, wakeAt, tenant, id, owner, now, entry.sequence - 1];
+    const [running, atRest, any] = ADVANCES[inbox?.expects ?? 'anything'];
+    const failure = status === 'failed' ? (failureJson(progress.failure) ?? this.failureOf(lease)) : null;
     // Naming an indexed column rewrites its index even if the value stays, so that is the second choice.
-    if (db.run(sameStatus, ...values) === 0 && db.run(any, ...values) === 0)
+    if (db.run(resting === null ? running : atRest, ...values) === 0 && db.run(any, ...values) === 0)
       throw new ConflictError('lease_lost', id);
+    if (failure !== null) this.set(lease, 'failure', failure);
+    if (progress.indexed !== undefined) this.index(lease, progress.indexed);
     db.run(ADD_ENTRY, tenant, id, entry.sequence, entry.callKey, entry.body);
     if (conclusion === 'cancelled') this.set(lease, 'conclusion', conclusion);
     for (const message of inbox?.sent ?? []) this.messages.insert({ tenant, id: message.id }, message);
@@ -73,13 +79,33 @@ export class Records {
     this.addSnapshot(key, snapshot);
   }
 
+  /** Replaces an application's indexed values, and writes only the terms that differ. */
+  index(key: ApplicationKey, indexed: Indexed): void {
+    const { db } = this;
+    const { tenant, id } = key;
+    this.set(key, 'indexed', indexedJson(indexed));
+    const others = `DELETE FROM stategate_indexed WHERE application = ${SERIAL} AND key NOT IN (SELECT value FROM json_each(?))`;
+    db.run(others, tenant, id, JSON.stringify(Object.keys(indexed)));
+    for (const [name, value] of Object.entries(indexed)) db.run(PUT_TERM, name, termOf(value), tenant, id);
+  }
+
   remove(key: ApplicationKey): void {
+    this.db.run(`DELETE FROM stategate_indexed WHERE application = ${SERIAL}`, key.tenant, key.id);
     this.dropRecords(key, Number.MAX_SAFE_INTEGER);
     this.messages.dropAll(key);
     this.db.run(`DELETE FROM stategate_applications WHERE ${KEY}`, key.tenant, key.id);
   }
 
-  private set({ tenant, id }: ApplicationKey, column: 'conclusion' | 'description', value: string): void {
+  private failureOf({ tenant, id }: ApplicationKey): string | null {
+    return (this.db.all(`SELECT failure FROM stategate_applications WHERE ${KEY}`, tenant, id)[0]?.failure ??
+      null) as string | null;
+  }
+
+  private set(
+    { tenant, id }: ApplicationKey,
+    column: 'conclusion' | 'description' | 'failure' | 'indexed',
+    value: string | null,
+  ): void {
     this.db.run(`UPDATE stategate_applications SET ${column} = ? WHERE ${KEY}`, value, tenant, id);
   }
 

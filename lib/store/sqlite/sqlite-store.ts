@@ -10,6 +10,11 @@ import {
   pageOf,
   type Statement,
 } from '../sql-lists';
+import type { Indexed } from '../../records/indexed';
+import type { Backlog, Count, Grouping, GroupValue, StoreFilter, StoreQuery } from '../queries';
+import { countGroups, sumBacklog } from '../sql-counts';
+import type { Dialogue } from '../sql-filters';
+import { queryPage } from '../sql-queries';
 import { messageOf, messagesStatement } from '../sql-messages';
 import type { NewMessage, StoredMessage } from '../../records/message';
 import type { Progress } from '../../records/progress';
@@ -23,6 +28,7 @@ import type {
   MessageQuery,
   Origin,
   Page,
+  Revision,
   SendStatus,
   StateStore,
   StoredDescription,
@@ -48,6 +54,8 @@ export interface SqliteStoreOptions extends StoreOptions {
   readonly busyMs?: number;
   /** Never creates, upgrades or changes the store. */
   readonly readOnly?: boolean;
+  /** False refuses a store that is missing, or of an older format, where it would otherwise be created or upgraded. */
+  readonly upgrade?: boolean;
 }
 
 /**
@@ -70,15 +78,15 @@ export class SqliteStore implements StateStore {
 
   /** Takes a path, which is created if need be, or an open database, which stays yours to close. */
   constructor(pathOrDatabase: string | SqliteDatabase, options: SqliteStoreOptions = {}) {
-    requireOptions('SqliteStore', options, ['durability', 'leaseMs', 'busyMs', 'readOnly']);
-    const { durability = 'full', readOnly = false } = options;
+    requireOptions('SqliteStore', options, ['durability', 'leaseMs', 'busyMs', 'readOnly', 'upgrade']);
+    const { durability = 'full', readOnly = false, upgrade = true } = options;
     if (durability !== 'full' && durability !== 'normal')
       throw new UsageError('invalid_argument', "durability must be 'full' or 'normal'.");
     const busyMs = requireWaitMs('busyMs', options.busyMs ?? 5000);
     const leaseMs = leaseMsOf(options);
     this.readOnly = readOnly;
     this.owned = typeof pathOrDatabase === 'string';
-    this.db = connect(pathOrDatabase, readOnly);
+    this.db = connect(pathOrDatabase, readOnly, readOnly || !upgrade);
     this.leases = new Leases(this.db, leaseMs);
     this.messages = new Messages(this.db);
     this.records = new Records(this.db, this.messages, leaseMs);
@@ -86,10 +94,11 @@ export class SqliteStore implements StateStore {
       this.dialect = {
         applications: 'stategate_applications',
         messages: MESSAGES,
+        indexed: 'stategate_indexed',
         placeholder: () => '?',
         find: 'instr',
         now: NOW,
-        format: prepareTables(this.db, { durability, busyMs, readOnly, owned: this.owned }),
+        format: prepareTables(this.db, { durability, busyMs, readOnly, upgrade, owned: this.owned }),
         namesIndexes: true,
       };
     } catch (error) {
@@ -134,6 +143,27 @@ export class SqliteStore implements StateStore {
 
   listDue(query: DueQuery): Page<ApplicationRecord> {
     return duePageOf(this.rows(dueStatement(query, this.dialect)), query.limit);
+  }
+
+  query(query: StoreQuery): Page<ApplicationRecord> {
+    return this.converse(queryPage(query, this.dialect));
+  }
+
+  count(filter: StoreFilter, by: readonly Grouping[]): Count<readonly GroupValue[]>[] {
+    return this.converse(countGroups(filter, by, this.dialect));
+  }
+
+  backlog(dueBy: number): Backlog[] {
+    return this.converse(sumBacklog(dueBy, this.dialect));
+  }
+
+  setIndexed(application: Revision, indexed: Indexed): boolean {
+    return this.db.write(() => {
+      const row = this.leases.rowOf(application);
+      const isCurrent = row?.nonce === application.nonce && Number(row.sequence) === application.sequence;
+      if (isCurrent) this.records.index(application, indexed);
+      return isCurrent;
+    });
   }
 
   acquire(lease: Lease): {
@@ -228,6 +258,10 @@ export class SqliteStore implements StateStore {
     this.messages.markExamined(lease, serials);
   }
 
+  requeue(key: ApplicationKey, serial: number, body: string): boolean {
+    return this.messages.requeue(key, serial, body);
+  }
+
   /** @internal */
   begin(options: TransactionOptions): StoreTransaction {
     if (options.transactions !== undefined) this.refuseOutsideTransactions('`transactions`');
@@ -243,6 +277,12 @@ export class SqliteStore implements StateStore {
 
   close(): void {
     this.db.close(this.owned, !this.readOnly);
+  }
+
+  private converse<T>(dialogue: Dialogue<T>): T {
+    let next = dialogue.next();
+    while (next.done !== true) next = dialogue.next(this.db.once(...next.value));
+    return next.value;
   }
 
   private rows([sql, values]: Statement): Row[] {

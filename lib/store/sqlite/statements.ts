@@ -20,16 +20,18 @@ export const MESSAGES = 'stategate_messages';
 const ADVANCE =
   'UPDATE stategate_applications SET sequence = sequence + 1, takeovers = 0, action = ?, updated_at = ?, lease_ends_at = ?';
 
-function advancing(guard: string): readonly [sameStatus: string, any: string] {
+function advancing(guard: string): readonly [running: string, resting: string, any: string] {
+  const where = `${HELD} AND sequence = ?${guard}`;
   return [
-    `${ADVANCE} WHERE status = ? AND wake_at IS ? AND ${HELD} AND sequence = ?${guard}`,
-    `${ADVANCE}, status = ?, wake_at = ? WHERE ${HELD} AND sequence = ?${guard}`,
+    `${ADVANCE} WHERE resting_action IS ? AND status = ? AND wake_at IS ? AND ${where}`,
+    `${ADVANCE}, resting_action = ? WHERE status = ? AND wake_at IS ? AND ${where}`,
+    `${ADVANCE}, resting_action = ?, status = ?, wake_at = ?, failure = NULL WHERE ${where}`,
   ];
 }
 
 /**
- * By what an append expects of the inbox: a statement that counts an entry which leaves the status and `wake_at` as
- * they are, and one that counts any entry. Both take the same parameters.
+ * By what an append expects of the inbox: statements that count an entry which changes no indexed column, one which
+ * leaves the status and `wake_at` as they are, and any entry. All take the same parameters.
  */
 export const ADVANCES = {
   anything: advancing(''),
@@ -43,6 +45,10 @@ export const LEASE = `SELECT sequence, nonce, lease_owner, lease_ends_at, takeov
   EXISTS (${unexpected(MESSAGES, 'a.serial', 'empty')}) AS has_messages FROM stategate_applications a WHERE ${KEY}`;
 /** Stores an entry. */
 export const ADD_ENTRY = `INSERT INTO stategate_entries (application, sequence, call_key, body) VALUES (${SERIAL}, ?, ?, ?)`;
+
+/** Stores the term of an indexed key, unless it is there: `key, term, tenant, id`. */
+export const PUT_TERM = `INSERT INTO stategate_indexed (application, key, graph, term) SELECT serial, ?, graph, ? FROM stategate_applications WHERE ${KEY}
+  ON CONFLICT (application, key) DO UPDATE SET term = excluded.term WHERE term <> excluded.term`;
 
 /** The leases of an application and of its children at any depth: `id, tenant, tenant`. */
 export const FAMILY = `WITH RECURSIVE family (id) AS (

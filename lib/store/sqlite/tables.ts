@@ -1,6 +1,6 @@
 import { messageOf, StoreError } from '../../errors';
 import { fenceFormat1, pendingUpgrades } from '../sql';
-import { createIndexes, PLAIN_DUE_KEY } from '../sql-indexes';
+import { createIndexes, createQueryTables, PLAIN_DUE_KEY } from '../sql-indexes';
 import { createMessages } from '../sql-messages';
 import type { Connection } from './connection';
 
@@ -33,6 +33,7 @@ const UPGRADES = [
    ALTER TABLE stategate_applications ADD COLUMN takeovers INTEGER NOT NULL DEFAULT 0;
    ALTER TABLE stategate_applications ADD COLUMN conclusion TEXT;
    ${createMessages('stategate_messages', 'INTEGER PRIMARY KEY AUTOINCREMENT', 'INTEGER NOT NULL')}
+   ${createQueryTables('stategate_applications', 'stategate_indexed', 'INTEGER NOT NULL', 'TEXT', 'WITHOUT ROWID')}
    ${['tenant', 'graph', 'parent', 'source'].map((name) => `DROP INDEX stategate_by_${name};`).join(' ')}
    ${createIndexes('stategate_applications', ({ columns }) => (columns.length > 0 ? columns : ['serial', 'wake_at']), PLAIN_DUE_KEY)}`,
 ];
@@ -42,15 +43,19 @@ export interface Settings {
   readonly durability: 'full' | 'normal';
   readonly busyMs: number;
   readonly readOnly: boolean;
+  readonly upgrade: boolean;
   /** Opened by path. Tables of another program then mean a wrong path, not a database that is shared on purpose. */
   readonly owned: boolean;
 }
 
 /** Checks whose database this is before changing anything, then creates or upgrades the tables. Gives their format. */
-export function prepareTables(db: Connection, { durability, busyMs, readOnly, owned }: Settings): number {
+export function prepareTables(
+  db: Connection,
+  { durability, busyMs, readOnly, upgrade, owned }: Settings,
+): number {
   db.exec(`PRAGMA busy_timeout = ${busyMs}`);
   const upgrades = (): readonly string[] =>
-    pendingUpgrades(db.place, formatOf(db, owned), UPGRADES, readOnly);
+    pendingUpgrades(db.place, formatOf(db, owned), UPGRADES, readOnly, upgrade);
   const isCurrent = upgrades().length === 0;
   if (readOnly) return formatOf(db, owned);
   useWriteAheadLog(db, busyMs);
@@ -63,7 +68,7 @@ export function prepareTables(db: Connection, { durability, busyMs, readOnly, ow
     const isFenced = db.all(
       "SELECT 1 FROM pragma_table_info('stategate_applications') WHERE name = 'lease_owner'",
     );
-    for (const upgrade of upgrades()) if (upgrade !== UPGRADES[1] || isFenced.length === 0) db.exec(upgrade);
+    for (const step of upgrades()) if (step !== UPGRADES[1] || isFenced.length === 0) db.exec(step);
     db.exec(`UPDATE stategate_format SET version = ${UPGRADES.length}`);
   });
   return UPGRADES.length;

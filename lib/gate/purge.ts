@@ -1,0 +1,73 @@
+import { ApplicationNotFoundError, ConflictError } from '../errors';
+import { deleteFamily } from '../journal/delete-family';
+import { LeaseHolder } from '../journal/lease';
+import { listChildren, readLatest } from '../journal/read';
+import type { ApplicationRecord, StateStore } from '../store/state-store';
+import { inParallel } from '../support/in-parallel';
+import { drive } from '../support/task';
+import type { TimeSlice } from '../support/time-slice';
+
+const BATCH = 100;
+const AT_ONCE = 4;
+
+/** Which families to purge. */
+export interface Purge {
+  readonly graph: string;
+  readonly tenant: string | undefined;
+  readonly doneBefore: number;
+  readonly dryRun: boolean;
+  /** Throws once the purge is to stop. */
+  readonly throwIfAborted: () => void;
+}
+
+/** Deletes finished families one by one, and gives how many. A child goes only with its topmost parent. */
+export async function purge(store: StateStore, slice: TimeSlice, settings: Purge): Promise<number> {
+  const { graph, tenant, doneBefore, dryRun } = settings;
+  let count = 0;
+  for (let cursor: string | null | undefined; cursor !== null; await slice.yieldIfOver()) {
+    settings.throwIfAborted();
+    const page = await store.list({ graph, tenant, status: 'done', limit: BATCH, cursor });
+    const old = page.items.filter(({ parent, updatedAt }) => parent === null && updatedAt < doneBefore);
+    await inParallel(old, AT_ONCE, slice, async (record) => {
+      const isGone = await (dryRun ? areChildrenOver(store, record) : deleteIfUnchanged(store, record));
+      if (isGone) count++;
+    });
+    cursor = page.cursor;
+  }
+  return count;
+}
+
+async function deleteIfUnchanged(store: StateStore, record: ApplicationRecord): Promise<boolean> {
+  const lease = new LeaseHolder(store, record);
+  try {
+    // An undo may have reopened it since it was listed.
+    const { nonce, sequence } = await lease.acquire();
+    if (nonce !== record.nonce || sequence !== record.sequence || !(await areChildrenOver(store, record)))
+      return false;
+    const isDeleted = await deleteFamily(store, lease);
+    lease.mayBeLive = false;
+    return isDeleted;
+  } catch (error) {
+    if (error instanceof ConflictError || error instanceof ApplicationNotFoundError) return false;
+    throw error;
+  } finally {
+    await drive(lease.letGo());
+  }
+}
+
+/** A child may outlive its parent's interest: it may still run, or its clean-up may have failed and wait for a retry. */
+async function areChildrenOver(store: StateStore, parent: ApplicationRecord): Promise<boolean> {
+  for (const child of await listChildren(store, parent, {}))
+    if (!(await isOver(store, child)) || !(await areChildrenOver(store, child))) return false;
+  return true;
+}
+
+async function isOver(
+  store: StateStore,
+  { tenant, id, status, wakeAt }: ApplicationRecord,
+): Promise<boolean> {
+  if (status === 'done') return true;
+  if ((status !== 'failed' && status !== 'stuck') || (wakeAt ?? 0) > 0) return false;
+  const { head } = await drive(readLatest(store, { tenant, id, anyClass: true }));
+  return head.position!.cancel === undefined && head.bookkeeping.rollback === undefined;
+}
