@@ -113,7 +113,7 @@ export class Attempt implements Environment {
   /** Present under a `timeout`: stops its clock, and gives a function that starts it again. */
   pauseTimeout: (() => () => void) | undefined;
   /** For `context.transaction`. */
-  transaction: StepContext['transaction'];
+  transaction: unknown;
   /** Whether it refuses to wait, as in a sync call. */
   isSync: boolean;
   /** The user code that an abort has left running. */

@@ -14,7 +14,7 @@ interface Source {
   readonly idempotencyKey: string;
   /** Whether the body of a graph's action is running. */
   readonly maySend: boolean;
-  readonly transaction: StepContext['transaction'];
+  readonly transaction: unknown;
   sent: Sent[] | undefined;
   readNow(): number;
 }
@@ -46,7 +46,7 @@ export class Context implements StepContext {
   }
 
   get transaction(): StepContext['transaction'] {
-    return this.#source.transaction;
+    return this.#source.transaction as StepContext['transaction'];
   }
 
   get now(): number {
