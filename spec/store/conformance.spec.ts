@@ -117,9 +117,9 @@ describe('the conformance suite', () => {
     expect(await failure(run)).toMatchObject({ code: 'ERR_ASSERTION' });
   });
 
-  it('has such a store for every case about messages and saved requests', () => {
+  it('has such a store for every case about messages, queries and saved requests', () => {
     const cases = storeConformance(() => new MemoryStore()).filter(({ needs }) =>
-      ['send', 'createHeld', 'findMany'].includes(needs!),
+      ['send', 'createHeld', 'findMany', 'query', 'requeue'].includes(needs!),
     );
     expect(
       cases.filter(({ name }) => !OPTIONAL_DEFECTS.some(([, caughtBy]) => name.includes(caughtBy))),
@@ -133,6 +133,8 @@ describe('the conformance suite', () => {
       deleteFamily: undefined,
       setTakeovers: undefined,
       createHeld: undefined,
+      query: undefined,
+      requeue: undefined,
     };
     const cases = storeConformance(() => intercept(new MemoryStore(), lacking));
     await Promise.all(cases.filter(({ needs }) => needs !== undefined).map(({ run }) => run()));

@@ -11,10 +11,21 @@ const withInbox =
       sound.append(lease, { ...append, inbox: append.inbox && { ...append.inbox, ...change(append.inbox) } }),
   });
 
+/** A store that changes the progress of each append. */
+const withProgress =
+  (change: (sound: MemoryStore, lease: any, progress: any) => object): Defect =>
+  (sound) => ({
+    append: (lease, append) =>
+      sound.append(lease, {
+        ...append,
+        progress: { ...append.progress, ...change(sound, lease, append.progress) },
+      }),
+  });
+
 const pending = (sound: MemoryStore, key: any) =>
   sound.readMessages(key, { statuses: ['pending'], limit: 99 });
 
-/** For each case about messages and saved requests: a defect, a part of the case's name, and a store with that defect. */
+/** For each case about messages, queries and saved requests: a defect, a part of the case's name, and a store with that defect. */
 export const OPTIONAL_DEFECTS: [defect: string, caughtBy: string, Defect][] = [
   ['has `send` without `markExamined`', 'it comes with', () => ({ markExamined: false })],
   [
@@ -195,6 +206,46 @@ export const OPTIONAL_DEFECTS: [defect: string, caughtBy: string, Defect][] = [
       },
     }),
   ],
+  [
+    'ignores the direction',
+    'ordered by type',
+    (sound) => ({ query: (query) => sound.query({ ...query, direction: 'asc' }) }),
+  ],
+  [
+    'compares only the first key',
+    'each operator',
+    (sound) => ({
+      query: (query) =>
+        sound.query({ ...query, where: Object.fromEntries(Object.entries<any>(query.where).slice(0, 1)) }),
+    }),
+  ],
+  [
+    'queries every graph',
+    'ties go by creation',
+    (sound) => ({ query: (query) => sound.query({ ...query, graph: undefined }) }),
+  ],
+  [
+    'merges indexed values',
+    'replaces the indexed values',
+    withProgress((sound, lease, { indexed }) => ({ indexed: { ...sound.find(lease)!.indexed, ...indexed } })),
+  ],
+  ['forgets a failure', 'a failure is kept', withProgress(() => ({ failure: undefined }))],
+  [
+    'counts every tenant',
+    'counts go by',
+    (sound) => ({ count: (filter, by) => sound.count({ ...filter, tenant: undefined }, by) }),
+  ],
+  [
+    'indexes an application that has moved on',
+    'has not moved on',
+    (sound) => ({ setIndexed: (key, indexed) => sound.setIndexed(sound.find(key) ?? key, indexed) }),
+  ],
+  [
+    'has timers in its backlog that are yet to come',
+    'sums up',
+    (sound) => ({ backlog: () => sound.backlog(Infinity) }),
+  ],
+  ['only says that it has requeued', 'pending and due again', () => ({ requeue: () => true })],
   [
     'finds many by id alone',
     'by tenant and id together',

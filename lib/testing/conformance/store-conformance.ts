@@ -9,6 +9,7 @@ import { JOURNAL_RULES } from './journal-rules';
 import { LEASE_RULES } from './lease-rules';
 import { LIST_RULES } from './list-rules';
 import { MESSAGE_RULES } from './message-rules';
+import { QUERY_RULES, REQUEUE_RULES } from './query-rules';
 import { CREATE_HELD_RULES, FIND_MANY_RULES } from './shortcut-rules';
 import { SNAPSHOT_RULES } from './snapshot-rules';
 import { TAKEOVER_RULES } from './takeover-rules';
@@ -59,6 +60,8 @@ export function storeConformance(makeStore: MakeStore): ConformanceCase[] {
     ...casesFor('createHeld', CREATE_HELD_RULES, SHORT_LEASES),
     ...casesFor('findMany', FIND_MANY_RULES),
     ...casesFor('send', { ...MESSAGE_RULES, ...INBOX_RULES, ...WAKING_RULES }),
+    ...casesFor('requeue', REQUEUE_RULES),
+    ...casesFor('query', QUERY_RULES),
   ];
 }
 
