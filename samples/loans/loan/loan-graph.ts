@@ -14,6 +14,7 @@ const state: Loan = { stage: 'new', cents: 0, approvedAt: null, registeredAt: nu
 /** The life of one loan. A message that comes early waits until its action is available. */
 @Graph({
   name: 'loan',
+  index: ['cents', 'stage'],
   state,
   actions,
   transitions: [
