@@ -23,6 +23,9 @@ export const WHOLE_LOG: Totals = {
   grantedEuros: 9_098_154,
 };
 
+/** How many of its open loans are for 20,000 euros or more, also computed independently. */
+export const LARGE_AND_OPEN = 39;
+
 /** The totals of a log with known activities and plain amounts, computed without the sample or the engine. */
 export function expectedTotals(events: readonly LogEvent[]): Totals {
   const totals = { cases: 0, granted: 0, declined: 0, cancelled: 0, open: 0, grantedEuros: 0 };

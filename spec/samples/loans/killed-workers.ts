@@ -12,6 +12,7 @@ import { until } from '../../bullmq/until';
 import { WorkerProcess } from '../../bullmq/worker-process';
 import { allocateAddress, runSql, storeAt } from '../../services/store-address';
 import { pause } from '../../support/helpers';
+import { countLargeOpenLoans } from './large-loans';
 
 const PROGRAM = join(__dirname, 'loan-worker.ts');
 
@@ -79,7 +80,17 @@ export async function runWithKills(events: readonly LogEvent[], { backend, kills
       deliveries.filter(({ event }) => !untaken.has(event)),
     );
     const waiting = unused.filter(({ reason }) => reason.code === 'waiting').length;
-    return { totals, sent: arrivals.length, unused: untaken.size, waiting, kills: killed, seconds, logged };
+    const largeAndOpen = await countLargeOpenLoans(gate);
+    return {
+      totals,
+      largeAndOpen,
+      sent: arrivals.length,
+      unused: untaken.size,
+      waiting,
+      kills: killed,
+      seconds,
+      logged,
+    };
   } finally {
     await Promise.all([producer.close(), ...workers.map((worker) => worker.end('SIGKILL'))]);
     await store.close();

@@ -6,7 +6,8 @@ import { shuffleWithRepeats } from '../../../samples/loans/shuffle';
 import { dataFile, describeWith } from '../../support/environment';
 import { recordingLogger, SEEDED } from '../../support/helpers';
 import { useDurableStore } from '../../support/stores';
-import { expectedTotals, firstLoans, TO_GRANT, WHOLE_LOG } from './expected';
+import { expectedTotals, firstLoans, LARGE_AND_OPEN, TO_GRANT, WHOLE_LOG } from './expected';
+import { countLargeOpenLoans } from './large-loans';
 
 const OFFER = 'SUBMITTED PARTLYSUBMITTED PREACCEPTED ACCEPTED FINALIZED';
 const GRANT = `${OFFER} APPROVED REGISTERED ACTIVATED`;
@@ -149,5 +150,22 @@ describeWith('STATEGATE_DATA', 'replaying real loans on SQLite', () => {
     expect(await replayed(events, undefined, open({ durability: 'normal' }))).toEqual({ totals, unused: [] });
     open.startAfresh();
     expect((await replayed(events, '1', open({ durability: 'normal' }))).totals).toEqual(totals);
+  });
+
+  it('counts the large open loans in one call', async () => {
+    const all = await readLog(dataFile('loans.csv'));
+    // `npm run test:loans` takes the whole log. Here it is every loan that stays open, and the first 30 of any kind.
+    const ended = new Set(
+      all
+        .filter(({ activity }) => /^A_(ACTIVATED|DECLINED|CANCELLED)$/.test(activity))
+        .map(({ loanId }) => loanId),
+    );
+    const first = new Set(firstLoans(all, 30));
+    const gate = new Stategate({ store: open({ durability: 'normal' }) });
+    await replay(
+      gate,
+      all.filter((event) => first.has(event) || !ended.has(event.loanId)),
+    );
+    expect(await countLargeOpenLoans(gate)).toBe(LARGE_AND_OPEN);
   });
 });

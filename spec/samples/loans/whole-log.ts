@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import { readLog } from '../../../samples/loans/log';
 import { dataFile } from '../../support/environment';
-import { WHOLE_LOG } from './expected';
+import { LARGE_AND_OPEN, WHOLE_LOG } from './expected';
 import { runWithKills } from './killed-workers';
 
 async function main(): Promise<void> {
@@ -24,6 +24,7 @@ async function main(): Promise<void> {
     const report = await runWithKills(events, { backend, kills, seed });
     console.log(seed === undefined ? 'in order' : `shuffled with seed ${seed}`, report);
     assert.deepEqual(report.totals, WHOLE_LOG);
+    assert.equal(report.largeAndOpen, LARGE_AND_OPEN);
     assert.equal(report.waiting, 0);
   }
 }
