@@ -1,9 +1,10 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { StoreError } from '../../errors';
 import { loadPeer } from '../../support/optional-peer';
 import { quote } from '../../support/text';
+import { UnwritableFolderReader } from './unwritable-folder';
 
 /** An open database from `node:sqlite`, libsql or better-sqlite3. */
 export interface SqliteDatabase {
@@ -20,15 +21,24 @@ type Opener = new (path: string, options: { readOnly?: boolean }) => SqliteDatab
 /** Opens an absolute path, or `:memory:`, with `node:sqlite` where Node has it, and otherwise with libsql. */
 export function openDatabase(path: string, readOnly: boolean, mustExist: boolean): SqliteDatabase {
   if (path !== ':memory:') requireUsablePath(path, readOnly, mustExist);
+  // SQLite keeps its own files beside the one that a link leads to.
+  const real = readOnly && path !== ':memory:' ? realpathSync(path) : undefined;
+  if (real === undefined || isWritable(dirname(real))) return openWithDriver(path, readOnly);
+  return new UnwritableFolderReader(real, (parameters) => openWithDriver(real, true, parameters));
+}
+
+/** `parameters` are those of a SQLite URI, for a file that is only read. */
+function openWithDriver(path: string, readOnly: boolean, parameters = ''): SqliteDatabase {
+  const uri = `${pathToFileURL(path).href}?mode=ro${parameters && `&${parameters}`}`;
   const builtIn = process.getBuiltinModule('node:sqlite') as { DatabaseSync: Opener } | undefined;
-  if (builtIn !== undefined) return new builtIn.DatabaseSync(path, { readOnly });
+  if (builtIn !== undefined) return new builtIn.DatabaseSync(parameters === '' ? path : uri, { readOnly });
   // An optional peer, loaded on use.
   const Libsql = loadPeer(
     'libsql',
     'On this version of Node, SqliteStore',
     () => require('libsql') as Opener,
   );
-  return new Libsql(readOnly ? `${pathToFileURL(path).href}?mode=ro` : path, {});
+  return new Libsql(readOnly ? uri : path, {});
 }
 
 /** Catches the mistakes that SQLite reports vaguely, or not at all. */
