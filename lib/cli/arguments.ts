@@ -24,6 +24,7 @@ export function parseArguments(command: Command, args: readonly string[]): Argum
   // Not strict, since Node's own messages do not name the command, and span lines.
   const { tokens, positionals } = parseArgs({ args: [...args], options, strict: false, tokens: true });
   const values: Record<string, string> = {};
+  const lists: Record<string, string[]> = {};
   const switches = new Set<string>();
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
@@ -36,17 +37,18 @@ export function parseArguments(command: Command, args: readonly string[]): Argum
       if (value === undefined || (!inlineValue && value.startsWith('--')))
         throw new Failure('usage', `${rawName} needs a value.`);
       if (name in values) throw new Failure('usage', `${rawName} may be given only once.`);
-      values[name] = value;
+      if (flags[name].repeats === true) (lists[name] ??= []).push(value);
+      else values[name] = value;
     }
   }
   if (!switches.has('help')) requireOperands(command, positionals.length);
-  const [address = '', subject = ''] = positionals;
-  return { address, subject, values, switches };
+  const [address = '', ...subjects] = positionals;
+  return { address, subject: subjects[0] ?? '', subjects, values, lists, switches };
 }
 
 /** The operands of a command, as the help calls them. */
-export function operandsOf({ subject }: Command): string[] {
-  return subject === undefined ? ['STORE'] : ['STORE', subject];
+export function operandsOf({ subject, takesMany }: Command): string[] {
+  return subject === undefined ? ['STORE'] : ['STORE', takesMany === true ? `[${subject}...]` : subject];
 }
 
 /** Reads the value of a flag as a whole number within bounds. */
@@ -58,10 +60,10 @@ export function wholeNumber(flag: string, text: string, least: number, most = In
 }
 
 function requireOperands(command: Command, given: number): void {
-  const operands = operandsOf(command);
+  const operands = command.takesMany === true ? ['STORE'] : operandsOf(command);
   if (given < operands.length)
     throw new Failure('usage', `${command.name} needs ${operands.slice(given).join(' and ')}.`);
-  if (given > operands.length)
+  if (given > operands.length && command.takesMany !== true)
     throw new Failure(
       'usage',
       `${command.name} takes only ${operands.join(' and ')}, but got ${given} operands.`,

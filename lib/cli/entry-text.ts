@@ -15,7 +15,7 @@ export function entryLines(entry: JournalEntry): string[] {
   ];
   const details = [
     ...valueLines({ caller }),
-    ...(message ? [detail('message', `sent ${showTime(message.sentAt)}`)] : []),
+    ...(message ? [detail('message', `sent ${showTime(message.sentAt)} with the id ${message.id}`)] : []),
     ...(cancellation ? [detail('cancel', cancellationText(cancellation))] : []),
     ...(entry.commands?.flatMap(chainedLines) ?? commandLines(entry)),
     ...sent.map((each) => detail('sent', `${each.action} to ${each.id}`)),

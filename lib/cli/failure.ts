@@ -1,12 +1,21 @@
 import { StategateError, UsageError } from '../index';
 
-/** The exit codes. docs/inspector.md lists them, and scripts rely on them. */
-export const EXIT = { ok: 0, unexpected: 1, usage: 2, notFound: 3, store: 4, port: 5 } as const;
+/** The exit codes. docs/operating.md lists them, and scripts rely on them. */
+export const EXIT = {
+  ok: 0,
+  unexpected: 1,
+  usage: 2,
+  notFound: 3,
+  store: 4,
+  port: 5,
+  unconfirmed: 6,
+  unhandled: 7,
+} as const;
 
 /** A failure that the command words itself. */
 export class Failure extends Error {
   constructor(
-    readonly kind: 'usage' | 'notFound' | 'store' | 'port',
+    readonly kind: Exclude<keyof typeof EXIT, 'ok' | 'unexpected'>,
     message: string,
   ) {
     super(message);

@@ -3,10 +3,13 @@ import type { Command } from './command';
 import { EXIT } from './failure';
 import { Table } from './table';
 
-const ABOUT_STORE = 'STORE is a SQLite file or a postgres:// URL. It is only read, never created or changed.';
+const ABOUT_STORE = 'STORE is a SQLite file or a postgres:// URL.';
+const ONLY_READ = 'It is only read, never created or changed.';
+const NEVER_MADE = 'It is never created or upgraded.';
 
 /** What `stategate --help` prints. */
 export function generalHelp(commands: readonly Command[]): string[] {
+  const writers = commands.filter(({ writes }) => writes).map(({ name }) => name);
   return [
     'Usage: stategate COMMAND STORE [flags]',
     '',
@@ -16,7 +19,8 @@ export function generalHelp(commands: readonly Command[]): string[] {
       ['--version', 'Print the version'],
     ]),
     '',
-    ABOUT_STORE,
+    `${ABOUT_STORE} ${NEVER_MADE}`,
+    `Only these commands change it: ${writers.join(', ')}.`,
     '',
     'Exit codes:',
     ...columns([
@@ -24,8 +28,10 @@ export function generalHelp(commands: readonly Command[]): string[] {
       [`${EXIT.unexpected}`, 'An unexpected error'],
       [`${EXIT.usage}`, 'A wrong command line'],
       [`${EXIT.notFound}`, 'No such application or graph'],
-      [`${EXIT.store}`, 'The store cannot be opened or read'],
+      [`${EXIT.store}`, 'The store cannot be opened, read or written'],
       [`${EXIT.port}`, 'The port cannot be used'],
+      [`${EXIT.unconfirmed}`, 'Nothing was changed, because it needs --yes'],
+      [`${EXIT.unhandled}`, 'At least one application could not be handled'],
     ]),
   ];
 }
@@ -39,7 +45,8 @@ export function commandHelp(command: Command): string[] {
     '',
     ...columns(flags.map(([name, { value = '', help }]) => [`--${name} ${value}`, help])),
     '',
-    ABOUT_STORE,
+    ...(command.remarks ? [...command.remarks, ''] : []),
+    `${ABOUT_STORE} ${command.writes === true ? NEVER_MADE : ONLY_READ}`,
   ];
 }
 

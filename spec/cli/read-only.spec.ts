@@ -5,7 +5,7 @@ import { type OpenDurableStore, useDurableStore } from '../support/stores';
 import { storeTabs } from './tabs';
 import { jsonLines, stategate, storeArguments } from './terminal';
 
-const COMMANDS = [['list'], ['history', 'T1'], ['graph', 'tab'], ['inspect']] as const;
+const COMMANDS = [['list'], ['history', 'T1'], ['graph', 'tab'], ['inspect'], ['stats']] as const;
 
 async function expectOfEveryCommand(open: OpenDurableStore, code: number, message = ''): Promise<void> {
   for (const [name, ...rest] of COMMANDS) {
@@ -76,7 +76,7 @@ describeWith('STATEGATE_POSTGRES_URL', 'the command on PostgreSQL', () => {
       );
     }
     const before = await dump();
-    expect(before).toHaveLength(5);
+    expect(before).toHaveLength(7);
     await expectOfEveryCommand(open, 0);
     expect(await dump()).toEqual(before);
   });

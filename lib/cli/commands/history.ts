@@ -1,12 +1,9 @@
-import type { Stategate } from '../../index';
 import type { Command } from '../command';
 import { entryLines } from '../entry-text';
-import { Failure } from '../failure';
 import { toJsonLine } from '../json';
-import { newestRecords, pagesOf } from '../pages';
+import { notFound } from '../not-found';
+import { pagesOf } from '../pages';
 import { quote } from '../text';
-
-const TENANTS_NAMED = 5;
 
 /** `stategate history STORE ID` */
 export const history: Command = {
@@ -29,18 +26,3 @@ export const history: Command = {
     };
   },
 };
-
-async function notFound(gate: Stategate, id: string, tenant: string): Promise<Failure> {
-  const missing = `There is no application ${quote(id)}`;
-  const where = tenant === '' ? 'without a tenant' : `in tenant ${quote(tenant)}`;
-  const others = (await newestRecords(gate, { idContains: id }))
-    .filter((record) => record.id === id)
-    .slice(0, TENANTS_NAMED)
-    .map((record) => (record.tenant === '' ? 'without --tenant' : `with --tenant ${quote(record.tenant)}`));
-  if (others.length > 0)
-    return new Failure('notFound', `${missing} ${where}. It exists ${others.join(', and ')}.`);
-  return new Failure(
-    'notFound',
-    `${missing}${tenant && ` ${where}`}. Look for it with: stategate list --search`,
-  );
-}

@@ -1,11 +1,12 @@
-import type { ApplicationRecord, ListQuery, Status } from '../../index';
+import type { ApplicationRecord, ListOptions } from '../../index';
 import { wholeNumber } from '../arguments';
 import type { Arguments, Command } from '../command';
 import { Failure } from '../failure';
+import { Filter, FILTER_FLAGS } from '../filter';
 import { toJsonLine } from '../json';
-import { pagesOf } from '../pages';
 import { Table } from '../table';
-import { showTime } from '../text';
+import { quote, showTime } from '../text';
+import { ABOUT_WHERE, showIndexed } from '../where';
 
 const DEFAULT_LIMIT = 100;
 const HEADINGS = ['ID', 'TENANT', 'GRAPH', 'STATUS', 'LAST ACTION', 'ENTRIES', 'UPDATED'];
@@ -15,36 +16,49 @@ export const list: Command = {
   name: 'list',
   summary: 'List applications and timelines, newest first',
   flags: {
-    graph: { value: 'NAME', help: 'only those of this graph' },
-    status: { value: 'STATUS', help: 'only those that are ready, halted, waiting, done, stuck or failed' },
-    tenant: { value: 'NAME', help: 'only those of this tenant (default: every tenant)' },
-    search: { value: 'TEXT', help: 'only those whose id contains this text, in the same case' },
+    ...FILTER_FLAGS,
+    'order-by': { value: 'KEY', help: 'order by this indexed key, the least first; needs --graph' },
+    direction: { value: 'WAY', help: 'asc or desc (default: asc with --order-by, and otherwise desc)' },
     limit: { value: 'N', help: `at most this many (default: ${DEFAULT_LIMIT})` },
     all: { help: 'no limit' },
     json: { help: 'print one line of JSON for each' },
   },
+  remarks: ABOUT_WHERE,
   prepare(args) {
-    const { graph, status, tenant, search } = args.values;
-    // The gate refuses a status that does not exist.
-    const query: ListQuery = { graph, status: status as Status | undefined, tenant, idContains: search };
+    const filter = new Filter(args);
+    const order = { orderBy: args.values['order-by'], direction: directionOf(args) };
     const limit = limitOf(args);
-    return async ({ gate }, output) => {
+    // What was asked about is shown too.
+    const showsError = args.values.error !== undefined;
+    const headings = [...HEADINGS, ...filter.keys, ...(showsError ? ['ERROR'] : [])];
+    const cellsOf = (record: ApplicationRecord): string[] => [
+      ...rowOf(record),
+      ...filter.keys.map((key) => showIndexed(record.indexed?.[key])),
+      ...(showsError ? [record.failure?.error ?? '-'] : []),
+    ];
+    return async (opened, output) => {
+      await filter.checkKeys(opened, output);
       const table = new Table();
-      let shown = 0;
-      let more = false;
-      for await (const { items, cursor } of pagesOf((page) => gate.list({ ...query, ...page }), limit)) {
-        const headings = shown === 0 && items.length > 0 ? [HEADINGS] : [];
+      let found = 0;
+      // One more tells whether the list is cut short.
+      for await (const page of filter.pages(opened.gate, order, limit + 1)) {
+        const items = page.slice(0, limit - found);
+        const top = found === 0 && items.length > 0 ? [headings] : [];
         await output.lines(
-          args.switches.has('json') ? items.map(jsonOf) : table.format([...headings, ...items.map(rowOf)]),
+          args.switches.has('json') ? items.map(jsonOf) : table.format([...top, ...items.map(cellsOf)]),
         );
-        shown += items.length;
-        more = cursor !== null;
+        found += page.length;
       }
-      if (more) output.note(`There are more than these ${shown}. Pass --all, or a higher --limit.`);
-      if (shown === 0) output.note('No applications found.');
+      if (found > limit) output.note(`There are more than these ${limit}. Pass --all, or a higher --limit.`);
+      if (found === 0) output.note('No applications found.');
     };
   },
 };
+
+function directionOf({ values: { direction } }: Arguments): ListOptions['direction'] {
+  if (direction === undefined || direction === 'asc' || direction === 'desc') return direction;
+  throw new Failure('usage', `--direction must be asc or desc, not ${quote(direction)}.`);
+}
 
 function limitOf({ values, switches }: Arguments): number {
   if (values.limit === undefined) return switches.has('all') ? Infinity : DEFAULT_LIMIT;
