@@ -6,12 +6,13 @@ import {
   type InputDescription,
   type Stategate,
 } from '../index';
-import type { ExposedGraph, HandlerOptions, Queued } from './handler-options';
+import type { ExposedGraph, HandlerOptions, IndexedType, Queued } from './handler-options';
 import { ShownBodies } from './shown-bodies';
 
 const HANDLER_OPTIONS = ['graphs', 'authorize', 'basePath', 'bodyLimit', 'heartbeatMs', 'info'];
 const SHOWING_OPTIONS = ['view', 'result', 'chunk', 'history'] as const;
-const GRAPH_OPTIONS = ['graph', 'actions', 'undo', 'enable', 'maxSteps', ...SHOWING_OPTIONS];
+const GRAPH_OPTIONS = ['graph', 'actions', 'undo', 'enable', 'indexed', 'maxSteps', ...SHOWING_OPTIONS];
+const INDEXED_TYPES: readonly IndexedType[] = ['string', 'number', 'boolean', 'date'];
 
 /** An entry of `graphs`, checked and with its defaults. */
 export interface Exposure {
@@ -23,6 +24,8 @@ export interface Exposure {
   readonly undo: boolean;
   readonly send: boolean;
   readonly cancel: boolean;
+  /** The exposed keys of the index only. */
+  readonly indexed: ReadonlyMap<string, IndexedType>;
   readonly maxSteps: number;
   readonly show: Pick<ExposedGraph, (typeof SHOWING_OPTIONS)[number]>;
   readonly shown: ShownBodies;
@@ -91,10 +94,33 @@ function expose(gate: Stategate, entry: ExposedGraph<Class, unknown, Queued>, pr
     undo: undo === true,
     send: enabled.includes('send'),
     cancel: enabled.includes('cancel'),
+    indexed: exposedKeys(owner, entry.indexed, described.index ?? [], problems),
     maxSteps,
     show: entry,
     shown: new ShownBodies(),
   };
+}
+
+function exposedKeys(
+  owner: string,
+  given: ExposedGraph['indexed'] = {},
+  index: readonly string[],
+  problems: string[],
+): Map<string, IndexedType> {
+  if (typeof given !== 'object' || given === null || Array.isArray(given)) {
+    problems.push(`${owner}: \`indexed\` must give each key its type, as in { cents: 'number' }.`);
+    return new Map();
+  }
+  const keys = new Map(Object.entries(given));
+  for (const [key, type] of keys) {
+    if (!index.includes(key))
+      problems.push(`${owner} cannot expose "${key}", which is not in its \`index\`.`);
+    if (/[[\]]/.test(key))
+      problems.push(`${owner} cannot expose "${key}": a query could not tell its brackets from its own.`);
+    if (!INDEXED_TYPES.includes(type))
+      problems.push(`${owner}: the type of "${key}" must be one of: ${INDEXED_TYPES.join(', ')}.`);
+  }
+  return keys;
 }
 
 /** Whether every answer has `conclusion`. Clients of other graphs may hold a closed schema that lacks it. */

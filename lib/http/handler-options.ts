@@ -5,6 +5,9 @@ type StateOf<G> = G extends Class<{ state: infer S }> ? S : unknown;
 /** The operations that a request only stores. They are off unless a graph enables them. */
 export type Queued = 'send' | 'cancel';
 
+/** What an exposed key of a graph's `index` holds, apart from null. */
+export type IndexedType = 'string' | 'number' | 'boolean' | 'date';
+
 /** No entry fits this. The compiler infers only `Graphs` from a mapped type, and needs it to infer `Enabled`. */
 type EnabledHint<Enabled> = [Enabled] extends [never]
   ? never
@@ -54,6 +57,8 @@ export interface ExposedGraph<G = Class, Caller = unknown, Enabled extends Queue
   readonly undo?: boolean;
   /** Lets clients send messages for the exposed actions, or cancel. `authorize` is then asked about these kinds too. */
   readonly enable?: readonly Enabled[];
+  /** Keys of the graph's `index`, with their types, that lists show and can be filtered and ordered by. None by default. */
+  readonly indexed?: Readonly<Record<string, IndexedType>>;
   /** The most steps that one request takes: 1,000 by default. With 1, automatic actions are left to workers. */
   readonly maxSteps?: number;
   /** What to show of the state. Nothing by default. */

@@ -1,11 +1,14 @@
-import type { Status } from '../index';
+import { type Status, UsageError } from '../index';
 import { readResponse } from './conditional-read';
 import type { Exchange } from './exchange';
 import { conclusionShown } from './exposure';
+import { indexedShown, indexQueryOf } from './list-query';
 import { badRequest } from './problem';
 
 /** Every status, for queries and their description. */
 export const STATUSES: readonly Status[] = ['ready', 'halted', 'waiting', 'done', 'stuck', 'failed'];
+
+const BAD_CURSOR = '"cursor" must be the one that the page before gave.';
 
 /** One application. */
 export async function read(exchange: Exchange): Promise<Response> {
@@ -14,20 +17,29 @@ export async function read(exchange: Exchange): Promise<Response> {
   return readResponse(exchange.request, shown, app.sequence, exchange.isRepeated);
 }
 
-/** A page of the tenant's applications of one graph, without their state. */
+/** A page of the tenant's applications of one graph, with no state but the keys that it exposes. */
 export async function list({ gate, request, exposure, grant }: Exchange): Promise<Response> {
   const query = new URL(request.url).searchParams;
   const status = STATUSES.find((known) => known === query.get('status'));
   if (query.has('status') && status === undefined)
     throw badRequest(`"status" must be one of: ${STATUSES.join(', ')}.`);
-  const page = await gate.list({ ...pagingOf(query), status, graph: exposure.name, tenant: grant.tenant });
-  const items = page.items.map(({ id, status, conclusion, sequence, createdAt, updatedAt }) => ({
-    id,
-    status,
-    ...conclusionShown(exposure, conclusion),
-    sequence,
-    createdAt: new Date(createdAt),
-    updatedAt: new Date(updatedAt),
+  const asked = indexQueryOf(exposure, query);
+  const paging = pagingOf(query, asked.orderBy !== undefined);
+  const page = await gate
+    .list({ ...asked, ...paging, status, graph: exposure.name, tenant: grant.tenant })
+    .catch((error: unknown) => {
+      throw error instanceof UsageError && error.message.startsWith('`cursor`')
+        ? badRequest(BAD_CURSOR)
+        : error;
+    });
+  const items = page.items.map((record) => ({
+    id: record.id,
+    status: record.status,
+    ...conclusionShown(exposure, record.conclusion),
+    sequence: record.sequence,
+    createdAt: new Date(record.createdAt),
+    updatedAt: new Date(record.updatedAt),
+    ...indexedShown(exposure, record),
   }));
   return readResponse(request, { items, cursor: page.cursor });
 }
@@ -47,11 +59,11 @@ export async function history(exchange: Exchange): Promise<Response> {
   return readResponse(request, { items, cursor: page.cursor });
 }
 
-function pagingOf(query: URLSearchParams): { limit: number; cursor: string | undefined } {
+/** The cursor of an ordered list has a form of the store's own, and the store checks it. */
+function pagingOf(query: URLSearchParams, isOrdered = false): { limit: number; cursor: string | undefined } {
   const limit = query.get('limit') ?? '100';
   const cursor = query.get('cursor') ?? undefined;
   if (!/^[1-9]\d{0,14}$/.test(limit)) throw badRequest('"limit" must be a whole number of 1 or more.');
-  if (cursor !== undefined && !/^\d{1,15}$/.test(cursor))
-    throw badRequest('"cursor" must be the one that the page before gave.');
+  if (cursor !== undefined && !isOrdered && !/^\d{1,15}$/.test(cursor)) throw badRequest(BAD_CURSOR);
   return { limit: Number(limit), cursor };
 }

@@ -57,17 +57,19 @@ export function applicationOf(exposure: Exposure): Schema {
   return applicationSchema({ ...text, const: name }, { type: 'array', items }, showsConclusion(exposure));
 }
 
+/** A page of a list, whose items may have `more` fields. */
+export function applicationPageOf(more: Record<string, Schema> = {}): Schema {
+  const fields = { id: text, status, conclusion, sequence, createdAt: time, updatedAt: time, ...more };
+  return pageOf(closedObject(fields, ['conclusion']));
+}
+
 /** The answer to a message or a cancel. */
 export const RECEIPT = closedObject({ status: { ...text, enum: ['queued', 'duplicate'] } });
 
 /** The schemas of every answer, by their names as components. */
 export const ANSWER_SCHEMAS: Readonly<Record<string, Schema>> = {
   Application: applicationSchema(text, names),
-  ApplicationPage: pageOf(
-    closedObject({ id: text, status, conclusion, sequence, createdAt: time, updatedAt: time }, [
-      'conclusion',
-    ]),
-  ),
+  ApplicationPage: applicationPageOf(),
   HistoryPage: pageOf(
     closedObject({ sequence, kind, action: { type: ['string', 'null'] }, time, details: {} }, ['details']),
   ),

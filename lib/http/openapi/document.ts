@@ -3,10 +3,11 @@ import type { Exposure } from '../exposure';
 import type { HandlerOptions } from '../handler-options';
 import { REASON_LENGTH } from '../queueing';
 import { STATUSES } from '../reading';
-import { ANSWER_SCHEMAS, applicationOf, RECEIPT } from './answer-schemas';
+import { ANSWER_SCHEMAS, applicationOf, applicationPageOf, RECEIPT } from './answer-schemas';
 import { forGenerators } from './for-generators';
 import { InputSchemas } from './input-schemas';
 import { closedObject, refTo, type Schema } from './json-schema';
+import { indexedSchema, listParameters } from './list-parameters';
 import { acceptsNoInput } from './standard-schema';
 
 const text = { type: 'string' };
@@ -144,6 +145,7 @@ function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
       content: { 'application/json': { schema: RECEIPT } },
     },
   };
+  const listing = [STATUS, ...listParameters(exposure), ...PAGING];
   const sending = [ID, KEY, ...(actions.has(entrypoint) ? [START] : [])];
   const start =
     actions.has(entrypoint) &&
@@ -158,7 +160,7 @@ function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
   const paths: [string, object][] = [
     [
       all,
-      { ...get('list', 'List, newest first', [STATUS, ...PAGING], 'ApplicationPage', PAGE_ETAG), ...start },
+      { ...get('list', 'List, newest first', listing, listSchemaOf(exposure, inputs), PAGE_ETAG), ...start },
     ],
     [one, get('read', 'Read', [ID], application, READ_ETAG)],
     [`${one}/history`, get('history', 'Read the history', [ID, ...PAGING], 'HistoryPage', PAGE_ETAG)],
@@ -189,6 +191,14 @@ function pathsOf(exposure: Exposure, inputs: InputSchemas): [string, object][] {
       post(way, `One step of ${way}`, [ID, ...CONDITIONS, KEY], { 200: answerOf(application, ETAG) }),
     ]);
   return paths;
+}
+
+/** The name of the schema of a graph's list. One that exposes keys gets a component of its own. */
+function listSchemaOf(exposure: Exposure, inputs: InputSchemas): string {
+  if (exposure.indexed.size === 0) return 'ApplicationPage';
+  const name = inputs.reserve(`${exposure.name}.ApplicationPage`);
+  inputs.components[name] = applicationPageOf({ indexed: indexedSchema(exposure) });
+  return name;
 }
 
 function answerOf(schema: string, headers: object, canStream = false): object {
