@@ -21,7 +21,8 @@ export interface TelemetryOptions {
   readonly meterProvider?: MeterProvider;
 }
 
-const SCOPE = 'stategate';
+/** The instrumentation scope of every span and metric. */
+export const SCOPE = 'stategate';
 const SECONDS = {
   unit: 's',
   advice: { explicitBucketBoundaries: [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10, 60] },
