@@ -8,6 +8,7 @@ import {
   bySize,
   type Dialogue,
   FEW,
+  joiningApplication,
   keyConditions,
   progressConditions,
   readingOnly,
@@ -105,33 +106,63 @@ function* grouping(
   const columns = [
     ...new Set(named.flatMap((name) => (name === 'conclusion' ? ['status', name] : name))),
   ].filter((name) => !absent.includes(name));
-  return statement(dialect, (bind: Bind) => {
-    const termOf = (key: string): string =>
-      key === scanned
-        ? 'found.term'
-        : `(SELECT term FROM ${dialect.indexed} WHERE application = ${serial} AND key = ${bind(key)})`;
-    const groups = [
-      ...columns.map((name) => `a.${name}`),
-      ...by.flatMap((each, index) =>
-        typeof each === 'string' ? [] : `${termOf(each.indexed)} AS g${index}`,
+  const ownConditions = (bind: Bind): string[] => [
+    ...listConditions(filter, dialect, bind),
+    ...progressConditions(filter, dialect, bind),
+  ];
+  const select = (termOf: (key: string) => string): string[] => [
+    ...columns.map((name) => `a.${name}`),
+    ...by.flatMap((each, index) => (typeof each === 'string' ? [] : `${termOf(each.indexed)} AS g${index}`)),
+  ];
+  const grouped = (groups: string[], from: string, conditions: string[]): string =>
+    `SELECT ${[...groups, `count(*) AS count, min(${serial}) AS sample`].join(', ')} FROM ${from}
+      WHERE ${conditions.join(' AND ') || 'TRUE'} ${groups.length === 0 ? '' : `GROUP BY ${groups.map((_, at) => at + 1).join(', ')}`}`;
+  const isLookedUp = needsRows || new Set([...Object.keys(filter.where ?? {}), ...keys]).size > 1;
+  // In the order of the tables, SQLite reads each of their pages once.
+  const inOrder = dialect.namesIndexes && isLookedUp ? 'ORDER BY application LIMIT -1' : '';
+  const range = (key: string, bind: Bind): string =>
+    `(SELECT application, term FROM ${termRange(filter, key, dialect, bind)} ${inOrder})`;
+
+  if (scanned !== undefined && !dialect.namesIndexes) {
+    return statement(dialect, (bind) => {
+      const others = [...new Set([...Object.keys(filter.where ?? {}), ...keys])].filter(
+        (key) => key !== scanned,
+      );
+      const parts = others.map((key, at) => [`${range(key, bind)} k${at}`, `k${at}.application`]);
+      if (needsRows)
+        parts.push([
+          `(SELECT * FROM ${dialect.applications} a WHERE ${ownConditions(bind).join(' AND ')}) a`,
+          'a.serial',
+        ]);
+      // PostgreSQL can only hash or merge a full join. With stale statistics it would do any other in quadratic time.
+      return grouped(
+        select((key) => `${key === scanned ? 'found' : `k${others.indexOf(key)}`}.term`),
+        [
+          `${range(scanned, bind)} found`,
+          ...parts.map(([table, column]) => `${table} ON ${column} = ${serial}`),
+        ].join(' FULL JOIN '),
+        parts.map(([, column]) => `coalesce(${column} = ${serial}, FALSE)`),
+      );
+    });
+  }
+  return statement(dialect, (bind) =>
+    grouped(
+      select((key) =>
+        key === scanned
+          ? 'found.term'
+          : `(SELECT term FROM ${dialect.indexed} WHERE application = ${serial} AND key = ${bind(key)})`,
       ),
-    ];
-    const from =
       scanned !== undefined
-        ? `(SELECT application, term FROM ${termRange(filter, scanned, dialect, bind)}) found ${needsRows ? `CROSS JOIN ${dialect.applications} a` : ''}`
+        ? `${range(scanned, bind)} found ${needsRows ? joiningApplication(dialect) : ''}`
         : source !== undefined
           ? readingOnly(source, dialect, bind)
-          : `${dialect.applications} a`;
-    const conditions = [
-      ...(scanned !== undefined && needsRows ? ['a.serial = found.application'] : []),
-      ...(scanned === undefined || needsRows
-        ? [...listConditions(filter, dialect, bind), ...progressConditions(filter, dialect, bind)]
-        : []),
-      ...keyConditions(filter, dialect, bind, serial, scanned ?? source?.key),
-    ];
-    const groupBy = groups.length === 0 ? '' : `GROUP BY ${groups.map((_, index) => index + 1).join(', ')}`;
-    return `SELECT ${[...groups, `count(*) AS count, min(${serial}) AS sample`].join(', ')} FROM ${from} WHERE ${conditions.join(' AND ') || 'TRUE'} ${groupBy}`;
-  });
+          : `${dialect.applications} a`,
+      [
+        ...(scanned === undefined || needsRows ? ownConditions(bind) : []),
+        ...keyConditions(filter, dialect, bind, serial, scanned ?? source?.key),
+      ],
+    ),
+  );
 }
 
 function* valueIn(

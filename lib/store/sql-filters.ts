@@ -155,7 +155,7 @@ export function readingOnly(source: Source, dialect: Dialect, bind: Bind): strin
     : `(SELECT * FROM ${dialect.applications} WHERE serial = ANY (ARRAY(${serials})) OFFSET 0) a`;
 }
 
-/** Joins the application of the row `found`, which is read first, as `a`. */
+/** Joins the application of the row `found`, which is read first, as `a`. With stale statistics, a free choice can be quadratic. */
 export function joiningApplication({ applications, namesIndexes }: Dialect): string {
   return namesIndexes
     ? `CROSS JOIN ${applications} a NOT INDEXED ON a.serial = found.application`

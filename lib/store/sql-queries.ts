@@ -9,7 +9,6 @@ import {
   joiningApplication,
   keyConditions,
   progressConditions,
-  readingOnly,
   type Source,
   sourcesOf,
   statement,
@@ -49,20 +48,26 @@ export function* queryPage(asked: StoreQuery, dialect: Dialect): Dialogue<Page<A
   };
 }
 
+/** Sorts the source by its terms alone, so that only as many applications are read as it takes to fill the page. */
 function sorting(query: StoreQuery, source: Source, after: Place | undefined, dialect: Dialect): Statement {
   const { orderBy, direction, limit } = query;
   const beyond = direction === 'asc' ? '>' : '<';
+  const order = `ORDER BY term ${direction}, application ${direction}`;
+  const whole = dialect.namesIndexes ? 'LIMIT -1 OFFSET 0' : 'OFFSET 0';
   return statement(dialect, (bind) => {
     const term =
       orderBy === undefined
         ? "''"
-        : `(SELECT term FROM ${dialect.indexed} WHERE application = a.serial AND key = ${bind(orderBy)})`;
-    const matches = `SELECT ${applicationColumns(dialect.format)}, ${term} AS term FROM ${readingOnly(source, dialect, bind)}
-      WHERE ${conditionsOf(query, dialect, bind, 'a.serial', source.key)} ${dialect.namesIndexes ? 'LIMIT -1' : ''} OFFSET 0`;
+        : `(SELECT term FROM ${dialect.indexed} WHERE application = source.serial AND key = ${bind(orderBy)})`;
+    const terms = `SELECT serial AS application, ${term} AS term FROM (${source.select(bind)}) source ${whole}`;
     const range = after
-      ? `(term, serial) ${beyond} (${bind(after.term ?? '')}, ${bind(after.serial)})`
+      ? `(term, application) ${beyond} (${bind(after.term ?? '')}, ${bind(after.serial)})`
       : 'term IS NOT NULL';
-    return `SELECT * FROM (${matches}) matches WHERE ${range} ORDER BY term ${direction}, serial ${direction} LIMIT ${bind(limit + 1)}`;
+    // SQLite keeps the order of a cross join's outer loop. Asked for it again, it would read every row first.
+    return `SELECT ${applicationColumns(dialect.format)}, term
+      FROM (SELECT * FROM (${terms}) terms WHERE ${range} ${order} ${whole}) found ${joiningApplication(dialect)}
+      WHERE ${conditionsOf(query, dialect, bind, 'found.application', source.key)}
+      ${dialect.namesIndexes ? '' : order} LIMIT ${bind(limit + 1)}`;
   });
 }
 

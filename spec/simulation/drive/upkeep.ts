@@ -62,6 +62,11 @@ export function prune(process: Process, target: App): Promise<Call> {
   );
 }
 
+/** Hands a failed application back to the schedulers. */
+export function retry(process: Process, target: App): Promise<Call> {
+  return perform(process, { kind: 'retry', target }, '', () => process.gate.retry(target.id));
+}
+
 /** Deletes an application, and checks that its family went with it. */
 export function remove(process: Process, target: App): Promise<Call> {
   const { world, gate } = process;

@@ -7,7 +7,7 @@ import type { World } from '../world/world';
 import { serve, tick, work } from './scheduling';
 import { cancel, sendOrder } from './sending';
 import { applyOrder, type Order, runOrder, travelOrder } from './stepping';
-import { fork, openOrStart, prune, remove, start, startAndRun } from './upkeep';
+import { fork, openOrStart, prune, remove, retry, start, startAndRun } from './upkeep';
 
 /** Something to do: how often, the feature that it needs, and how. */
 type Move = [weight: number, feature: keyof Features | null, make: () => Promise<unknown> | void];
@@ -111,6 +111,12 @@ export class Workload {
       on(1.5, 'cancels', going, (app) => cancel(process, app)),
       on(1.5, 'cancels', unfinished, (app) => cancel(process, app)),
       on(0.3, 'cancels', graphs, (app) => cancel(process, app)),
+      on(
+        10,
+        'operators',
+        [...graphs, ...children].filter(({ status }) => status === 'failed'),
+        (app) => retry(process, app),
+      ),
       [going.length === 0 ? 8 : 1, 'shortcuts', () => startAndRun(process)],
       [going.length === 0 ? 3 : 0.6, 'shortcuts', () => openOrStart(process, sharedId())],
     ];

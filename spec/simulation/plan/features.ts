@@ -62,6 +62,7 @@ const INBOX_ODDS = {
   messages: 0.7,
   cancels: 0.55,
   shortcuts: 0.4,
+  operators: 0.5,
 };
 
 /** What one seed has switched on. */

@@ -130,6 +130,7 @@ export interface Call {
     | 'undo'
     | 'redo'
     | 'prune'
+    | 'retry'
     | 'delete'
     | 'fork'
     | 'tick'
