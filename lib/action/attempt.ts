@@ -262,7 +262,7 @@ export class Attempt implements Environment {
     const value = yield new Promise((resolve, reject) => {
       this.interrupt = reject;
       const end = (settle: (outcome: unknown) => void) => (outcome: unknown) => {
-        this.stillRunning = undefined;
+        if (this.stillRunning === promise) this.stillRunning = undefined;
         settle(outcome);
       };
       promise.then(end(resolve), end(reject));

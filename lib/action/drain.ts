@@ -26,6 +26,11 @@ export function* drain(generator: AnyGenerator, attempt: Attempt, culprit: strin
   } finally {
     // Runs its `finally` blocks. Not waited for: it may be stuck in the very wait that was aborted.
     const closing = generator.return(undefined);
-    if (isThenable(closing)) abandon(closing);
+    // It ends after any such wait. A chunk that nobody takes leaves no code running.
+    attempt.stillRunning = undefined;
+    if (isThenable(closing)) {
+      abandon(closing);
+      if (attempt.isAborted || attempt.isSync) attempt.stillRunning = closing;
+    }
   }
 }

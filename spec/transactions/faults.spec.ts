@@ -134,6 +134,33 @@ describeWith('STATEGATE_POSTGRES_URL', 'a transactional step, when things go wro
     expect(await bank.ledger()).toEqual([3]);
   });
 
+  it('gives the connection back when the reader of a stream stops, and keeps nothing that its `finally` writes', async () => {
+    const ended = deferred();
+    const bank = await open('kysely', {
+      wrap: (transactions) => (work: any) => transactions(work).finally(ended.resolve),
+    });
+    let session: unknown;
+    const talk = action(
+      { transactional: true } as any,
+      async function* (state: any, _: unknown, context: any) {
+        try {
+          [{ session }] = await bank.run(context, 'SELECT pg_backend_pid() AS session');
+          await bank.book(context, 1);
+          yield 'booked';
+          return state;
+        } finally {
+          await bank.book(context, 2);
+        }
+      } as any,
+    );
+    const stream = (await bank.account(talk)).stream();
+    await stream.next();
+    await stream.return();
+    await ended.promise;
+    const alive = await bank.sql(`SELECT 1 FROM pg_stat_activity WHERE pid = ${String(session)}`);
+    expect([alive.length, await bank.ledger()]).toEqual([1, []]);
+  });
+
   it('gives up on a transaction that never wins', async () => {
     const bank = await open('own');
     const random = jest.spyOn(Math, 'random').mockReturnValue(0);
