@@ -1,4 +1,5 @@
 import type { Attempt } from '../action/attempt';
+import type { JoinedCalls } from '../action/joined-calls';
 import { StoreError } from '../errors';
 import type { Journal } from '../journal/journal';
 import { OpenTransaction } from '../journal/open-transaction';
@@ -16,6 +17,7 @@ export class StepTransaction extends OpenTransaction {
     private readonly journal: Journal,
     private readonly inner: StoreTransaction,
     private readonly attempt: Attempt,
+    private readonly joined: JoinedCalls,
     private readonly isLocked: boolean,
     private readonly logger: Logger,
   ) {
@@ -50,7 +52,7 @@ export class StepTransaction extends OpenTransaction {
   *rollBack(cause: unknown): Task<unknown> {
     const { journal, attempt } = this;
     journal.transaction = undefined;
-    const error = this.isCommitted ? cause : yield* wait(this.inner.rollBack(cause, attempt.stillRunning));
+    const error = this.isCommitted ? cause : yield* wait(this.inner.rollBack(cause, this.joined.abandon()));
     // Every write would wait for the lock, if the transaction is still open somewhere.
     if (this.isLocked && error instanceof StoreError && error.mayBeStored) journal.lease.ms = 0;
     if (this.isLocked) yield* journal.lease.unlock(journal.nonce, journal.sequence);

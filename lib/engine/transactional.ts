@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ActionPlan } from '../action/action-plan';
 import type { Attempt } from '../action/attempt';
+import { JoinedCalls } from '../action/joined-calls';
 import { asFault, SetupError, StoreError, UsageError } from '../errors';
 import { PrivateStore } from '../store/memory/private-store';
 import { lacksTransactions } from '../store/optional-methods';
@@ -54,10 +55,13 @@ export function* inTransaction<T>(
   const inner = isThenable(beginning) ? yield* whenBegun(beginning, attempt) : beginning;
   resume?.();
   const isLocked = lease !== undefined && inner.join !== undefined;
-  const transaction = new StepTransaction(journal, inner, attempt, isLocked, runtime.logger);
+  const joined = new JoinedCalls(attempt, plan.culprit);
+  const transaction = new StepTransaction(journal, inner, attempt, joined, isLocked, runtime.logger);
   attempt.transaction = inner.handle;
   try {
-    return isSync ? withoutWaiting(attempt, work) : yield* inner.enter(work);
+    const value = isSync ? withoutWaiting(attempt, work) : yield* inner.enter(work);
+    joined.finish();
+    return value;
   } catch (error) {
     throw yield* transaction.rollBack(error);
   }

@@ -4,6 +4,7 @@ import { ActionPlan } from '../action/action-plan';
 import { NO_STATE } from '../action/admit';
 import type { Attempt, Intent, Site } from '../action/attempt';
 import { ActionDefinition } from '../action/definition';
+import { type Link, link, linkOf } from '../action/joined-calls';
 import { Call } from '../engine/call';
 import { Instance } from '../engine/instance';
 import type { Runtime } from '../engine/runtime';
@@ -46,11 +47,15 @@ class ServiceInstance extends Instance {
 class ServiceCall extends Call {
   /** The handle of the caller's transaction, if the call runs in it. */
   joined: unknown;
+  /** The caller's transaction, for the calls that this one makes in turn. */
+  link: Link | undefined;
+  latest: Attempt | undefined;
 
   override begin(intent: Intent, tries?: number, site?: Site): Attempt {
     const attempt = super.begin(intent, tries, site);
     attempt.transaction = this.joined;
-    return attempt;
+    if (this.link !== undefined) link(attempt, this.link);
+    return (this.latest = attempt);
   }
 }
 
@@ -86,14 +91,45 @@ export function callService(
     journal.state = NO_STATE;
     const call = new ServiceCall(new ServiceInstance(runtime, journal), 'service', options, false);
     // A second transaction would not roll back with the first, and could wait for ever for its connection or its locks.
-    call.joined = declared.isTransactional ? outer?.transaction : undefined;
-    const plan = call.joined === undefined ? declared : joining(declared);
+    call.link = outer && linkFor(declared, outer);
+    const calls = declared.isTransactional ? call.link?.calls : undefined;
+    if (declared.isTransactional) call.joined = calls?.handle ?? outer?.transaction;
+    const plan = (calls ?? call.joined) === undefined ? declared : joining(declared);
     const step = new ServiceStep(journal, plan.label, plan, isolateInput(input, runtime.limits.inputDepth));
     step.isUnrecorded = call.hooks === undefined;
-    return drive(
-      call.hooks === undefined ? conduct(call, step) : call.hooks.aroundCall(() => conduct(call, step)),
+    const work =
+      call.hooks === undefined ? conduct(call, step) : call.hooks.aroundCall(() => conduct(call, step));
+    if (calls === undefined) return drive(work);
+    return calls.follow(
+      promised(() => drive(work)),
+      () => call.latest?.stillRunning,
     );
   });
+}
+
+/** The transaction that a call is made in. Throws where a transactional one would seem to join it, and could not. */
+function linkFor(plan: ActionPlan, outer: ActionContext): Link | undefined {
+  // Its key, signal and transaction are getters, so the call would silently go without them.
+  if (typeof outer.idempotencyKey !== 'string')
+    refuse(
+      `${plan.culprit} was given a copy of a context, which has lost its idempotencyKey. Pass the context itself.`,
+    );
+  const found = linkOf(outer);
+  if (found === undefined) return undefined;
+  const { calls, through } = found;
+  if (!plan.isTransactional) return { calls, through: through ?? plan.culprit };
+  if (through === undefined) {
+    if (calls.isOver) refuse(`${plan.culprit} was given the context of a transaction that is over.`);
+    return found;
+  }
+  if (calls.isOver) return undefined;
+  return refuse(
+    `${through} is not transactional, so it cannot hand its caller's transaction on. ${plan.culprit} would commit apart from that. Mark both as transactional.`,
+  );
+}
+
+function refuse(message: string): never {
+  throw new UsageError('invalid_argument', message);
 }
 
 function* conduct(call: Call, step: Step): Task<unknown> {
@@ -133,8 +169,7 @@ function isContext(given: unknown): given is ActionContext {
 function readOptions(runtime: Runtime, plan: ActionPlan, given: unknown): ServiceCallOptions {
   if (given === undefined) return NO_OPTIONS;
   if (isRecord(given) && given.idempotencyKey !== undefined) {
-    throw new UsageError(
-      'invalid_argument',
+    refuse(
       `${plan.culprit} was given an idempotencyKey, but a service has no journal in which to find an earlier call. ` +
         'Put the key in its input, or apply the action on a stored timeline.',
     );

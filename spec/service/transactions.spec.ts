@@ -1,6 +1,7 @@
 import { Action, type ActionContext, Filter, ok, reject, type State, Stategate, unchecked } from 'stategate';
+import { FakeClock } from 'stategate/testing';
 import { describeWith } from '../support/environment';
-import { failure, rejection } from '../support/helpers';
+import { deferred, failure, rejection } from '../support/helpers';
 import { useDurableStore } from '../support/stores';
 import { useBank } from '../transactions/bank';
 
@@ -29,6 +30,16 @@ class Ledger {
   retried(work: Work, context: ActionContext) {
     return work(context);
   }
+
+  @Action({ stateless: true, transactional: true, input: unchecked<Work>(), timeout: 1000 })
+  timed(work: Work, context: ActionContext) {
+    return work(context);
+  }
+
+  @Action({ stateless: true, input: unchecked<Work>() })
+  plain(work: Work, context: ActionContext) {
+    return work(context);
+  }
 }
 
 const fault = new Error('Declined');
@@ -55,6 +66,25 @@ describe('a transactional service call in memory', () => {
       .service(Ledger)
       .retried(({ attempt, transaction }) => (attempt === 1 ? decline() : transaction));
     expect([result, log]).toEqual(['handle', ['ROLLBACK', 'COMMIT', 'committed']]);
+  });
+});
+
+describe('a service call that cannot join the transaction of its context', () => {
+  const ledger = new Stategate().service(Ledger);
+
+  it.each<[string, Work]>([
+    ['is over', async () => ledger.run(decline, (await ledger.run((context) => context)) as ActionContext)],
+    [
+      '"Ledger.plain" is not transactional',
+      (outer) => ledger.plain((inner) => ledger.run(decline, inner), outer),
+    ],
+    ['copy of a context', (outer) => ledger.run(decline, { ...outer, caller: undefined })],
+  ])('is refused with: %s', async (message, work) => {
+    expect((await failure(ledger.run(work))).message).toContain(message);
+  });
+
+  it('has its own, if none is open around it', async () => {
+    expect(await ledger.plain((context) => ledger.run(() => 1, context))).toBe(1);
   });
 });
 
@@ -138,6 +168,39 @@ describeWith('STATEGATE_POSTGRES_URL', 'a transactional service call on PostgreS
       ),
     );
     expect(await booked()).toEqual(amounts.filter((cents) => cents % 2 === 0));
+  });
+
+  it.each([
+    ['times out', 'longer than its timeout'],
+    ['times out, and its caller carries on', 'longer than its timeout'],
+    ['is not awaited', 'Await that call'],
+    ['is left behind by a caller that throws', 'Declined'],
+  ])('leaves nothing written if a joined one %s', async (how, message) => {
+    const clock = new FakeClock();
+    const { gate, book, ledger: booked } = await openBank('pg', { gate: { clock } });
+    const ledger = gate.service(Ledger);
+    const [begun, resumed, ended] = [deferred(), deferred(), deferred()];
+    const slow: Work = async (context) => {
+      await book(context, 1);
+      begun.resolve();
+      await resumed.promise;
+      await book(context, 2).catch(() => undefined);
+      ended.resolve();
+    };
+    const error = await failure(
+      ledger.run(async (outer) => {
+        const inner = ledger.timed(slow, outer);
+        const caught = inner.catch(() => undefined);
+        await begun.promise;
+        if (how.endsWith('throws')) decline();
+        if (how === 'is not awaited') return;
+        void clock.advance(1001);
+        await (how === 'times out' ? inner : caught);
+      }),
+    );
+    resumed.resolve();
+    await ended.promise;
+    expect([error.message, await booked()]).toEqual([expect.stringContaining(message), []]);
   });
 
   it("joins a graph's step, and leaves retries to it", async () => {
