@@ -7,6 +7,7 @@ import {
 } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { type Logger, type Scheduler, Stategate, type StateStore } from '../index';
+import { constraintProblems } from './constraints';
 import { checkOptions, refuse, type StategateModuleOptions } from './module-options';
 import { NestResolver } from './nest-resolver';
 import type { RequestContext } from './request-context';
@@ -17,6 +18,7 @@ type Worker = ReturnType<NonNullable<StategateModuleOptions['worker']>>;
 /** Makes an app's gate, and starts and stops what runs beside it. */
 export class GateHost implements OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown {
   readonly gate: Stategate;
+  readonly #modules: ModulesContainer;
   readonly #scheduler: Scheduler | undefined;
   readonly #makeWorker: (() => Worker) | undefined;
   #worker: Worker | undefined;
@@ -24,6 +26,7 @@ export class GateHost implements OnApplicationBootstrap, OnModuleDestroy, OnAppl
 
   constructor(options: StategateModuleOptions, modules: ModulesContainer, requests: RequestContext) {
     checkOptions(options);
+    this.#modules = modules;
     const { graphs = [], worker, closeStore = true, ...others } = options;
     const { scheduler = graphs.length > 0 && worker === undefined, ...gateOptions } = others;
     const resolver = new NestResolver(modules, requests);
@@ -40,6 +43,8 @@ export class GateHost implements OnApplicationBootstrap, OnModuleDestroy, OnAppl
   }
 
   async onApplicationBootstrap(): Promise<void> {
+    // Only a warning, since the constraint may be in no action's input.
+    for (const problem of constraintProblems(this.#modules)) this.gate.logger.warn(problem);
     // Not made sooner, since a producer connects at once, and an app that fails to start is never closed.
     if (this.#makeWorker !== undefined) {
       const worker = this.#makeWorker();

@@ -47,7 +47,8 @@ function treeOf(modules: ModulesContainer, root: Provider): Set<Provider> {
   return found;
 }
 
-function tokensOf({ metatype, inject }: Provider): unknown[] {
+/** What a provider injects directly. */
+export function tokensOf({ metatype, inject }: Provider): unknown[] {
   if (typeof metatype !== 'function') return [];
   const type = metatype as Class;
   const declared = inject ?? [...parametersOf(type), ...propertiesOf(type).map((property) => property.type)];

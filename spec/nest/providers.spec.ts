@@ -1,6 +1,7 @@
 import { Inject, Injectable, Module, Scope } from '@nestjs/common';
 import { LazyModuleLoader } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
+import { useContainer, Validate, ValidatorConstraint } from 'class-validator';
 import { inject } from 'inversify';
 import {
   Action,
@@ -15,6 +16,7 @@ import {
   via,
 } from 'stategate';
 import { StategateModule } from 'stategate/nest';
+import { recordingLogger, rejection } from '../support/helpers';
 import { Ledger, LIMIT, Pay, PAYING, Payment, start, WithinLimit } from './apps';
 
 const root = (options = {}) => StategateModule.forRoot({ scheduler: false, ...options });
@@ -254,4 +256,28 @@ it('never constructs a class that Nest lacks, whatever asks for it', async () =>
   expect(() => gate.validator(WithinLimit)).toThrow(missing('WithinLimit'));
   await expect(gate.start(Payment, { run: { input: 900 } })).rejects.toThrow(missing('WithinLimit'));
   await expect(apply(gate, Pay, 900)).rejects.toThrow(missing('WithinLimit'));
+});
+
+it('warns of a constraint that class-validator would build without what it injects', async () => {
+  @ValidatorConstraint()
+  class AtMost {
+    @Inject('LIMIT') private readonly limit!: number;
+    validate = (cents: number) => !(cents > this.limit);
+  }
+  class Payout {
+    @Validate(AtMost) cents!: number;
+  }
+  @Action({ input: Payout })
+  class PayOut {
+    run() {}
+  }
+  const logger = recordingLogger();
+  const metadata = { imports: [root({ logger })], providers: [LIMIT, AtMost, PayOut] };
+  await start(metadata);
+  expect(logger.warnings.splice(0)).toEqual([expect.stringContaining('constraint AtMost')]);
+
+  const app = await start(metadata, { prepare: (made) => useContainer(made, { fallbackOnErrors: true }) });
+  const { code } = await rejection(apply(app.get(Stategate), PayOut, { cents: 900 }));
+  useContainer(undefined as never);
+  expect([code, logger.warnings]).toEqual(['invalid_input', []]);
 });
