@@ -5,6 +5,7 @@ import type { InboxWrite, MessageUpdate } from '../records/message';
 import type { Cancellation } from '../records/position';
 import type { State } from '../state/state';
 import type { Task } from '../support/task';
+import { cancelledError } from './cancel-watch';
 import type { Inbox } from './inbox';
 import type { Instance } from './instance';
 
@@ -19,6 +20,14 @@ export function* mailFor(instance: Instance, entry: Draft, state: State): Task<I
   // The entry that ends the rollback takes the cancel, since nothing may come between the two.
   if (entry.rollback !== undefined) return { expects: undefined, updates, sent, reopens: false };
   if (inbox.cancel !== undefined) {
+    // A parent may start this child anew, which is safe only if the step has left nothing.
+    const canRollBack = entry.kind === 'step' && instance.journal.transaction?.isCommitted === false;
+    if (
+      canRollBack &&
+      inbox.cancel.cancellation.byParent === true &&
+      instance.journal.position!.cancel === undefined
+    )
+      throw cancelledError(inbox.cancel.cancellation);
     updates.push({ serial: inbox.cancel.serial, status: 'taken' });
     if (instance.journal.position!.cancel === undefined) takeCancel(entry, inbox.cancel.cancellation);
   }

@@ -36,6 +36,8 @@ export interface Lasting {
   readonly closed?: true | undefined;
   /** On a child: it, or a child of its own, has sent a message, so its parent's step cannot be undone. */
   readonly sent?: true | undefined;
+  /** On a child: it has committed a transactional step, so starting it anew would write twice. */
+  readonly wrote?: true | undefined;
 }
 
 /** A timer, an `anywhere` request or an `onCancel` route that has been taken, and whose target has not committed yet. */

@@ -86,7 +86,7 @@ const inside = like({
   dueAt: optional(time),
   childSequence: optional(count),
 });
-const lasting = optional(like({ fired: optional(recordOf(time)), closed: flag, sent: flag }));
+const lasting = optional(like({ fired: optional(recordOf(time)), closed: flag, sent: flag, wrote: flag }));
 const position = like({
   lasting,
   heading: optional(like({ to: text, before: lasting })),

@@ -10,6 +10,7 @@ import {
   ok,
   onCancel,
   onRequest,
+  parallel,
   reject,
   Stategate,
   subgraph,
@@ -291,6 +292,61 @@ describeWith('STATEGATE_POSTGRES_URL', 'a transactional action on PostgreSQL', (
     await until(async () => (await bank.gate.advance('a')).action === 'late');
     await app.run({ action: 'waiting/add', input: 1 });
     expect([(await app.run(paying(4))).status, await bank.ledger()]).toEqual(['done', [1, 1, 2, 3, 4]]);
+  });
+
+  describe('in a branch that is cancelled because its sibling fails', () => {
+    /** The sibling fails once `isTime` holds, and the parent is then retried. */
+    async function retried(branch: (booking: any) => unknown, isTime: (bank: any) => unknown) {
+      const bank = await open('pg');
+      let isDown = true;
+      const booking = (cents: number, more?: (context: any) => unknown) =>
+        action({ transactional: true }, async (state, _, context) => {
+          await bank.book(context, cents);
+          return (isDown && (await more?.(context)), state);
+        });
+      const sibling = action({}, async (state) =>
+        isDown ? until(() => isTime(bank)).then(() => JSON.parse('!')) : state,
+      );
+      const app = await bank.gate.start(
+        graphOf({ both: parallel({ branch: branch(booking), sibling } as any) }).toGraph('g'),
+      );
+      await failure(app.run());
+      isDown = false;
+      const outcome = await app.run().then(
+        ({ status }) => status,
+        (error) => error.message,
+      );
+      return [outcome, await bank.ledger()];
+    }
+    const hasBooked = async (bank: any) => (await bank.ledger()).length > 0;
+
+    it('is rolled back if it is still running', async () => {
+      let hasBegun = false;
+      const untilTold = ({ signal }) => ((hasBegun = true), until(() => signal.aborted));
+      expect(
+        await retried(
+          (booking) => booking(5, untilTold),
+          () => hasBegun,
+        ),
+      ).toEqual(['done', [5]]);
+    });
+
+    it('is not run again once it has committed', async () => {
+      const branch = (booking) =>
+        subgraph(graphOf({ pay: booking(5), add }, [['pay', 'add']]).toGraph('inner') as any);
+      expect(await retried(branch, hasBooked)).toEqual([expect.stringContaining('would write twice'), [5]]);
+    });
+
+    it('is run again once a clean-up has taken it back', async () => {
+      const inner = (booking) =>
+        graphOf({ pay: booking(5), add, refund: booking(-5) }, [
+          ['pay', 'add'],
+          [anywhere, 'refund', onCancel()],
+        ]);
+      expect(await retried((booking) => subgraph(inner(booking).toGraph('inner') as any), hasBooked)).toEqual(
+        ['waiting', [-5, 5, 5]],
+      );
+    });
   });
 
   it('runs in the async context of both the hooks and the transaction', async () => {

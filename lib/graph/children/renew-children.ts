@@ -1,13 +1,14 @@
 // A parent that failed may have cancelled children. When a caller retries it, they start anew.
 import type { Call } from '../../engine/call';
 import { commit } from '../../engine/commit';
-import { ConflictError } from '../../errors';
+import { ConflictError, FaultError } from '../../errors';
 import { deleteFamily } from '../../journal/delete-family';
 import { LeaseHolder } from '../../journal/lease';
 import { listChildren, readLatest } from '../../journal/read';
 import type { Cancellation } from '../../records/position';
 import type { ApplicationKey, StateStore } from '../../store/state-store';
 import { type Task, wait } from '../../support/task';
+import { quote } from '../../support/text';
 import type { ChildSet } from './child-set';
 
 /** Replaces the children of a visit that their parent has cancelled. `passOn` marks an error that is not the step's own. */
@@ -28,6 +29,11 @@ function* replaceCancelled(call: Call, set: ChildSet): Task<void> {
   for (const [index, record] of yield* wait(set.list({ status: 'done' }))) {
     if (record.conclusion !== 'cancelled' || (yield* cancellationOf(store, record))?.byParent !== true)
       continue;
+    if (yield* hasWritesStanding(store, record)) {
+      const problem =
+        'It was cancelled after a transactional step, and has no onCancel route that takes that back. Starting it anew would write twice, so cancel its parent instead.';
+      throw new FaultError(`The child ${quote(record.id)}`, new Error(problem));
+    }
     indexes.push(index);
     if (yield* hasCleanedUp(store, record)) salts[index] = String(journal.sequence + 1);
   }
@@ -54,6 +60,16 @@ function* replaceCancelled(call: Call, set: ChildSet): Task<void> {
 
 function* cancellationOf(store: StateStore, { tenant, id }: ApplicationKey): Task<Cancellation | undefined> {
   return (yield* readLatest(store, { tenant, id, anyClass: true })).head.position?.cancel;
+}
+
+/** Whether it, or a child at any depth, has committed a transactional step with no clean-up of its own or above it. */
+function* hasWritesStanding(store: StateStore, { tenant, id }: ApplicationKey): Task<boolean> {
+  const { cancel, lasting } = (yield* readLatest(store, { tenant, id, anyClass: true })).head.position!;
+  if (cancel?.phase === 'cleaning') return false;
+  if (lasting?.wrote === true) return true;
+  for (const child of yield* wait(listChildren(store, { tenant, id }, {})))
+    if (yield* hasWritesStanding(store, child)) return true;
+  return false;
 }
 
 function* hasCleanedUp(store: StateStore, key: ApplicationKey): Task<boolean> {

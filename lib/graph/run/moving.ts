@@ -1,6 +1,7 @@
 // Going from one position to an action: by which transition, what that does to children, and where it leads.
 import type { Call } from '../../engine/call';
 import { isForMessage, isStopping } from '../../engine/call-options';
+import type { Step } from '../../engine/step';
 import { ActionNotAvailableError } from '../../errors';
 import { activeVisit, type Detour, type Lasting, type Position } from '../../records/position';
 import type { Edge, GraphNode } from '../compile/graph-plan';
@@ -22,16 +23,24 @@ export function mustStop({ isPaused, status, position }: NextMoves, call: Call, 
   return isStopping(unattended, position.detour === undefined);
 }
 
-/** The position after a step of `node`. `hasSent` says that a child's step has sent messages. */
-export function arrival(from: NextMoves, node: GraphNode, since: number, hasSent: boolean): Position {
+/** The position after a step of `node`. `ofChild` is that step, if the application is a child. */
+export function arrival(
+  from: NextMoves,
+  node: GraphNode,
+  since: number,
+  ofChild: Step | undefined,
+): Position {
+  const hasSent = ofChild?.hasSent === true;
+  const hasWritten = ofChild?.plan.isTransactional === true;
   const { lasting: before, cancel } = from.position;
   // The undo history keeps a position for each step, so the usual one stays small.
-  if ((before ?? cancel ?? from.firing) === undefined && !node.closesAnywhere && !hasSent)
+  if ((before ?? cancel ?? from.firing) === undefined && !node.closesAnywhere && !hasSent && !hasWritten)
     return { last: node.name, since };
   // A step restarts every `after`, so that needs no mark.
   let lasting = from.firing?.edge.kind === 'at' ? lastingAt(from, node) : before;
   if (node.closesAnywhere && lasting?.closed !== true) lasting = { ...lasting, closed: true };
   if (hasSent && lasting?.sent !== true) lasting = { ...lasting, sent: true };
+  if (hasWritten && lasting?.wrote !== true) lasting = { ...lasting, wrote: true };
   return { last: node.name, since, lasting, cancel };
 }
 

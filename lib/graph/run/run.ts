@@ -134,7 +134,7 @@ export class Run implements ChildRun {
         now = clock.now();
         after = instance.movesAt(
           step.state,
-          arrival(before, node, now, journal.parent !== null && step.hasSent),
+          arrival(before, node, now, journal.parent === null ? undefined : step),
         );
         haltedAt = this.haltBefore?.has(after.next!) === true ? after.next : undefined;
         status = haltedAt !== undefined || this.haltAfter?.has(node) === true ? after.halt() : after.status;
