@@ -1,4 +1,5 @@
-import type { ApplicationKey, ListQuery, StateStore } from '../index';
+import type { ApplicationKey, StateStore } from '../index';
+import { listQueryOf } from './list-query';
 import { ProblemError } from './problem';
 import { detailOf, partOf } from './step-detail';
 import { StoreReader } from './store-reader';
@@ -7,8 +8,6 @@ import { descend, valueTree } from './value-tree';
 /** Answers one kind of request with what will be sent as JSON. */
 export type Endpoint = (query: URLSearchParams, signal: AbortSignal) => unknown;
 
-const FILTERS = ['tenant', 'graph', 'status', 'idContains', 'parent', 'forkedFrom', 'cursor'];
-
 /** The page's endpoints, by path. */
 export function createApi(store: StateStore, label: string): ReadonlyMap<string, Endpoint> {
   const reader = new StoreReader(store);
@@ -16,9 +15,19 @@ export function createApi(store: StateStore, label: string): ReadonlyMap<string,
   return new Map<string, Endpoint>([
     ['/api/store', () => ({ label })],
     ['/api/graph-names', (_, signal) => reader.graphNames(signal)],
-    ['/api/applications', (query) => reader.list(filtersOf(query))],
+    ['/api/overview', () => reader.census()],
+    ['/api/list-abilities', (query) => reader.listAbilities(query.get('graph'))],
+    [
+      '/api/applications',
+      (query) => (query.has('due') ? reader.listDue(listQueryOf(query)) : reader.list(listQueryOf(query))),
+    ],
+    ['/api/outlook', (query) => reader.outlook(keyOf(query))],
     ['/api/application', (query) => reader.overview(keyOf(query))],
     ['/api/graph', (query) => reader.graph(query.get('hash') ?? '')],
+    [
+      '/api/graph-version',
+      (query) => reader.graphVersion(query.get('graph') ?? '', count(query.get('version'))),
+    ],
     ['/api/steps', (query) => reader.steps(keyOf(query), count(query.get('after')))],
     ['/api/step', async (query) => detailOf(await step(query))],
     [
@@ -30,10 +39,6 @@ export function createApi(store: StateStore, label: string): ReadonlyMap<string,
       },
     ],
   ]);
-}
-
-function filtersOf(query: URLSearchParams): ListQuery {
-  return Object.fromEntries([...query].filter(([name]) => FILTERS.includes(name)));
 }
 
 function keyOf(query: URLSearchParams): ApplicationKey {

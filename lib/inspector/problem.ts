@@ -2,7 +2,14 @@ import { ApplicationNotFoundError, LoadError, UsageError } from '../index';
 import type { Problem } from './protocol';
 
 /** The HTTP status of each kind of problem. */
-export const STATUS_OF = { invalid: 400, missing: 404, pruned: 410, damaged: 500, unavailable: 503 } as const;
+export const STATUS_OF = {
+  invalid: 400,
+  missing: 404,
+  pruned: 410,
+  damaged: 500,
+  unsupported: 501,
+  unavailable: 503,
+} as const;
 
 /** A problem that the inspector found itself. */
 export class ProblemError extends Error {

@@ -1,5 +1,6 @@
 // What the server sends to the page. It imports only types that need none of Node's, so that the page compiles.
 import type { Rejection } from '../errors';
+import type { Failure } from '../records/progress';
 import type { StoredError } from '../records/stored-error';
 import type { ApplicationRecord, Page } from '../store/state-store';
 
@@ -8,12 +9,25 @@ export type { ActionDescription, GraphData, TransitionDescription } from '../gra
 
 /** Why something could not be read. */
 export interface Problem {
-  readonly kind: 'missing' | 'pruned' | 'damaged' | 'invalid' | 'unavailable';
+  readonly kind: 'missing' | 'pruned' | 'damaged' | 'invalid' | 'unsupported' | 'unavailable';
   readonly message: string;
 }
 
 /** A page of applications. */
-export type Listing = Page<ApplicationRecord>;
+export type Listing = Page<Listed>;
+
+/** A record in a list. */
+export interface Listed extends ApplicationRecord {
+  /** Its indexed values as a filter takes them, since JSON cannot tell a date from a string. */
+  readonly literals?: Readonly<Record<string, string>>;
+}
+
+/** What a list can be filtered and sorted by. */
+export interface ListAbilities {
+  readonly canQuery: boolean;
+  /** The indexed keys of the graph that was named. */
+  readonly index: readonly string[];
+}
 
 /** An application with its relatives. */
 export interface Overview {
@@ -75,11 +89,15 @@ export interface EntryFacts {
   readonly retried: readonly StoredError[];
   readonly error: StoredError | null;
   readonly rejection: Rejection | null;
+  readonly message?: { readonly sentAt: number } | undefined;
+  readonly sent?: readonly { readonly id: string; readonly action: string }[] | undefined;
 }
 
 /** One step in full. */
 export interface StepDetail {
   readonly sequence: number;
+  /** The version of the graph at that step, if it can be read. */
+  readonly version: number | undefined;
   /** Null for the earliest state, which no entry leads to. */
   readonly entry: EntryFacts | null;
   /** `state`, `input`, `bound`, `result`, `caller` and `commands`, where there are any. */
@@ -89,4 +107,84 @@ export interface StepDetail {
   readonly moreDifferences: boolean;
   /** Why the state, or the one before it, could not be rebuilt. */
   readonly stateProblem: Problem | null;
+}
+
+/** How the applications of every graph stand. Times are in epoch milliseconds. */
+export interface Census {
+  readonly now: number;
+  /** By name, with those that run as children last. */
+  readonly graphs: readonly GraphCensus[];
+  readonly timelines: number;
+}
+
+/** How the applications of one graph stand, in all tenants. */
+export interface GraphCensus {
+  readonly name: string;
+  readonly total: number;
+  /** These two are as its newest application has them. */
+  readonly isChild: boolean;
+  readonly descriptionHash: string | null;
+  readonly places: readonly Place[];
+  /** The commonest first. Format 1 kept no reason, which is null here. */
+  readonly failures: readonly { readonly failure: Failure | null; readonly count: number }[];
+  readonly moreFailures: number;
+  readonly due: {
+    readonly count: number;
+    readonly since: number;
+    readonly oldest: readonly DueWork[];
+  } | null;
+}
+
+/** How many applications stand alike after the same action. */
+export interface Place {
+  /** Their status, or their conclusion if they are done. */
+  readonly standing: string;
+  readonly action: string | null;
+  readonly count: number;
+}
+
+/** An application that is due, and that nobody holds. */
+export interface DueWork {
+  readonly id: string;
+  readonly tenant: string;
+  readonly reason: 'timer' | 'step' | 'message' | 'cancel';
+  readonly since: number;
+}
+
+/** What an application has before it. */
+export interface Outlook {
+  readonly now: number;
+  readonly messages: readonly MessageSummary[];
+  readonly moreMessages: boolean;
+  readonly messagesProblem: Problem | null;
+  readonly branches: Branches | null;
+  readonly cancellation: CancelSummary | null;
+}
+
+/** A message that has not been taken, with each of its values on one line. */
+export interface MessageSummary {
+  readonly id: string;
+  readonly action: string;
+  readonly status: 'pending' | 'set_aside';
+  readonly sentAt: number;
+  readonly input: string | undefined;
+  readonly caller: string | undefined;
+  readonly reason: string | undefined;
+}
+
+/** The children of one visit to an action. */
+export interface Branches {
+  /** Null once the visit is over. */
+  readonly action: string | null;
+  readonly items: readonly { readonly name: string; readonly record: ApplicationRecord }[];
+  readonly more: boolean;
+}
+
+/** How far a cancellation has got. */
+export interface CancelSummary {
+  /** A position's phase, or `sent` while no runner has seen the request. */
+  readonly phase: string;
+  readonly reason: string | undefined;
+  readonly caller: string | undefined;
+  readonly byParent: true | undefined;
 }

@@ -11,6 +11,7 @@ const NODES_PER_DIFFERENCE = 30;
 /** A step with its values whole. */
 export interface Step {
   readonly sequence: number;
+  readonly version?: number | undefined;
   readonly entry: JournalEntry | undefined;
   readonly values: Record<string, unknown>;
   readonly differences: Difference<unknown>[] | null;
@@ -65,10 +66,11 @@ export function partOf(step: Step, name: string): unknown {
 }
 
 /** A step as the page gets it, with its values cut down. */
-export function detailOf({ sequence, entry, values, differences, stateProblem }: Step): StepDetail {
+export function detailOf({ sequence, version, entry, values, differences, stateProblem }: Step): StepDetail {
   const shown = Object.entries(withoutUndefined(values));
   return {
     sequence,
+    version,
     entry: entry ? factsOf(entry) : null,
     values: Object.fromEntries(shown.map(([name, value]) => [name, valueTree(value)])),
     differences: differences?.slice(0, MOST_DIFFERENCES).map(cutDown) ?? null,
@@ -78,8 +80,9 @@ export function detailOf({ sequence, entry, values, differences, stateProblem }:
 }
 
 function factsOf(entry: JournalEntry): StepDetail['entry'] {
-  const { kind, action, time, duration, version, of, attempts, retried, error, rejection } = entry;
-  return { kind, action, time, duration, version, of, attempts, retried, error, rejection };
+  const { kind, action, time, duration, version, of, attempts, retried, error, rejection, message, sent } =
+    entry;
+  return { kind, action, time, duration, version, of, attempts, retried, error, rejection, message, sent };
 }
 
 function cutDown(difference: Difference<unknown>): Difference {

@@ -2,12 +2,24 @@ import type { StoredEntry } from '../index';
 import type { StepSummary } from './protocol';
 import { shorten } from './value-tree';
 
-interface Position {
+/** What is used of a stored position. */
+export interface Position {
   readonly last: string | null;
   readonly detour?: { readonly from: string };
-  readonly inside?: { readonly action: string; readonly phase?: string };
+  readonly inside?: {
+    readonly action: string;
+    readonly phase?: string;
+    readonly visit?: string;
+    readonly count?: number;
+    readonly each?: readonly string[];
+  };
   readonly heading?: { readonly to: string };
-  readonly cancel?: { readonly phase: string; readonly reason?: string };
+  readonly cancel?: {
+    readonly phase: string;
+    readonly reason?: string;
+    readonly caller?: unknown;
+    readonly byParent?: true;
+  };
 }
 
 /** What is used of an entry's body. docs/stored-format.md has all of it. */

@@ -2,12 +2,18 @@ import { setImmediate } from 'node:timers/promises';
 import {
   type ApplicationKey,
   type ApplicationRecord,
-  type ListQuery,
+  type ListOptions,
+  type Page,
   Stategate,
   type StateStore,
+  UsageError,
 } from '../index';
+import { takeCensus } from './census';
+import { Descriptions } from './descriptions';
+import { writeLiteral } from './literals';
+import { fieldsOf, readOutlook } from './outlook';
 import { ProblemError } from './problem';
-import type { GraphData, Listing, Overview, StepSummary } from './protocol';
+import type { Census, GraphData, ListAbilities, Listing, Outlook, Overview, StepSummary } from './protocol';
 import { readStep, type Step } from './step-detail';
 import { summarise } from './step-summary';
 
@@ -20,19 +26,54 @@ const ROWS_PER_READ = 500;
 export class StoreReader {
   readonly #store: StateStore;
   readonly #gate: Stategate;
+  readonly #descriptions: Descriptions;
 
   constructor(store: StateStore) {
     this.#store = store;
     this.#gate = new Stategate({ store });
+    this.#descriptions = new Descriptions(store, this.#gate);
+  }
+
+  /** How the applications of every graph stand. */
+  async census(): Promise<Census> {
+    if (await this.#canQuery()) return takeCensus(this.#store, this.#gate);
+    throw new ProblemError(
+      'unsupported',
+      'The overview needs a store with the methods query, count, setIndexed and backlog. Lists and applications work without them.',
+    );
   }
 
   /** A page of applications. */
-  list(query: ListQuery): Promise<Listing> {
-    return this.#gate.list({ limit: APPLICATIONS_PER_PAGE, ...query });
+  async list(query: ListOptions): Promise<Listing> {
+    const { action, conclusion, failure, where, orderBy, direction } = query;
+    const isPlain = [action, conclusion, failure, where, orderBy].every((each) => each === undefined);
+    if ((!isPlain || direction === 'asc') && !(await this.#canQuery()))
+      throw new ProblemError(
+        'unsupported',
+        'This filter or order needs a store with the methods query, count, setIndexed and backlog.',
+      );
+    return withLiterals(await this.#gate.list({ limit: APPLICATIONS_PER_PAGE, ...query }));
   }
 
-  /** The graphs in use. A store has no index of them, so this reads every record, and gives way as it goes. */
+  /** A page of one graph's due work. Unlike a plain list, it has those that only a message has made due. */
+  async listDue({ graph, cursor, ...others }: ListOptions): Promise<Listing> {
+    if (graph === undefined || Object.keys(others).length > 0)
+      throw new ProblemError('invalid', 'The list of overdue work takes a graph, and no other filter.');
+    const query = { graph, dueBy: Date.now(), limit: APPLICATIONS_PER_PAGE, cursor };
+    if (this.#store.listDue === undefined || !(await this.#canQuery())) return this.list(query);
+    return withLiterals(await this.#store.listDue(query));
+  }
+
+  /** What a list of this graph, or of all, can be filtered by. */
+  async listAbilities(graph: string | null): Promise<ListAbilities> {
+    const canQuery = await this.#canQuery();
+    return { canQuery, index: canQuery && graph !== null ? await this.#descriptions.indexOf(graph) : [] };
+  }
+
+  /** The graphs in use. On a store that cannot count, this reads every record, and gives way as it goes. */
   async graphNames(signal: AbortSignal): Promise<string[]> {
+    if (await this.#canQuery())
+      return (await this.#gate.countBy('graph')).flatMap(({ value }) => value ?? []);
     const names = new Set<string>();
     let cursor: string | undefined;
     do {
@@ -56,16 +97,19 @@ export class StoreReader {
     return { record, base, children, forks };
   }
 
+  /** An application's messages, branches and cancellation. */
+  async outlook(key: ApplicationKey): Promise<Outlook> {
+    return readOutlook(this.#store, this.#gate, await this.#record(key));
+  }
+
   /** The description with this hash. */
-  async graph(hash: string): Promise<GraphData> {
-    const body = await this.#store.readDescription(hash);
-    try {
-      const graph = JSON.parse(body ?? '') as GraphData;
-      if (Array.isArray(graph.actions) && Array.isArray(graph.transitions)) return graph;
-    } catch {
-      // Reported below, like a body of the wrong shape.
-    }
-    throw new ProblemError('damaged', "The graph's description is missing or damaged.");
+  graph(hash: string): Promise<GraphData> {
+    return this.#descriptions.withHash(hash);
+  }
+
+  /** The description of an earlier version of a graph, or null if it cannot be found. */
+  async graphVersion(graph: string, version: number): Promise<GraphData | null> {
+    return this.#descriptions.ofVersion(graph, version, await this.#canQuery());
   }
 
   /** A page of the entries that follow `after`. */
@@ -91,7 +135,21 @@ export class StoreReader {
         'pruned',
         `Step ${sequence} has been pruned. The earliest that is left is ${base}.`,
       );
-    return readStep(this.#gate, key, sequence, sequence > base);
+    const step = await readStep(this.#gate, key, sequence, sequence > base);
+    const { version } =
+      step.entry ?? fieldsOf<{ version: number }>((await this.#store.readSnapshot(key, sequence))?.body);
+    return { ...step, version };
+  }
+
+  /** Asks the gate, which also refuses a store that has the methods but narrows only `list`. */
+  async #canQuery(): Promise<boolean> {
+    try {
+      await this.#gate.list({ direction: 'asc', limit: 1 });
+      return true;
+    } catch (error) {
+      if (error instanceof UsageError) return false;
+      throw error;
+    }
   }
 
   async #record({ id, tenant }: ApplicationKey): Promise<ApplicationRecord> {
@@ -105,4 +163,14 @@ export class StoreReader {
     const [first] = await this.#store.readEntries({ id, tenant }, 0, 1);
     return first === undefined ? sequence : first.sequence - 1;
   }
+}
+
+function withLiterals({ items, cursor }: Page<ApplicationRecord>): Listing {
+  const listed = items.map((record) => {
+    const literals = Object.entries(record.indexed ?? {}).map(
+      ([key, value]) => [key, writeLiteral(value)] as const,
+    );
+    return literals.length === 0 ? record : { ...record, literals: Object.fromEntries(literals) };
+  });
+  return { items: listed, cursor };
 }

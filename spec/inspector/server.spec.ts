@@ -56,6 +56,9 @@ it('never writes to the store', async () => {
   for (const name of [
     'store',
     'graph-names',
+    'overview',
+    'list-abilities',
+    'outlook',
     'applications',
     'application',
     'graph',

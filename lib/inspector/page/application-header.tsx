@@ -6,7 +6,7 @@ import { address, applicationLink } from './route';
 
 /** What an application is, how it stands, and links to its relatives. */
 export function ApplicationHeader({ overview: { record, children, forks } }: { overview: Overview }): VNode {
-  const { id, tenant, graph, parent, forkedFrom, wakeAt } = record;
+  const { id, tenant, graph, parent, forkedFrom } = record;
   return (
     <header class="summary">
       <div class="title">
@@ -31,7 +31,6 @@ export function ApplicationHeader({ overview: { record, children, forks } }: { o
         )}
         <span>{formatCount(record.sequence, 'step')}</span>
         <span>Updated {formatTime(record.updatedAt)}</span>
-        {!!wakeAt && <span>Wakes {formatTime(wakeAt)}</span>}
         {parent !== null && (
           <span>
             Child of <a href={applicationLink({ id: parent, tenant })}>{parent}</a>

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
-import type { GraphData, Overview, StepDetail } from '../protocol';
+import type { GraphData, Outlook, Overview, StepDetail } from '../protocol';
 import { ApplicationHeader } from './application-header';
 import { GraphPanel } from './graph-panel';
 import { useJournal } from './journal';
 import { useKeys } from './keys';
 import { Failed, Outage } from './notices';
+import { OutlookCards } from './outlook-cards';
 import { type Answer, useResource } from './resource';
 import { address, applicationLink, type Key, replaceRoute, useView } from './route';
 import { StepList } from './step-list';
@@ -63,7 +64,17 @@ function Loaded({
     address('api/step', { ...application, nonce, step: sequence }),
     sequence > record.sequence,
   );
-  useView(record.id, journal.settled && graph.settled && detail.settled);
+  const outlook = useResource<Outlook>(hash === null ? undefined : address('api/outlook', application), true);
+  const version = detail.data?.version;
+  const isOld = graph.data !== undefined && version !== undefined && version < graph.data.version;
+  const then = useResource<GraphData | null>(
+    isOld ? address('api/graph-version', { graph: graph.data.name, version }) : undefined,
+  );
+  const drawn = then.data ?? graph.data;
+  useView(
+    record.id,
+    [journal, graph, detail, outlook, then].every(({ settled }) => settled),
+  );
 
   const select = (to?: number): void =>
     replaceRoute(
@@ -87,13 +98,19 @@ function Loaded({
     <main class="application">
       <ApplicationHeader overview={overview} />
       <Outage problem={problem ?? journal.problem} />
+      {outlook.data && <OutlookCards record={record} graph={graph.data} outlook={outlook.data} />}
       <div class={hash === null ? 'panels no-graph' : 'panels'}>
         <StepList steps={journal.steps} selected={sequence} following={step === undefined} select={select} />
         {hash !== null && (
           <section class="panel graph" aria-label="Graph">
             {graph.problem && <Failed problem={graph.problem} />}
-            {graph.data && journal.settled && (
-              <GraphPanel graph={graph.data} steps={journal.steps} sequence={sequence} />
+            {drawn && journal.settled && (
+              <GraphPanel
+                graph={drawn}
+                steps={journal.steps}
+                sequence={sequence}
+                oldVersion={isOld && then.settled ? version : undefined}
+              />
             )}
           </section>
         )}

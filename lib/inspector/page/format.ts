@@ -12,6 +12,18 @@ export function formatDuration(ms: number): string {
   return ms < 60_000 ? `${(ms / 1000).toFixed(1)} s` : `${(ms / 60_000).toFixed(1)} min`;
 }
 
+const SPANS = [
+  ['day', 86_400_000],
+  ['hour', 3_600_000],
+  ['minute', 60_000],
+] as const;
+
+/** A stretch of time in whole units, such as `3 hours`. */
+export function formatSpan(ms: number): string {
+  const [unit, size] = SPANS.find(([, size]) => ms >= 2 * size) ?? ['second', 1000];
+  return formatCount(Math.max(Math.floor(ms / size), 0), unit);
+}
+
 /** A number with its noun. */
 export function formatCount(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`;

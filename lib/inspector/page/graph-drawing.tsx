@@ -1,9 +1,7 @@
 import type { VNode } from 'preact';
+import { GraphFrame } from './graph-frame';
 import { type Drawing, LINE } from './graph-layout';
-import { ANYWHERE, type Trail } from './trail';
-
-/** Text is hard to read below this scale, so a drawing scrolls instead of shrinking further. */
-const SMALLEST_SCALE = 0.85;
+import type { Trail } from './trail';
 
 interface Props {
   readonly drawing: Drawing;
@@ -16,77 +14,9 @@ interface Props {
 
 /** A graph as SVG, with the path taken and the position. */
 export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VNode {
-  const { width, height, start, anywhere, boxes } = drawing;
-  const arrows = drawing.arrows
-    .map((arrow) => {
-      const times = trail.links.get(arrow.link.key) ?? 0;
-      const text = [arrow.label, times > 1 && `×${times.toLocaleString()}`].filter(Boolean).join(' ');
-      const look = times > 0 ? 'taken' : arrow.link.from === chosen ? 'exit' : 'untaken';
-      return { ...arrow, text, look };
-    })
-    .sort((a, b) => Number(a.look === 'taken') - Number(b.look === 'taken'));
-  const least = fit ? 0 : SMALLEST_SCALE;
-
   return (
-    <svg
-      viewBox={`0 0 ${width} ${height}`}
-      style={{
-        maxWidth: `${width * 1.15}px`,
-        minWidth: `${width * least}px`,
-        minHeight: `${height * least}px`,
-      }}
-    >
-      {['taken', 'exit', 'untaken'].map((look) => (
-        <marker
-          key={look}
-          id={look}
-          class={look}
-          markerUnits="userSpaceOnUse"
-          markerWidth="9"
-          markerHeight="8"
-          refX="8"
-          refY="4"
-          orient="auto"
-        >
-          <path d="M0,0L9,4L0,8z" />
-        </marker>
-      ))}
-      {arrows.map(({ link, path, look }) => (
-        <path
-          key={link.key}
-          class={`link ${look}`}
-          data-kind={link.kind}
-          data-soft={link.soft}
-          data-latest={link.key === trail.latest}
-          d={path}
-          marker-end={`url(#${look})`}
-        >
-          <title>{`${link.from === ANYWHERE ? 'anywhere' : (link.from ?? 'start')} → ${link.to} ${link.label}`}</title>
-        </path>
-      ))}
-      {arrows.map(
-        ({ link, text, labelAt, look }) =>
-          text && (
-            <text key={link.key} class={`condition ${look}`} x={labelAt.x} y={labelAt.y}>
-              <title>{link.label}</title>
-              {text}
-            </text>
-          ),
-      )}
-      <circle class="start" cx={start.x} cy={start.y} r="6" aria-current={trail.position === null} />
-      {anywhere && (
-        <g class="anywhere" transform={`translate(${anywhere.x},${anywhere.y})`}>
-          <rect
-            x={-anywhere.width / 2}
-            y={-anywhere.height / 2}
-            width={anywhere.width}
-            height={anywhere.height}
-            rx={anywhere.height / 2}
-          />
-          <text>anywhere</text>
-        </g>
-      )}
-      {boxes.map(({ action: { name }, title, lines, x, y, width, height }) => (
+    <GraphFrame {...{ drawing, trail, chosen, fit }}>
+      {drawing.boxes.map(({ action: { name }, title, lines, x, y, width, height }) => (
         <g
           key={name}
           class="action"
@@ -112,6 +42,6 @@ export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VN
           ))}
         </g>
       ))}
-    </svg>
+    </GraphFrame>
   );
 }

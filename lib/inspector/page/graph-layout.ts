@@ -46,7 +46,7 @@ function widthOf(text: string, font: string): number {
   return ruler.measureText(text).width;
 }
 
-function boxOf(action: ActionDescription): Box {
+function chainOf(action: ActionDescription): string[] {
   const chain = [
     ...(action.input === null ? [] : [action.input]),
     ...action.filters.map((filter) => `→ ${filter}`),
@@ -55,24 +55,42 @@ function boxOf(action: ActionDescription): Box {
       : [`in parallel, until ${action.until}`, ...action.branches.map((branch) => `∥ ${branch}`)]),
   ].map((line) => clip(line, 30));
   const most = action.branches === undefined ? MOST_LINES : MOST_BRANCHES + 1;
-  const lines =
-    chain.length > most ? [...chain.slice(0, most - 1), `and ${chain.length - most + 1} more`] : chain;
+  return chain.length > most ? [...chain.slice(0, most - 1), `and ${chain.length - most + 1} more`] : chain;
+}
+
+/** What a drawing may do otherwise. */
+export interface Style {
+  /** The lines below an action's name, in place of its input and filters. */
+  readonly linesOf?: (action: ActionDescription) => readonly string[];
+  readonly lineFont?: string;
+  readonly lineHeight?: number;
+  /** From left to right. It suits only a selection without loops and arcs. */
+  readonly sideways?: boolean;
+}
+
+function boxOf(
+  action: ActionDescription,
+  { linesOf = chainOf, lineFont = '11px', lineHeight = LINE }: Style,
+): Box {
+  const lines = linesOf(action);
   const title = clip(action.name, 40);
-  const width = Math.max(60, widthOf(title, '600 13px'), ...lines.map((line) => widthOf(line, '11px'))) + 28;
-  return { action, title, lines, width, height: 34 + lines.length * LINE, x: 0, y: 0 };
+  const width =
+    Math.max(60, widthOf(title, '600 13px'), ...lines.map((line) => widthOf(line, lineFont))) + 28;
+  return { action, title, lines, width, height: 34 + lines.length * lineHeight, x: 0, y: 0 };
 }
 
 /** Lays out actions and their links with dagre, and then adds the arcs, which would make its drawing far too wide. */
-export function layOut({ actions, placed, arcs }: Selection): Drawing {
+export function layOut({ actions, placed, arcs }: Selection, style: Style = {}): Drawing {
   const graph = new graphlib.Graph({ multigraph: true });
   const marginx = arcs.length > 0 ? WIDEST_ARC : 24;
-  const frame = { nodesep: 28, edgesep: 14, ranksep: 30, marginx, marginy: 20, width: 0, height: 0 };
+  const rankdir = style.sideways ? 'LR' : 'TB';
+  const frame = { rankdir, nodesep: 28, edgesep: 14, ranksep: 30, marginx, marginy: 20, width: 0, height: 0 };
   graph.setGraph(frame);
   // Stored names are kept out of dagre, which uses ids as the keys of plain objects.
   const ids = new Map<string | null, string>(actions.map(({ name }, index) => [name, `n${index}`]));
   ids.set(null, 'start');
   const start = { width: 12, height: 12, x: 0, y: 0 };
-  const boxes = new Map<string | null, Box>(actions.map((action) => [action.name, boxOf(action)]));
+  const boxes = new Map<string | null, Box>(actions.map((action) => [action.name, boxOf(action, style)]));
   graph.setNode('start', start);
   for (const [name, box] of boxes) graph.setNode(ids.get(name)!, box);
   const isFromAnywhere = ({ from }: Link): boolean => from === ANYWHERE;

@@ -59,3 +59,18 @@ export function aroundPath(graph: GraphData, trail: Trail, wanted: (link: Link) 
   const names = new Set([trail.position, ...[...placed, ...arcs].flatMap(({ from, to }) => [from, to])]);
   return { actions: graph.actions.filter(({ name }) => names.has(name)), placed, arcs };
 }
+
+/** Of a dense graph: every action, and only the shortest way to each. */
+export function shortestWays(graph: GraphData): Selection {
+  const links = linksOf(graph);
+  const placed: Link[] = [];
+  const reached = new Set([null, ANYWHERE]);
+  for (const from of reached) {
+    for (const link of links) {
+      if (link.from !== from || reached.has(link.to)) continue;
+      reached.add(link.to);
+      placed.push(link);
+    }
+  }
+  return { actions: graph.actions, placed, arcs: [] };
+}

@@ -12,10 +12,12 @@ interface Props {
   readonly graph: GraphData;
   readonly steps: readonly StepSummary[];
   readonly sequence: number;
+  /** Present if the step ran on an earlier version of the graph than the application has now. */
+  readonly oldVersion: number | undefined;
 }
 
 /** The graph as of a step. A dense one shows only the transitions taken and those of the chosen action. */
-export function GraphPanel({ graph, steps, sequence }: Props): VNode {
+export function GraphPanel({ graph, steps, sequence, oldVersion }: Props): VNode {
   const [chosen, setChosen] = useState<string>();
   const [all, setAll] = useState(false);
   const [fit, setFit] = useState(false);
@@ -61,7 +63,9 @@ export function GraphPanel({ graph, steps, sequence }: Props): VNode {
   return (
     <>
       <header>
-        <h2>Graph</h2>
+        <h2>
+          Graph {oldVersion === graph.version && <span class="muted">as it was in version {oldVersion}</span>}
+        </h2>
         {dense && (
           <button aria-pressed={all} onClick={() => setAll(!all)}>
             All {graph.transitions.length} transitions
@@ -71,6 +75,12 @@ export function GraphPanel({ graph, steps, sequence }: Props): VNode {
           Fit
         </button>
       </header>
+      {oldVersion !== undefined && oldVersion !== graph.version && (
+        <p class="remark">
+          This step ran on version {oldVersion} of the graph, which could not be found. This is version{' '}
+          {graph.version}.
+        </p>
+      )}
       <div class="scroller canvas" ref={canvas}>
         <GraphDrawing {...{ drawing, trail, chosen, choose, fit }} />
       </div>

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
-import type { ApplicationRecord, Listing } from '../protocol';
-import { formatTime } from './format';
+import type { ListAbilities, Listing } from '../protocol';
 import { useKeys } from './keys';
 import { ListFilters } from './list-filters';
-import { Badge, Empty, Failed, Outage } from './notices';
+import { ListTable } from './list-table';
+import { Empty, Failed, Outage } from './notices';
 import { useResource } from './resource';
-import { address, applicationLink, useView } from './route';
+import { address, useView } from './route';
 
 /** A store's cursors lead only forwards, so each page that is left is remembered, by the link to the next. */
 const pageBefore = new Map<string, string>();
@@ -19,7 +19,9 @@ function moveFocus(by: number): void {
 export function ListView({ query }: { query: URLSearchParams }): VNode {
   const fields = Object.fromEntries(query);
   const { data, problem, settled } = useResource<Listing>(address('api/applications', fields), true);
-  useView('Applications', settled);
+  const abilities = useResource<ListAbilities>(address('api/list-abilities', { graph: fields.graph }));
+  useView('Applications', settled && abilities.settled);
+  const isNewestFirst = !query.has('orderBy') && !query.has('due') && fields.direction !== 'asc';
   const [down, up] = [() => moveFocus(1), () => moveFocus(-1)];
   useKeys({ j: down, ArrowDown: down, k: up, ArrowUp: up });
 
@@ -31,77 +33,54 @@ export function ListView({ query }: { query: URLSearchParams }): VNode {
   return (
     <main class="list">
       <h1>Applications</h1>
-      <ListFilters query={query} seenGraphs={data?.items.flatMap(({ graph }) => graph ?? [])} />
+      <ListFilters
+        query={query}
+        abilities={abilities.data}
+        seenGraphs={data?.items.flatMap(({ graph }) => graph ?? [])}
+      />
       {data && <Outage problem={problem} />}
       <div class="card" key={fields.cursor}>
-        {!data && problem && <Failed problem={problem} />}
+        {!data && problem && (
+          <Failed problem={problem}>
+            {problem.kind !== 'unavailable' && <a href="#/">Clear the filters</a>}
+          </Failed>
+        )}
         {data &&
-          (data.items.length > 0 ? <Table items={data.items} /> : <Nothing filtered={query.size > 0} />)}
+          (data.items.length > 0 ? (
+            <ListTable items={data.items} index={abilities.data?.index ?? []} query={query} />
+          ) : (
+            <Nothing query={query} />
+          ))}
       </div>
       <nav class="pages" aria-label="Pages">
         <span class="hint">
           <kbd>/</kbd> search <kbd>↑</kbd> <kbd>↓</kbd> move <kbd>Enter</kbd> open
         </span>
         <a class="button" href={newer}>
-          ← Newer
+          ← {isNewestFirst ? 'Newer' : 'Previous'}
         </a>
         <a class="button" href={older} onClick={() => older && pageBefore.set(older, here)}>
-          Older →
+          {isNewestFirst ? 'Older' : 'Next'} →
         </a>
       </nav>
     </main>
   );
 }
 
-function Nothing({ filtered }: { filtered: boolean }): VNode {
-  return filtered ? (
+function Nothing({ query }: { query: URLSearchParams }): VNode {
+  return query.size > 0 ? (
     <Empty title="No applications match">
-      <p>The search finds any part of an id, and minds case.</p>
+      {query.has('idContains') && <p>The search finds any part of an id, and minds case.</p>}
+      {[...query.keys()].some((name) => name.startsWith('where.')) && (
+        <p>
+          A value matches only its own type. Put text that looks like a number or a date in double quotes.
+        </p>
+      )}
       <a href="#/">Clear the filters</a>
     </Empty>
   ) : (
     <Empty title="No applications yet">
       <p>They appear here as soon as they are started in this store.</p>
     </Empty>
-  );
-}
-
-function Table({ items }: { items: readonly ApplicationRecord[] }): VNode {
-  const tenants = items.some(({ tenant }) => tenant !== '');
-  return (
-    <table class="applications">
-      <thead>
-        <tr>
-          <th>Id</th>
-          {tenants && <th>Tenant</th>}
-          <th>Graph</th>
-          <th>Status</th>
-          <th class="wide">Last action</th>
-          <th class="wide number">Steps</th>
-          <th class="wide number">Updated</th>
-        </tr>
-      </thead>
-      <tbody>
-        {items.map((item) => (
-          <tr key={applicationLink(item)}>
-            <td class="id">
-              <a class="mono" href={applicationLink(item)}>
-                {item.id}
-              </a>
-              {item.parent !== null && <span class="tag">child</span>}
-              {item.forkedFrom && <span class="tag">fork</span>}
-            </td>
-            {tenants && <td>{item.tenant}</td>}
-            <td>{item.graph ?? <span class="muted">timeline</span>}</td>
-            <td>
-              <Badge of={item.conclusion === 'cancelled' ? 'cancelled' : item.status} />
-            </td>
-            <td class="wide">{item.action ?? <span class="muted">–</span>}</td>
-            <td class="wide number">{item.sequence.toLocaleString()}</td>
-            <td class="wide number muted">{formatTime(item.updatedAt)}</td>
-          </tr>
-        ))}
-      </tbody>
-    </table>
   );
 }

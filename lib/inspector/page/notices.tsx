@@ -6,6 +6,7 @@ const TITLES = {
   pruned: 'Pruned',
   damaged: 'Damaged record',
   invalid: 'This address is not valid',
+  unsupported: 'This store has no queries',
   unavailable: 'Cannot read the store',
 };
 

@@ -23,9 +23,14 @@ export async function ask<T>(url: string, signal?: AbortSignal): Promise<Answer<
   }
 }
 
+/** A slow answer is followed by a pause this many times as long, so that an open tab never keeps a store busy. */
+const REST = 10;
+const LONGEST_REST_MS = 30_000;
+
 /** Waits until it is time to ask again. A hidden tab gets no frames, so it asks nothing. */
-export function nextPoll(): Promise<unknown> {
-  return new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve), POLL_MS));
+export function nextPoll(tookMs = 0): Promise<unknown> {
+  const pause = Math.min(Math.max(POLL_MS, tookMs * REST), LONGEST_REST_MS);
+  return new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve), pause));
 }
 
 /**
@@ -39,12 +44,13 @@ export function useResource<T>(url: string | undefined, live = false): Answer<T>
     const leaving = new AbortController();
     void (async () => {
       while (!leaving.signal.aborted) {
+        const asked = performance.now();
         const { data, problem } = await ask<T>(url, leaving.signal);
         if (leaving.signal.aborted) return;
         const down = problem?.kind === 'unavailable';
         setHeld((old) => ({ url, problem, data: data ?? (down && old.url === url ? old.data : undefined) }));
         if (!live && !down) return;
-        await nextPoll();
+        await nextPoll(down ? 0 : performance.now() - asked);
       }
     })();
     return () => leaving.abort();

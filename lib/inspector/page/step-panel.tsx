@@ -41,6 +41,12 @@ export function StepPanel({ application, detail }: { application: Key; detail: S
             <span>{formatTime(entry.time)}</span>
             {entry.duration !== null && <span>Took {formatDuration(entry.duration)}</span>}
             <span>Version {entry.version}</span>
+            {entry.message && <span>From a message sent {formatTime(entry.message.sentAt)}</span>}
+            {entry.sent?.map(({ id, action }, index) => (
+              <span key={index}>
+                Sent {action} to <a href={applicationLink({ ...application, id })}>{id}</a>
+              </span>
+            ))}
             {entry.of !== null && (
               <a href={applicationLink(application, entry.of)}>
                 {entry.kind === 'undo' ? 'Undoes' : 'Redoes'} step {entry.of}
