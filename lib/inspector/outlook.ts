@@ -2,42 +2,43 @@
 import { inspect } from 'node:util';
 import type { ApplicationRecord, Message, Stategate, StateStore } from '../index';
 import { problemOf } from './problem';
-import type { Branches, CancelSummary, MessageSummary, Outlook, Problem } from './protocol';
+import type { Branches, CancelSummary, MessageSummary, Outlook } from './protocol';
 import type { Position } from './step-summary';
 import { shorten } from './value-tree';
 
 const MOST_MESSAGES = 50;
 const MOST_BRANCHES = 12;
 
-/** Reads all three. Damage to one of them is reported, and leaves the others. */
+/** Reads all three. A damaged message is reported, and does not hide the other two. */
 export async function readOutlook(
   store: StateStore,
   gate: Stategate,
   record: ApplicationRecord,
 ): Promise<Outlook> {
-  const { id, tenant } = record;
-  let damage: Problem | null = null;
-  const unlessDamaged = <T>(reading: Promise<T>): Promise<T | undefined> =>
-    reading.catch((error: unknown) => {
-      const problem = problemOf(error);
-      if (problem.kind === 'unavailable' || problem.kind === 'missing') throw error;
-      damage = problem;
-      return undefined;
-    });
   const position = await positionOf(store, record);
   const [messages, branches, cancellation] = await Promise.all([
-    store.readMessages && unlessDamaged(gate.messages(id, { tenant, limit: MOST_MESSAGES })),
+    messagesOf(store, gate, record),
     branchesOf(gate, record, position),
     position?.cancel ? cancelOf(position.cancel, record) : requestedCancel(store, record),
   ]);
-  return {
-    now: Date.now(),
-    messages: messages?.items.map(summaryOf) ?? [],
-    moreMessages: Boolean(messages?.cursor),
-    messagesProblem: damage,
-    branches,
-    cancellation,
-  };
+  return { now: Date.now(), ...messages, branches, cancellation };
+}
+
+async function messagesOf(
+  store: StateStore,
+  gate: Stategate,
+  { id, tenant }: ApplicationRecord,
+): Promise<Pick<Outlook, 'messages' | 'moreMessages' | 'messagesProblem'>> {
+  const none = { messages: [], moreMessages: false, messagesProblem: null };
+  if (store.readMessages === undefined) return none;
+  try {
+    const { items, cursor } = await gate.messages(id, { tenant, limit: MOST_MESSAGES });
+    return { ...none, messages: items.map(summaryOf), moreMessages: cursor !== null };
+  } catch (error) {
+    const problem = problemOf(error);
+    if (problem.kind === 'unavailable') throw error;
+    return { ...none, messagesProblem: problem };
+  }
 }
 
 /** The fields of a stored body, or none if it is damaged. The step's own panel reports that. */
@@ -85,7 +86,7 @@ async function branchesOf(
   for (let index = 0; index <= MOST_BRANCHES; index++) {
     const child = await gate.find(`${visit}${index}`, { tenant });
     const name = inside?.each?.length === inside?.count ? inside?.each?.[index] : undefined;
-    if (child?.parent === id) items.push({ name: name ?? child.graph ?? child.id, record: child });
+    if (child?.parent === id) items.push({ name: name ?? child.graph ?? child.id, index, record: child });
   }
   if (items.length === 0) return null;
   return {

@@ -176,7 +176,11 @@ export interface MessageSummary {
 export interface Branches {
   /** Null once the visit is over. */
   readonly action: string | null;
-  readonly items: readonly { readonly name: string; readonly record: ApplicationRecord }[];
+  readonly items: readonly {
+    readonly name: string;
+    readonly index: number;
+    readonly record: ApplicationRecord;
+  }[];
   readonly more: boolean;
 }
 

@@ -3,6 +3,9 @@ import { GraphFrame } from './graph-frame';
 import { type Drawing, LINE } from './graph-layout';
 import type { Trail } from './trail';
 
+/** Text is hard to read below this scale. */
+const SMALLEST_SCALE = 0.85;
+
 interface Props {
   readonly drawing: Drawing;
   readonly trail: Trail;
@@ -15,7 +18,7 @@ interface Props {
 /** A graph as SVG, with the path taken and the position. */
 export function GraphDrawing({ drawing, trail, chosen, choose, fit }: Props): VNode {
   return (
-    <GraphFrame {...{ drawing, trail, chosen, fit }}>
+    <GraphFrame {...{ drawing, trail, chosen }} scale={[fit ? 0 : SMALLEST_SCALE, 1.15]}>
       {drawing.boxes.map(({ action: { name }, title, lines, x, y, width, height }) => (
         <g
           key={name}

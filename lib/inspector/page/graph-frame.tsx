@@ -2,21 +2,18 @@ import type { ComponentChildren, VNode } from 'preact';
 import type { Drawing } from './graph-layout';
 import { ANYWHERE, type Trail } from './trail';
 
-/** Text is hard to read below this scale, so a drawing scrolls instead of shrinking further. */
-const SMALLEST_SCALE = 0.85;
-
 interface Props {
   readonly drawing: Drawing;
   readonly trail?: Trail;
   readonly chosen?: string | undefined;
   /** The actions. */
   readonly children: ComponentChildren;
-  /** Shrinks the drawing as far as it takes to fit. */
-  readonly fit: boolean;
+  /** The least and the most that the drawing is scaled by. It scrolls instead of shrinking further. */
+  readonly scale: readonly [least: number, most: number];
 }
 
 /** A graph as SVG, with all but its actions. */
-export function GraphFrame({ drawing, trail, chosen, fit, children }: Props): VNode {
+export function GraphFrame({ drawing, trail, chosen, scale: [least, most], children }: Props): VNode {
   const { width, height, start, anywhere } = drawing;
   const arrows = drawing.arrows
     .map((arrow) => {
@@ -26,13 +23,12 @@ export function GraphFrame({ drawing, trail, chosen, fit, children }: Props): VN
       return { ...arrow, text, look };
     })
     .sort((a, b) => Number(a.look === 'taken') - Number(b.look === 'taken'));
-  const least = fit ? 0 : SMALLEST_SCALE;
 
   return (
     <svg
       viewBox={`0 0 ${width} ${height}`}
       style={{
-        maxWidth: `${width * 1.15}px`,
+        maxWidth: `${width * most}px`,
         minWidth: `${width * least}px`,
         minHeight: `${height * least}px`,
       }}

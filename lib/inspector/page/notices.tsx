@@ -11,9 +11,17 @@ const TITLES = {
 };
 
 /** Fills a place that has nothing to show, and says why. */
-export function Empty({ title, children }: { title: string; children?: ComponentChildren }): VNode {
+export function Empty({
+  title,
+  tone,
+  children,
+}: {
+  title: string;
+  tone?: string | undefined;
+  children?: ComponentChildren;
+}): VNode {
   return (
-    <div class="empty">
+    <div class="empty" data-tone={tone}>
       <h2>{title}</h2>
       {children}
     </div>
@@ -23,7 +31,10 @@ export function Empty({ title, children }: { title: string; children?: Component
 /** A problem in place of what could not be read. */
 export function Failed({ problem, children }: { problem: Problem; children?: ComponentChildren }): VNode {
   return (
-    <Empty title={TITLES[problem.kind]}>
+    <Empty
+      title={TITLES[problem.kind]}
+      tone={problem.kind === 'unavailable' || problem.kind === 'damaged' ? 'failed' : undefined}
+    >
       <p role="alert">{problem.message}</p>
       {problem.kind === 'unavailable' && <p>Trying again…</p>}
       {children}

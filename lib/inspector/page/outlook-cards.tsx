@@ -100,10 +100,11 @@ function BranchList({
 }): VNode {
   return (
     <Card title="Branches" note={branches.action === null ? 'that it last ran' : `of ${branches.action}`}>
-      {branches.items.map(({ name, record }) => (
+      {branches.items.map(({ name, index, record }) => (
         <li key={record.id}>
           <a href={applicationLink(record)} title={record.id}>
             {name}
+            {branches.items.some((other) => other.name === name && other.index !== index) && ` ${index}`}
           </a>{' '}
           <Badge of={record.conclusion === 'cancelled' ? 'cancelled' : record.status} />
           {!!record.wakeAt && <span class="muted"> until {formatTime(record.wakeAt)}</span>}

@@ -56,7 +56,7 @@ export function OverviewGraph({ census, graph }: { census: GraphCensus; graph: G
         </div>
       )}
       <div class="scroller canvas" ref={canvas}>
-        <GraphFrame drawing={drawing} fit={false}>
+        <GraphFrame drawing={drawing} scale={[0.75, 1]}>
           {drawing.boxes.map(({ action: { name }, title, x, y, width, height }) => (
             <g
               key={name}

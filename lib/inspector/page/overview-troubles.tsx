@@ -8,6 +8,7 @@ const REASONS = { timer: 'a timer', step: 'its next step', message: 'a message',
 
 /** A graph's failed applications, by action and error. */
 export function Failures({ graph: { name, places, failures, moreFailures } }: { graph: GraphCensus }): VNode {
+  const hasMarks = failures.some(({ failure }) => failure?.error.includes('#'));
   return (
     <section class="panel" aria-label="Failures">
       <header>
@@ -43,8 +44,11 @@ export function Failures({ graph: { name, places, failures, moreFailures } }: { 
           </a>
         ))}
       </div>
-      {moreFailures > 0 && (
-        <footer class="hint">Left out: {formatCount(moreFailures, 'rarer error')}.</footer>
+      {(hasMarks || moreFailures > 0) && (
+        <footer class="hint">
+          {hasMarks && '# stands for any number or id. '}
+          {moreFailures > 0 && `Left out: ${formatCount(moreFailures, 'rarer error')}.`}
+        </footer>
       )}
     </section>
   );
