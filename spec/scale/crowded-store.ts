@@ -61,6 +61,7 @@ export async function openCrowded(address: Address) {
 
   return {
     gate,
+    store,
     sql,
     close,
     /** The due ones and the rare values are the oldest, which is the worst for a list that goes from the newest. */

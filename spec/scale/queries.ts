@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import type { Stategate } from 'stategate';
+import { serveInspector } from 'stategate/inspector';
 import { termOf } from '../../lib/records/indexed';
 import { allocateAddress } from '../services/store-address';
 import { openCrowded } from './crowded-store';
@@ -109,12 +110,12 @@ async function measurePages(gate: Stategate, claims: readonly Claim[], missed: s
   }
 }
 
-async function measureOverview({ gate }: Crowd, missed: string[]): Promise<void> {
-  const [ms] = await timed(async () => [
-    await gate.countBy(['graph', 'status', 'conclusion', 'action']),
-    await gate.countBy('failure', { graph: 'claim', status: 'failed' }),
-    await gate.backlog(),
-  ]);
+async function measureOverview({ store }: Crowd, missed: string[]): Promise<void> {
+  const inspector = await serveInspector(store);
+  const load = async (): Promise<any> => (await fetch(`${inspector.url}api/overview`)).json();
+  const [ms, { graphs }] = await timed(load).finally(() => inspector.close());
+  const [{ total, failures, due }] = graphs;
+  assert.deepEqual([total, failures.length, due.count], [CLAIMS, 3, CLAIMS / 200]);
   console.log(`  the overview: ${ms} ms`);
   if (ms >= OVERVIEW_MS) missed.push('the overview');
 }
