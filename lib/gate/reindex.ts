@@ -1,6 +1,6 @@
 import { ApplicationNotFoundError, StoreError } from '../errors';
 import type { GraphPlan } from '../graph/compile/graph-plan';
-import { indexedIn } from '../journal/indexer';
+import { indexedIn } from '../journal/indexing';
 import { readLatest } from '../journal/read';
 import { safeUpkeep } from '../journal/safe-writes';
 import { isSameIndexed } from '../records/indexed';

@@ -10,7 +10,7 @@ import { type InputDescription, inputsOf } from '../graph/describe/graph-inputs'
 import type { Requestable, RunOptions } from '../graph/run/run-options';
 import { State } from '../state/state';
 import { create } from '../engine/commit';
-import { requireIndexable } from '../journal/indexer';
+import { requireIndexable } from '../journal/indexing';
 import { GraphInstance } from '../graph/run/graph-instance';
 import { requireMessages, requireQueries } from '../store/optional-methods';
 import type { Progress } from '../records/progress';

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import type { Services, Site } from '../action/attempt';
 import { ApplicationNotFoundError, GraphMismatchError, LoadError, StateError } from '../errors';
 import { type Draft, type Entry, isCommit } from '../records/entry';
-import type { Indexed } from '../records/indexed';
 import type { Position } from '../records/position';
 import type { Progress } from '../records/progress';
 import { type Bookkeeping, bookkeepingAfter, NO_BOOKKEEPING, type Snapshot } from '../records/snapshot';
@@ -10,17 +9,15 @@ import { State } from '../state/state';
 import type { Append, ApplicationKey, ApplicationRecord, Origin, StateStore } from '../store/state-store';
 import { drive, type MaybePromise, type Task, then, wait } from '../support/task';
 import { History } from './history';
-import { indexedIn, Indexer } from './indexer';
 import { LeaseHolder } from './lease';
+import { Observers } from './observers';
 import type { OpenTransaction } from './open-transaction';
 import { readLatest, readOutcome, readRange } from './read';
+import { RecordDetails } from './record-details';
 import { RecordWriter } from './record-writer';
 import { replay } from './replay';
 import { createWithLease, safeAppend } from './safe-writes';
 import type { StateModel } from './state-model';
-
-/** Told of each entry that this instance appends, and with no entry when it has caught up. Must not throw. */
-export type Observer = (entry?: Entry) => void;
 
 /** What a journal needs of the runtime. */
 export interface JournalSettings extends Services {
@@ -51,10 +48,8 @@ export class Journal implements Site {
   /** What is stored, while `state` is a migration of it that the first write has yet to store. */
   unmigrated: Versioned | undefined;
   transaction: OpenTransaction | undefined;
-  private readonly observers = new Set<Observer>();
-  /** Present if the graph has an index, or had one. */
-  private indexer: Indexer | undefined;
-  private descriptionHash: string | null = null;
+  readonly observers = new Observers();
+  private readonly details: RecordDetails;
   /** Whether loading worked out a child's outcome, which the next entry must store before an undo can hide it. */
   private hasUnsavedOutcome = false;
 
@@ -69,6 +64,7 @@ export class Journal implements Site {
     this.tenant = key.tenant;
     this.id = key.id;
     this.lease = new LeaseHolder(store, key);
+    this.details = new RecordDetails(store, model);
     this.history = new History(model.historyLimit);
     this.writer = new RecordWriter(store, settings.limits.recordBytes);
   }
@@ -106,8 +102,6 @@ export class Journal implements Site {
     const first = { sequence: 0, version, commits, undoRanges: [], position, values, bookkeeping };
     // A fork's children hold what the store has already taken.
     const snapshot = this.writer.snapshot(first, parent === null || forkedFrom === null);
-    const indexed =
-      this.model.index?.length && this.store.query ? indexedIn(state, this.model.index) : undefined;
     const application = {
       tenant,
       id,
@@ -115,13 +109,10 @@ export class Journal implements Site {
       nonce,
       parent,
       forkedFrom,
-      ...progress,
-      ...(indexed && { indexed }),
+      ...this.details.first(state, progress),
     };
-    this.noteIndexed(indexed);
     yield* createWithLease(this.lease, held, application, snapshot, description);
     this.writer.snapshotStored(snapshot);
-    this.descriptionHash = description?.hash ?? null;
     if (held && !this.lease.isHeld) yield* wait(this.acquire());
   }
 
@@ -149,8 +140,7 @@ export class Journal implements Site {
     this.writer.snapshotStored(snapshot);
     this.writer.entriesRead(bytes);
     this.identify(record.nonce, record.parent);
-    this.descriptionHash = record.descriptionHash;
-    this.noteIndexed(record.indexed);
+    this.details.loaded(record);
     this.unmigrated = migrated ? head : undefined;
     this.history = new History(model.historyLimit);
     const bookkeeping = this.hasUnsavedOutcome ? { ...head.bookkeeping, outcome } : head.bookkeeping;
@@ -185,9 +175,8 @@ export class Journal implements Site {
     const snapshot = isSnapshotDue
       ? this.writer.snapshot(this.snapshotAfter(entry, state), false)
       : undefined;
-    const description = model.description?.hash === this.descriptionHash ? undefined : model.description;
-    const indexed = this.indexer?.after(entry, state);
-    if (indexed !== undefined) progress = { ...progress, indexed };
+    const { description } = this.details;
+    progress = this.details.next(entry, state, progress);
     const append = { entry: this.writer.entry(entry), progress, snapshot, description, release, inbox };
     this.lease.asking();
     const pending =
@@ -205,23 +194,10 @@ export class Journal implements Site {
     return wait(transaction === undefined ? request(store) : transaction.request(() => request(store)));
   }
 
-  /** Adds an observer, and gives a function that removes it. */
-  observe(observer: Observer): () => void {
-    this.observers.add(observer);
-    return () => void this.observers.delete(observer);
-  }
-
   private identify(nonce: string, parent: string | null): void {
     this.nonce = nonce;
     this.keySeed = nonce.split('.', 1)[0]!;
     this.parent = parent;
-  }
-
-  private noteIndexed(stored: Indexed | undefined): void {
-    const { index } = this.model;
-    if (index === undefined || this.store.query === undefined || (index.length === 0 && stored === undefined))
-      return;
-    (this.indexer ??= new Indexer(index)).stored = stored;
   }
 
   /** Puts into an entry what would be lost without it. */
@@ -244,11 +220,10 @@ export class Journal implements Site {
   }
 
   private moveTo(entry: Entry, state: State, append: Append): void {
-    const { snapshot, description, release } = append;
+    const { snapshot, release } = append;
     if (snapshot === undefined) this.writer.entryStored(append.entry);
     else this.writer.snapshotStored(snapshot);
-    if (description !== undefined) this.descriptionHash = description.hash;
-    if (append.progress.indexed !== undefined) this.indexer!.stored = append.progress.indexed;
+    this.details.appended(append);
     this.lease.appended(release);
     if (isCommit(entry)) this.commits++;
     this.sequence = entry.sequence;
@@ -258,7 +233,7 @@ export class Journal implements Site {
     if (bookkeeping !== this.bookkeeping) this.bookkeeping = bookkeeping;
     if (this.listed === undefined && this.unmigrated === undefined) this.history.record(entry);
     else this.moveFromLoaded(entry);
-    if (this.observers.size > 0) this.notify(entry);
+    this.observers.notify(entry);
   }
 
   /** The first entry after loading has stored what that left to do. */
@@ -290,7 +265,7 @@ export class Journal implements Site {
     if (entries?.every((entry) => entry.version === version && entry.legacyKeys !== '') !== true)
       return void (yield* this.load());
     this.hasUnsavedOutcome = false;
-    if (this.indexer !== undefined) this.indexer.stored = undefined;
+    this.details.overtaken();
     this.writer.entriesRead(meter.bytes);
     const values = State.valuesOf(this.state);
     const head = replay(
@@ -314,7 +289,7 @@ export class Journal implements Site {
     this.state = state;
     this.listed = listed;
     for (const entry of entries) this.history.record(entry);
-    this.notify();
+    this.observers.notify();
   }
 
   private snapshotAfter(entry: Entry, state: State): Snapshot {
@@ -329,9 +304,5 @@ export class Journal implements Site {
       values,
       bookkeeping: bookkeepingAfter(this.bookkeeping, entry, values),
     };
-  }
-
-  private notify(entry?: Entry): void {
-    for (const observer of [...this.observers]) if (this.observers.has(observer)) observer(entry);
   }
 }

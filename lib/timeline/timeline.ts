@@ -90,7 +90,7 @@ export class Timeline<S = AnyState> extends Undoable<S> {
   /** Starts recording what this instance applies, as a macro. */
   record(): Recording {
     const recorder = new Recorder();
-    const unfollow = this.#instance.journal.observe((entry) => entry && recorder.follow(entry));
+    const unfollow = this.#instance.journal.observers.add((entry) => entry && recorder.follow(entry));
     this.#instance.recorders.add(recorder);
     return {
       stop: () => {

@@ -86,7 +86,7 @@ export abstract class Undoable<S> {
     const { journal, runtime } = this.#calls.instance;
     const report = (error: unknown): void =>
       runtime.logger.error('A subscriber threw. The step stands.', error);
-    return journal.observe((entry) => {
+    return journal.observers.add((entry) => {
       const changed =
         entry === undefined ||
         (entry.kind === 'step' && entry.history !== undefined) ||

@@ -3,7 +3,6 @@ import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import type { Stategate } from 'stategate';
 import { serveInspector } from 'stategate/inspector';
-import { termOf } from '../../lib/records/indexed';
 import { allocateAddress } from '../services/store-address';
 import { openCrowded } from './crowded-store';
 
@@ -53,6 +52,14 @@ const PAGES: [name: string, query: object, matches: (claim: Claim) => boolean][]
   ],
   ['all, by date', { orderBy: 'dueAt', direction: 'desc' }, () => true],
 ];
+
+/** The term of a number or a `Date` that is not negative, as docs/stored-format.md defines it. */
+function termOf(value: number | Date): string {
+  const bytes = Buffer.alloc(8);
+  bytes.writeDoubleBE(Number(value));
+  bytes[0]! |= 0x80;
+  return (value instanceof Date ? '3' : '2') + bytes.toString('hex');
+}
 
 /** Writes the rows that a store would, without journals. */
 async function fill({ sql }: Crowd): Promise<void> {

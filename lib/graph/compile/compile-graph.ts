@@ -1,6 +1,6 @@
 import { planAs } from '../../action/action-plan';
 import { DefinitionError, messageOf } from '../../errors';
-import { requireIndexable } from '../../journal/indexer';
+import { requireIndexable } from '../../journal/indexing';
 import { STATE_SETTINGS, type StateModel } from '../../journal/state-model';
 import { State } from '../../state/state';
 import { isStorableText } from '../../support/arguments';

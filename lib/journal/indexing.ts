@@ -1,6 +1,5 @@
 import { StateError } from '../errors';
-import type { Entry } from '../records/entry';
-import { type Indexed, isIndexedValue, isSameIndexed } from '../records/indexed';
+import { type Indexed, isIndexedValue } from '../records/indexed';
 import { State } from '../state/state';
 import { describeType, quote } from '../support/text';
 
@@ -31,23 +30,5 @@ export function requireIndexable(state: State, keys: readonly string[], origin: 
         `${origin} has ${describeType(value)} under the indexed key ${quote(key)}. That can hold only a string, number, boolean, Date or null.`,
       );
     }
-  }
-}
-
-/** Knows which indexed values the store has of one application, so that they are written only when they change. */
-export class Indexer {
-  /** Undefined if another runner may have changed them. */
-  stored: Indexed | undefined;
-
-  constructor(private readonly keys: readonly string[]) {}
-
-  /** What to store with an entry that leaves the application at `state`, if anything. */
-  after({ kind, changes, action }: Entry, state: State): Indexed | undefined {
-    const { keys, stored } = this;
-    // What was there before a key was indexed must not stop the application.
-    const written = kind === 'step' ? keys.filter((key) => changes.some((change) => change.key === key)) : [];
-    if (written.length > 0) requireIndexable(state, written, `The state after action ${quote(action!)}`);
-    const indexed = indexedIn(state, keys);
-    return stored !== undefined && isSameIndexed(stored, indexed) ? undefined : indexed;
   }
 }

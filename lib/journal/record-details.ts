@@ -1,0 +1,66 @@
+import type { Entry } from '../records/entry';
+import { type Indexed, isSameIndexed } from '../records/indexed';
+import type { Progress } from '../records/progress';
+import type { State } from '../state/state';
+import type { Append, ApplicationRecord, StateStore, StoredDescription } from '../store/state-store';
+import { quote } from '../support/text';
+import { indexedIn, requireIndexable } from './indexing';
+import type { StateModel } from './state-model';
+
+/** Knows the description and the indexed values that the store has of one application, so that each is written only when it changes. */
+export class RecordDetails {
+  private descriptionHash: string | null = null;
+  /** The keys to keep up, if the graph has an index or had one. */
+  private keys: readonly string[] | undefined;
+  /** Undefined if another runner may have changed them. */
+  private indexed: Indexed | undefined;
+
+  constructor(
+    private readonly store: StateStore,
+    private readonly model: StateModel,
+  ) {}
+
+  /** The description to store with the next entry, if any. */
+  get description(): StoredDescription | undefined {
+    const { description } = this.model;
+    return description?.hash === this.descriptionHash ? undefined : description;
+  }
+
+  /** The progress of a new application, with its indexed values. */
+  first(state: State, progress: Progress): Progress {
+    const { index = [], description } = this.model;
+    const indexed = index.length > 0 && this.store.query !== undefined ? indexedIn(state, index) : undefined;
+    this.loaded({ descriptionHash: description?.hash ?? null, indexed });
+    return indexed === undefined ? progress : { ...progress, indexed };
+  }
+
+  /** The progress of an entry that leaves the application at `state`, with its indexed values if they differ. */
+  next({ kind, changes, action }: Entry, state: State, progress: Progress): Progress {
+    const { keys } = this;
+    if (keys === undefined) return progress;
+    // What was there before a key was indexed must not stop the application.
+    const written = kind === 'step' ? keys.filter((key) => changes.some((change) => change.key === key)) : [];
+    if (written.length > 0) requireIndexable(state, written, `The state after action ${quote(action!)}`);
+    const indexed = indexedIn(state, keys);
+    return this.indexed !== undefined && isSameIndexed(this.indexed, indexed)
+      ? progress
+      : { ...progress, indexed };
+  }
+
+  loaded({ descriptionHash, indexed }: Pick<ApplicationRecord, 'descriptionHash' | 'indexed'>): void {
+    const { index } = this.model;
+    this.descriptionHash = descriptionHash;
+    this.indexed = indexed;
+    if (this.store.query !== undefined && (indexed !== undefined || index?.length)) this.keys = index;
+  }
+
+  appended({ description, progress }: Append): void {
+    if (description !== undefined) this.descriptionHash = description.hash;
+    if (this.keys !== undefined) this.indexed = progress.indexed ?? this.indexed;
+  }
+
+  /** Notes that another runner has written. */
+  overtaken(): void {
+    this.indexed = undefined;
+  }
+}
