@@ -12,6 +12,8 @@ export type Dialogue<T> = Generator<Statement, T, Row[]>;
 export interface Source {
   /** The indexed key whose comparison it is, if it is one. */
   readonly key?: string;
+  /** An order that only its index has. Under a limit, PostgreSQL would otherwise hope to be lucky with a plain scan. */
+  readonly order?: string;
   /** A query for its applications' `serial`. */
   select(bind: Bind): string;
 }
@@ -90,6 +92,7 @@ export function sourcesOf(filter: StoreFilter, dialect: Dialect): Source[] {
   const { graph, status, action, conclusion, where = {} } = filter;
   const sources: Source[] = Object.keys(where).map((key) => ({
     key,
+    order: 'term',
     select: (bind) => `SELECT application AS serial FROM ${termRange(filter, key, dialect, bind)}`,
   }));
   const from = (index: string, conditions: (bind: Bind) => string) => (bind: Bind) =>
@@ -99,6 +102,7 @@ export function sourcesOf(filter: StoreFilter, dialect: Dialect): Source[] {
     const equal = equalitiesOf(filter).filter(([column]) => index.columns.includes(column));
     const partial = index.where === HAS_TENANT ? ` AND ${HAS_TENANT}` : '';
     sources.push({
+      order: dialect.namesIndexes || dialect.format === 1 ? undefined : `serial + ${index.offset}`,
       select: from(
         index.name,
         (bind) => equal.map(([column, value]) => `${column} = ${bind(value)}`).join(' AND ') + partial,
@@ -136,13 +140,14 @@ export function* bySize(sources: readonly Source[], dialect: Dialect): Dialogue<
     const limit = most;
     const [row] = yield statement(
       dialect,
-      (bind) => `SELECT count(*) AS size FROM (${source.select(bind)} LIMIT ${limit}) found`,
+      (bind) =>
+        `SELECT count(*) AS size FROM (${source.select(bind)} ${source.order ? `ORDER BY ${source.order}` : ''} LIMIT ${limit}) found`,
     );
     const size = Number(row!.size);
     sized.push({ ...source, size: size < limit ? size : FEW });
     most = Math.min(most, size);
     // Reading these costs no more than counting another.
-    if (most < FEW / 20) break;
+    if (most < FEW / 5) break;
   }
   return sized.sort((a, b) => a.size - b.size);
 }
@@ -155,7 +160,7 @@ export function readingOnly(source: Source, dialect: Dialect, bind: Bind): strin
     : `(SELECT * FROM ${dialect.applications} WHERE serial = ANY (ARRAY(${serials})) OFFSET 0) a`;
 }
 
-/** Joins the application of the row `found`, which is read first, as `a`. */
+/** Joins the application of the row `found`, which is read first, as `a`. With stale statistics, a free choice can be quadratic. */
 export function joiningApplication({ applications, namesIndexes }: Dialect): string {
   return namesIndexes
     ? `CROSS JOIN ${applications} a NOT INDEXED ON a.serial = found.application`

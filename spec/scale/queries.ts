@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import type { Stategate } from 'stategate';
-import { termOf } from '../../lib/records/indexed';
+import { serveInspector } from 'stategate/inspector';
 import { allocateAddress } from '../services/store-address';
 import { openCrowded } from './crowded-store';
 
@@ -52,6 +52,14 @@ const PAGES: [name: string, query: object, matches: (claim: Claim) => boolean][]
   ],
   ['all, by date', { orderBy: 'dueAt', direction: 'desc' }, () => true],
 ];
+
+/** The term of a number or a `Date` that is not negative, as docs/stored-format.md defines it. */
+function termOf(value: number | Date): string {
+  const bytes = Buffer.alloc(8);
+  bytes.writeDoubleBE(Number(value));
+  bytes[0]! |= 0x80;
+  return (value instanceof Date ? '3' : '2') + bytes.toString('hex');
+}
 
 /** Writes the rows that a store would, without journals. */
 async function fill({ sql }: Crowd): Promise<void> {
@@ -109,12 +117,12 @@ async function measurePages(gate: Stategate, claims: readonly Claim[], missed: s
   }
 }
 
-async function measureOverview({ gate }: Crowd, missed: string[]): Promise<void> {
-  const [ms] = await timed(async () => [
-    await gate.countBy(['graph', 'status', 'conclusion', 'action']),
-    await gate.countBy('failure', { graph: 'claim', status: 'failed' }),
-    await gate.backlog(),
-  ]);
+async function measureOverview({ store }: Crowd, missed: string[]): Promise<void> {
+  const inspector = await serveInspector(store);
+  const load = async (): Promise<any> => (await fetch(`${inspector.url}api/overview`)).json();
+  const [ms, { graphs }] = await timed(load).finally(() => inspector.close());
+  const [{ total, failures, due }] = graphs;
+  assert.deepEqual([total, failures.length, due.count], [CLAIMS, 3, CLAIMS / 200]);
   console.log(`  the overview: ${ms} ms`);
   if (ms >= OVERVIEW_MS) missed.push('the overview');
 }
