@@ -3,7 +3,7 @@ import type { GraphPlan } from '../graph/compile/graph-plan';
 import { indexedIn } from '../journal/indexing';
 import { readLatest } from '../journal/read';
 import { safeUpkeep } from '../journal/safe-writes';
-import { isSameIndexed } from '../records/indexed';
+import { isSameIndexed } from '../records/term';
 import type { QueryStore } from '../store/optional-methods';
 import type { ApplicationKey } from '../store/state-store';
 import { inParallel } from '../support/in-parallel';

@@ -54,6 +54,8 @@ export interface StepSummary {
   readonly at?: string | null | undefined;
   readonly duration?: number | undefined;
   readonly attempts?: number | undefined;
+  /** The hash of the description that held until this entry, if it brought another. */
+  readonly describedBefore?: string | undefined;
   /** The error, the refusal or the entry that was undone, in a few words. */
   readonly note?: string | undefined;
 }

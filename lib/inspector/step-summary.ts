@@ -23,7 +23,7 @@ export interface Position {
 }
 
 /** What is used of an entry's body. docs/stored-format.md has all of it. */
-interface Body extends Pick<StepSummary, 'kind' | 'action' | 'duration' | 'attempts'> {
+interface Body extends Pick<StepSummary, 'kind' | 'action' | 'duration' | 'attempts' | 'describedBefore'> {
   readonly commands?: readonly { readonly action: string }[];
   readonly of?: number;
   readonly error?: { readonly message: string };
@@ -52,7 +52,7 @@ export function summarise(entries: readonly StoredEntry[]): StepSummary[] {
 }
 
 function summaryOf(sequence: number, body: Body, before: Position | undefined): StepSummary {
-  const { kind, duration, attempts, position } = body;
+  const { kind, duration, attempts, describedBefore, position } = body;
   const action = body.action ?? body.commands?.map((command) => command.action).join(', ');
   const note =
     (body.error ?? body.rejection)?.message ??
@@ -67,6 +67,7 @@ function summaryOf(sequence: number, body: Body, before: Position | undefined): 
     action,
     duration,
     attempts,
+    describedBefore,
     // A failure leaves `last` as it was, which also covers one that no entry precedes.
     from: before ? (before.detour?.from ?? before.last) : kind === 'step' ? undefined : position?.last,
     detour: before?.detour && true,

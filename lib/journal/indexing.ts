@@ -1,5 +1,6 @@
 import { StateError } from '../errors';
-import { type Indexed, isIndexedValue } from '../records/indexed';
+import type { Indexed } from '../records/indexed';
+import { isIndexedValue } from '../records/term';
 import { State } from '../state/state';
 import { describeType, quote } from '../support/text';
 

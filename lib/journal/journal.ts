@@ -176,6 +176,7 @@ export class Journal implements Site {
       ? this.writer.snapshot(this.snapshotAfter(entry, state), false)
       : undefined;
     const { description } = this.details;
+    if (description !== undefined) entry.describedBefore = this.details.descriptionHash ?? undefined;
     progress = this.details.next(entry, state, progress);
     const append = { entry: this.writer.entry(entry), progress, snapshot, description, release, inbox };
     this.lease.asking();

@@ -1,5 +1,6 @@
 import type { Entry } from '../records/entry';
-import { type Indexed, isSameIndexed } from '../records/indexed';
+import type { Indexed } from '../records/indexed';
+import { isSameIndexed } from '../records/term';
 import type { Progress } from '../records/progress';
 import type { State } from '../state/state';
 import type { Append, ApplicationRecord, StateStore, StoredDescription } from '../store/state-store';
@@ -9,7 +10,8 @@ import type { StateModel } from './state-model';
 
 /** Knows the description and the indexed values that the store has of one application, so that each is written only when it changes. */
 export class RecordDetails {
-  private descriptionHash: string | null = null;
+  /** Of the description that the store has. */
+  descriptionHash: string | null = null;
   /** The keys to keep up, if the graph has an index or had one. */
   private keys: readonly string[] | undefined;
   /** Undefined if another runner may have changed them. */

@@ -33,6 +33,7 @@ const PLAIN_FIELDS = [
   'call',
   'finished',
   'by',
+  'describedBefore',
   'message',
   'sent',
 ] as const;

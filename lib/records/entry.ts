@@ -99,6 +99,8 @@ export interface Entry extends Partial<Move> {
   readonly call?: CallMark | undefined;
   /** Tells an entry from one that another runner wrote alike, when a reply is lost. */
   readonly by?: string | undefined;
+  /** On the first entry under another description of the graph: the hash of the one before. */
+  readonly describedBefore?: string | undefined;
   /** The message that the entry takes or sets aside. */
   readonly message?: { readonly id: string; readonly sentAt: number } | undefined;
   /** The messages that the step sent: to which application, and for which action. */

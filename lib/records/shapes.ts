@@ -166,6 +166,7 @@ export const ENTRY_SHAPE: Shape = {
   error: optional(error),
   call: (value, entry) => value === undefined || (call(value) && !lacksAnswer(value as Fields, entry)),
   rejection: optional(rejection),
+  describedBefore: optional(text),
   legacyKeys: optional(text),
   rollback: optional(rollback),
   outcome: optional((value) => value === true || outcome(value)),

@@ -1,6 +1,6 @@
 // What all three stores make of a query, so that they agree.
 import { UsageError } from '../errors';
-import { rangeOfType, termOf } from '../records/indexed';
+import { rangeOfType, termOf } from '../records/term';
 import { isStorableText } from '../support/arguments';
 import type { Comparison, Count, GroupValue } from './queries';
 

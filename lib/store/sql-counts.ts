@@ -1,5 +1,5 @@
 // Counts on SQLite or PostgreSQL. The database groups as its indexes are ordered, and the groups are then added up here.
-import { indexedOf, valueOf } from '../records/indexed';
+import { indexedOf, valueOf } from '../records/term';
 import { conclusionOf, type Failure, type Status } from '../records/progress';
 import { Tally } from './comparisons';
 import type { Backlog, Count, Grouping, GroupValue, StoreFilter } from './queries';

@@ -1,6 +1,6 @@
 // What the SQLite and PostgreSQL stores share: they have the same tables and columns.
 import { StoreError } from '../errors';
-import { indexedJson, indexedOf } from '../records/indexed';
+import { indexedJson, indexedOf } from '../records/term';
 import type { Failure, Progress, Status } from '../records/progress';
 import { requireWaitMs } from '../support/arguments';
 import type {

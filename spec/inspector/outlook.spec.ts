@@ -72,8 +72,22 @@ describeInChromium("an application's page in the inspector", (visit) => {
     await page.keyboard.press('Home');
     expect(await drawn()).toEqual(['Graph as it was in version 1', 'draft', 'post']);
 
+    // Format 1 did not record the description before, which only another application then has.
+    const read = store.readEntries.bind(store);
+    const asInFormat1 = jest.spyOn(store, 'readEntries').mockImplementation((...args) =>
+      read(...args).map(({ sequence, callKey, body }) => ({
+        sequence,
+        callKey,
+        body: JSON.stringify({ ...JSON.parse(body), describedBefore: undefined }),
+      })),
+    );
+    await open('#/app?id=moved&step=1');
+    expect(await drawn()).toEqual(['Graph as it was in version 1', 'draft', 'post']);
     await gate.delete('old');
     await open('#/app?id=moved&step=1');
     expect(await drawn()).toEqual(['Graph', expect.stringContaining('could not be found'), 'write', 'sign']);
+    asInFormat1.mockRestore();
+    await open('#/app?id=moved&step=1');
+    expect(await drawn()).toEqual(['Graph as it was in version 1', 'draft', 'post']);
   });
 });

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import type { GraphData, Outlook, Overview, StepDetail } from '../protocol';
 import { ApplicationHeader } from './application-header';
 import { GraphPanel } from './graph-panel';
+import { useGraphThen } from './graph-then';
 import { useJournal } from './journal';
 import { useKeys } from './keys';
 import { Failed, Outage } from './notices';
@@ -65,16 +66,8 @@ function Loaded({
     sequence > record.sequence,
   );
   const outlook = useResource<Outlook>(hash === null ? undefined : address('api/outlook', application), true);
-  const version = detail.data?.version;
-  const isOld = graph.data !== undefined && version !== undefined && version < graph.data.version;
-  const then = useResource<GraphData | null>(
-    isOld ? address('api/graph-version', { graph: graph.data.name, version }) : undefined,
-  );
-  const drawn = then.data ?? graph.data;
-  useView(
-    record.id,
-    [journal, graph, detail, outlook, then].every(({ settled }) => settled),
-  );
+  const { graph: drawn, oldVersion, settled } = useGraphThen(graph.data, journal.steps, detail.data);
+  useView(record.id, settled && [journal, graph, detail, outlook].every((each) => each.settled));
 
   const select = (to?: number): void =>
     replaceRoute(
@@ -105,12 +98,7 @@ function Loaded({
           <section class="panel graph" aria-label="Graph">
             {graph.problem && <Failed problem={graph.problem} />}
             {drawn && journal.settled && (
-              <GraphPanel
-                graph={drawn}
-                steps={journal.steps}
-                sequence={sequence}
-                oldVersion={isOld && then.settled ? version : undefined}
-              />
+              <GraphPanel graph={drawn} steps={journal.steps} sequence={sequence} oldVersion={oldVersion} />
             )}
           </section>
         )}

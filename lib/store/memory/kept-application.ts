@@ -1,4 +1,5 @@
-import { type Indexed, indexedJson, indexedOf } from '../../records/indexed';
+import type { Indexed } from '../../records/indexed';
+import { indexedJson, indexedOf } from '../../records/term';
 import type { Failure, Progress } from '../../records/progress';
 import { BoundedList } from '../../support/bounded-list';
 import type { ApplicationRecord, ListQuery, Origin, StoredEntry, StoredSnapshot } from '../state-store';

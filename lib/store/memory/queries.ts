@@ -1,4 +1,4 @@
-import { termOf } from '../../records/indexed';
+import { termOf } from '../../records/term';
 import { conclusionOf } from '../../records/progress';
 import { cursorAt, type Place, placeOf, Tally, type TermTest, testsOf } from '../comparisons';
 import type { Backlog, Count, Grouping, GroupValue, StoreFilter, StoreQuery } from '../queries';

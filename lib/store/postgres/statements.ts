@@ -1,6 +1,7 @@
 // Statements of the PostgreSQL store about applications and their journals.
 import type { Progress } from '../../records/progress';
-import { type Indexed, indexedJson, termOf } from '../../records/indexed';
+import type { Indexed } from '../../records/indexed';
+import { indexedJson, termOf } from '../../records/term';
 import { failureJson, NEW_APPLICATION_COLUMNS, newApplicationValues, restingActionOf } from '../sql';
 import type { Statement } from '../sql-lists';
 import { unexpected } from '../sql-messages';
