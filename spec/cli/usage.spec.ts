@@ -16,7 +16,7 @@ describe('the command line', () => {
       expect((await stategate(['--help'])).stdout).toContain(`  ${name} STORE`);
       const { code, stdout } = await stategate([name, '-h']);
       expect([code, stdout]).toEqual([0, expect.stringContaining(`Usage: stategate ${name} STORE`)]);
-      for (const flag of stdout.match(/--[\w-]+/g)!) expect(read('docs/operating.md')).toContain(flag);
+      for (const flag of stdout.match(/--[\w-]+/g)!) expect(read('docs/inspector.md')).toContain(flag);
     },
   );
 
