@@ -85,7 +85,9 @@ async function retryFamily(
 ): Promise<boolean> {
   const { tenant, id } = record;
   const { head } = await drive(readLatest(store, { tenant, id, anyClass: true }));
-  for (const child of await listChildren(store, record, { status: 'failed' })) {
+  // A deadline that has passed goes first, and no child may slip a step in before it.
+  const isOverdue = (record.wakeAt || Infinity) <= runtime.clock.now();
+  for (const child of isOverdue ? [] : await listChildren(store, record, { status: 'failed' })) {
     if (!(await needs(store, record, child))) continue;
     await retryFamily(runtime, store, child, caller).catch((error: unknown) => {
       if (!(error instanceof ApplicationNotFoundError)) throw error;
@@ -109,10 +111,24 @@ async function needs(
   child: ApplicationRecord,
 ): Promise<boolean> {
   if (parent.status === 'done') return false;
-  const { inside, cancel } = await positionOf(store, parent);
-  if (cancel === undefined || cancel.phase === 'cleaning') return childIndex(inside, child.id) !== undefined;
+  const position = await positionOf(store, parent);
+  const { inside, cancel } = position;
+  if (cancel === undefined || cancel.phase === 'cleaning')
+    return childIndex(inside, child.id) !== undefined && goesOnInside(parent, position);
   // A parent that is being cancelled needs only its children's clean-ups.
   return (await positionOf(store, child)).cancel !== undefined;
+}
+
+/** Whether a parent's next step is that of its visit. It also remembers a visit that it has turned away from. */
+function goesOnInside({ id, status, failure }: ApplicationRecord, position: Position): boolean {
+  const { action, visit, phase, requested } = position.inside!;
+  if (position.heading !== undefined && position.heading.to !== action) return false;
+  if (phase !== 'suspended') return true;
+  // A request that has failed is over. Only another one leads back there.
+  if (requested !== undefined) return false;
+  if (status !== 'failed') return position.retried === true;
+  // After a rename, the failure and the children's ids still have the old name.
+  return failure === undefined || failure.action === action || visit.startsWith(`${id}/${failure.action}/`);
 }
 
 async function positionOf(store: StateStore, { tenant, id }: ApplicationKey): Promise<Position> {

@@ -131,6 +131,20 @@ describeEachStore('gate.retry', (open) => {
     expect([await w.standing(), keys.length]).toEqual(['completed', 2]);
   });
 
+  it('finds the parent of a child whose action has been renamed since', async () => {
+    const { outage, fails } = flaky();
+    const inner = within(build({ fails }, [], 'inner'));
+    await failure(worldOf(open, build({ before: inner })).start());
+    const settings = { renamed: { before: 'now' }, version: 2, migrations: { 2: (state) => state } };
+    const w = worldOf(open, graphOf({ now: inner }, [], { results: [] }).toGraph('g', settings));
+    w.gate.describe(w.graph);
+    await w.gate.advance('a');
+    outage.error = undefined;
+    await w.gate.retry((await childrenOf(w.gate, 'a'))[0]!);
+    await w.settle();
+    expect(await w.standing()).toBe('completed');
+  });
+
   it('refuses a child that its parent has gone on without', async () => {
     const w = worldOf(
       open,
@@ -141,6 +155,58 @@ describeEachStore('gate.retry', (open) => {
       'gone on without it',
     );
     expect((await failure(w.gate.retry('nobody'))).code).toBe('application_not_found');
+  });
+
+  describe('a child that would pay', () => {
+    /** A parent that reaches `card` as `transitions` say. Its child, and `expire`, fail until `mend`. */
+    async function checkout(transitions: unknown[]) {
+      const [{ outage, fails }, { keys, pay }] = [flaky(), payment()];
+      const card = within(build({ fails, pay }, [['fails', 'pay']], 'card'));
+      const w = worldOf(open, build({ idle, card, expire: fails }, transitions));
+      w.clock.time = 0;
+      await (await w.gate.start(w.graph, { id: 'a' })).step();
+      await failure((await w.load()).run({ action: 'card' }));
+      const [child] = await childrenOf(w.gate, 'a');
+      return { ...w, keys, child: child!, mend: () => (outage.error = undefined) };
+    }
+
+    it.each([
+      ['a request that failed', [onRequest()], after(DAY)],
+      ['a step that a deadline has overtaken', [], at(() => DAY)],
+    ])('is left alone after %s', async (_, way, timer) => {
+      const w = await checkout([
+        ['idle', 'card', ...way],
+        ['idle', 'expire', timer],
+      ]);
+      aDayLater(w);
+      await w.settle();
+      w.mend();
+      expect((await failure(w.gate.retry(w.child))).message).toContain('gone on without it');
+      expect(await w.gate.retry('a')).toBe(true);
+      await w.settle();
+      expect([await w.standing(), await w.children(), w.keys]).toEqual(['completed', ['failed'], []]);
+    });
+
+    it('is refused while its parent waits for another request', async () => {
+      const w = await checkout([
+        ['idle', 'card', onRequest()],
+        ['idle', 'expire', onRequest()],
+      ]);
+      expect((await failure(w.gate.retry(w.child))).message).toContain('gone on without it');
+    });
+
+    it('does not get ahead of a deadline that has passed', async () => {
+      const w = await checkout([
+        ['idle', 'card'],
+        [anywhere, 'expire', at(() => DAY)],
+      ]);
+      aDayLater(w);
+      w.mend();
+      await w.gate.retry('a');
+      await w.gate.advance(w.child);
+      await w.settle();
+      expect([await w.standing(), await w.children(), w.keys]).toEqual(['completed', ['cancelled'], []]);
+    });
   });
 
   it('hands back a message that was set aside, once, and under its key', async () => {
