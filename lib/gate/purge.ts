@@ -2,13 +2,16 @@ import { ApplicationNotFoundError, ConflictError } from '../errors';
 import { deleteFamily } from '../journal/delete-family';
 import { LeaseHolder } from '../journal/lease';
 import { listChildren, readLatest } from '../journal/read';
-import type { ApplicationRecord, StateStore } from '../store/state-store';
+import { isAtRest } from '../records/progress';
+import { keepsMessages } from '../store/optional-methods';
+import type { ApplicationKey, ApplicationRecord, StateStore } from '../store/state-store';
 import { inParallel } from '../support/in-parallel';
 import { drive } from '../support/task';
 import type { TimeSlice } from '../support/time-slice';
 
 const BATCH = 100;
 const AT_ONCE = 4;
+const ALL = 2 ** 31 - 1;
 
 /** Which families to purge. */
 export interface Purge {
@@ -29,7 +32,7 @@ export async function purge(store: StateStore, slice: TimeSlice, settings: Purge
     const page = await store.list({ graph, tenant, status: 'done', limit: BATCH, cursor });
     const old = page.items.filter(({ parent, updatedAt }) => parent === null && updatedAt < doneBefore);
     await inParallel(old, AT_ONCE, slice, async (record) => {
-      const isGone = await (dryRun ? areChildrenOver(store, record) : deleteIfUnchanged(store, record));
+      const isGone = await (dryRun ? isFamilyOver : deleteIfUnchanged)(store, record).catch(keepIfInUse);
       if (isGone) count++;
     });
     cursor = page.cursor;
@@ -42,23 +45,26 @@ async function deleteIfUnchanged(store: StateStore, record: ApplicationRecord): 
   try {
     // An undo may have reopened it since it was listed.
     const { nonce, sequence } = await lease.acquire();
-    if (nonce !== record.nonce || sequence !== record.sequence || !(await areChildrenOver(store, record)))
+    if (nonce !== record.nonce || sequence !== record.sequence || !(await isFamilyOver(store, record)))
       return false;
     const isDeleted = await deleteFamily(store, lease);
     lease.mayBeLive = false;
     return isDeleted;
-  } catch (error) {
-    if (error instanceof ConflictError || error instanceof ApplicationNotFoundError) return false;
-    throw error;
   } finally {
     await drive(lease.letGo());
   }
 }
 
+function keepIfInUse(error: unknown): false {
+  if (error instanceof ConflictError || error instanceof ApplicationNotFoundError) return false;
+  throw error;
+}
+
 /** A child may outlive its parent's interest: it may still run, or its clean-up may have failed and wait for a retry. */
-async function areChildrenOver(store: StateStore, parent: ApplicationRecord): Promise<boolean> {
-  for (const child of await listChildren(store, parent, {}))
-    if (!(await isOver(store, child)) || !(await areChildrenOver(store, child))) return false;
+async function isFamilyOver(store: StateStore, record: ApplicationRecord): Promise<boolean> {
+  if (!(await isOver(store, record))) return false;
+  for (const child of await listChildren(store, record, {}))
+    if (!(await isFamilyOver(store, child))) return false;
   return true;
 }
 
@@ -66,8 +72,18 @@ async function isOver(
   store: StateStore,
   { tenant, id, status, wakeAt }: ApplicationRecord,
 ): Promise<boolean> {
-  if (status === 'done') return true;
-  if ((status !== 'failed' && status !== 'stuck') || (wakeAt ?? 0) > 0) return false;
+  if (!isAtRest(status) || (wakeAt ?? 0) > 0) return false;
   const { head } = await drive(readLatest(store, { tenant, id, anyClass: true }));
-  return head.position!.cancel === undefined && head.bookkeeping.rollback === undefined;
+  // An application stays done until its undo is finished, and only this says what is left to compensate.
+  if (head.bookkeeping.rollback !== undefined) return false;
+  return (
+    status === 'done' || (head.position!.cancel === undefined && !(await hasNews(store, { tenant, id })))
+  );
+}
+
+/** Whether it has a message or a cancel that no runner has looked at yet. */
+async function hasNews(store: StateStore, key: ApplicationKey): Promise<boolean> {
+  if (!keepsMessages(store)) return false;
+  const pending = await store.readMessages(key, { statuses: ['pending'], limit: ALL, bodyLimit: 0 });
+  return pending.some(({ isExamined }) => !isExamined);
 }

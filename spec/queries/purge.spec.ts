@@ -1,8 +1,9 @@
-import { after, anywhere, onCancel, onError, parallel, Stategate } from 'stategate';
+import { action, after, anywhere, onCancel, onError, parallel, Stategate } from 'stategate';
 import { fanOut, flaky, within } from '../support/families';
 import { add, count, graphOf, idle } from '../support/graphs';
 import { failure, pause } from '../support/helpers';
 import { intercept } from '../support/intercept';
+import { afterDeaths, beside, cutOff } from '../support/races';
 import { describeEachStore } from '../support/stores';
 import { worldOf } from '../support/world';
 
@@ -68,6 +69,38 @@ describeEachStore('gate.purge', (open) => {
     expect([(await w.gate.find(child))!.status, await purge()]).toEqual(['failed', 0]);
     await w.gate.delete(child);
     expect([await purge(), await left(w.gate)]).toEqual([1, []]);
+  });
+
+  it('keeps a family whose failed child has yet to hear of a cancel', async () => {
+    const fails = build({ fails: flaky().fails }, [], 'fails');
+    const w = worldOf(open, build({ all: fanOut(fails, 1), idle }, [['all', 'idle', onError()]]));
+    await w.start();
+    await w.gate.cancel((await w.gate.list({ graph: 'fails' })).items[0]!.id);
+    const purge = () => w.gate.purge({ graph: 'g', doneBefore: soon() });
+    expect([await purge(), await w.settle(), await purge()]).toEqual([0, undefined, 1]);
+  });
+
+  it('keeps an application whose undo was cut off, or given up on', async () => {
+    let isDead = false;
+    const book = action({ writes: ['n'], compensate: () => void (isDead = true) }, (state: any) =>
+      state.increment({ n: 1 }),
+    );
+    const w = worldOf(open, build({ book }));
+    await w.start();
+    await failure(
+      (
+        await beside(
+          w,
+          cutOff(() => isDead),
+        ).resume(w.graph, 'a')
+      ).undo(),
+    );
+    const purge = (dryRun: boolean) => w.gate.purge({ graph: 'g', doneBefore: soon(), dryRun });
+    expect([(await w.gate.find('a'))!.status, await purge(true)]).toEqual(['done', 0]);
+    await beside(w, afterDeaths('a'))
+      .scheduler({ graphs: [w.graph] })
+      .tick();
+    expect([(await w.gate.find('a'))!.wakeAt, await purge(false)]).toEqual([null, 0]);
   });
 
   it('keeps an application that an undo has reopened since it was listed, or that is held', async () => {
