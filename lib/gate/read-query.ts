@@ -52,7 +52,8 @@ export class QueryReader {
       idContains,
       parent,
       forkedFrom,
-      dueBy,
+      // No database has a column for a time beyond these.
+      dueBy: dueBy && Math.min(Math.max(dueBy, Number.MIN_SAFE_INTEGER), Number.MAX_SAFE_INTEGER),
       action,
       conclusion,
       failure,

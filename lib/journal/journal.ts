@@ -140,7 +140,7 @@ export class Journal implements Site {
     this.writer.snapshotStored(snapshot);
     this.writer.entriesRead(bytes);
     this.identify(record.nonce, record.parent);
-    this.details.loaded(record);
+    this.details.loaded(record, state);
     this.unmigrated = migrated ? head : undefined;
     this.history = new History(model.historyLimit);
     const bookkeeping = this.hasUnsavedOutcome ? { ...head.bookkeeping, outcome } : head.bookkeeping;

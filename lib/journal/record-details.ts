@@ -30,7 +30,7 @@ export class RecordDetails {
   first(state: State, progress: Progress): Progress {
     const { index = [], description } = this.model;
     const indexed = index.length > 0 && this.store.query !== undefined ? indexedIn(state, index) : undefined;
-    this.loaded({ descriptionHash: description?.hash ?? null, indexed });
+    this.loaded({ descriptionHash: description?.hash ?? null, indexed }, state);
     return indexed === undefined ? progress : { ...progress, indexed };
   }
 
@@ -47,11 +47,16 @@ export class RecordDetails {
       : { ...progress, indexed };
   }
 
-  loaded({ descriptionHash, indexed }: Pick<ApplicationRecord, 'descriptionHash' | 'indexed'>): void {
+  loaded(
+    { descriptionHash, indexed }: Pick<ApplicationRecord, 'descriptionHash' | 'indexed'>,
+    state: State,
+  ): void {
     const { index } = this.model;
     this.descriptionHash = descriptionHash;
-    this.indexed = indexed;
     if (this.store.query !== undefined && (indexed !== undefined || index?.length)) this.keys = index;
+    // `reindex` may mend values that are out of date at any time, and leaves no entry that would tell of it.
+    const isCurrent = indexed && this.keys && isSameIndexed(indexed, indexedIn(state, this.keys));
+    this.indexed = isCurrent === true ? indexed : undefined;
   }
 
   appended({ description, progress }: Append): void {

@@ -68,6 +68,17 @@ describeEachStore('an index', (open) => {
     expect([await gate.reindex(Indexed), (await gate.find('a'))!.indexed]).toEqual([0, { n: 5 }]);
   });
 
+  it('follows a step of an instance that was loaded before a reindex', async () => {
+    const gate = new Stategate({ store: open() });
+    const older: any = await new Stategate({ store: open() }).start(graphWith(), { id: 'a' });
+    await gate.reindex(Indexed);
+    await older.run({ input: { n: 5 } });
+    const app: any = await gate.resume(Indexed, 'a');
+    await gate.reindex(Indexed);
+    await app.run({ action: 'put', input: { n: 0 } });
+    expect((await gate.find('a'))!.indexed).toEqual({ n: 0 });
+  });
+
   it('refuses a step or a first state with a value that cannot be indexed', async () => {
     const gate = new Stategate({ store: open() });
     const refusal = { name: 'StateError', message: expect.stringContaining('under the indexed key "n"') };
@@ -166,6 +177,7 @@ describeEachStore('counts', (open) => {
       { graph: 'g', count: 2, since: 1000 },
       { graph: 'h', count: 1, since: updatedAt },
     ]);
+    expect(await w.gate.count({ dueBy: Number.MAX_VALUE })).toBe(3);
   });
 });
 
