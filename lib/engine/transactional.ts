@@ -42,7 +42,7 @@ export function* inTransaction<T>(
 ): Task<T> {
   const { journal, runtime } = call;
   const store = yield* storeOf(call);
-  if (store.begin === undefined) throw lacksTransactions(`${plan.culprit} is transactional, and so it`);
+  if (store.beginStep === undefined) throw lacksTransactions(`${plan.culprit} is transactional, and so it`);
   const isSync = store.refuseOutsideTransactions !== undefined;
   if (isSync) yield* prepareToBeSync(attempt, plan);
   else if (call.sync && runtime.transactions !== undefined) throw notSynchronous('`transactions`');
@@ -51,7 +51,7 @@ export function* inTransaction<T>(
   const resume = attempt.pauseTimeout?.();
   const { transactions } = runtime;
   const onLost = (error: Error): void => attempt.abort(error);
-  const beginning = store.begin({ transactions, lease, culprit: plan.culprit, onLost });
+  const beginning = store.beginStep({ transactions, lease, culprit: plan.culprit, onLost });
   const inner = isThenable(beginning) ? yield* whenBegun(beginning, attempt) : beginning;
   resume?.();
   const isLocked = lease !== undefined && inner.join !== undefined;
@@ -142,7 +142,7 @@ export function* rerunning<T>(call: Call, work: () => Task<T>): Task<T> {
 function* storeOf({ journal: { store }, runtime: { gateStore } }: Call): Task<StateStore> {
   if (!(store instanceof PrivateStore) || gateStore === undefined) return store;
   const shared = yield* wait(gateStore.get());
-  return shared.begin === undefined ? store : shared;
+  return shared.beginStep === undefined ? store : shared;
 }
 
 function* whenBegun(beginning: PromiseLike<StoreTransaction>, attempt: Attempt): Task<StoreTransaction> {

@@ -41,7 +41,7 @@ export abstract class Finder {
     const store = await this.#store.get();
     const page = await (isPlain
       ? store.list(asked)
-      : requireQueries(store, 'This list()').query({ ...asked, orderBy, direction }));
+      : requireQueries(store, 'This list()').listWhere({ ...asked, orderBy, direction }));
     return { ...page, items: page.items.map(withConclusion) };
   }
 
@@ -49,7 +49,7 @@ export abstract class Finder {
   async count<G extends Class | string = string>(query: Query<G> = {}): Promise<number> {
     requireOptions('count()', query, QUERY_OPTIONS);
     const { filter } = new QueryReader(this.#runtime, query as Query);
-    return (await requireQueries(await this.#store.get(), 'count()').count(filter, []))[0]?.count ?? 0;
+    return (await requireQueries(await this.#store.get(), 'count()').countWhere(filter, []))[0]?.count ?? 0;
   }
 
   /** How many of them have each value, the most first. With a list of groupings, each `value` is a list too. */
@@ -62,7 +62,10 @@ export abstract class Finder {
     const groupings = (Array.isArray(by) ? by : [by]).map((each) => reader.grouping(each));
     if (groupings.length > MOST_GROUPINGS)
       throw new UsageError('invalid_argument', `countBy() takes up to ${MOST_GROUPINGS} groupings.`);
-    const counts = await requireQueries(await this.#store.get(), 'countBy()').count(reader.filter, groupings);
+    const counts = await requireQueries(await this.#store.get(), 'countBy()').countWhere(
+      reader.filter,
+      groupings,
+    );
     return counts
       .map(({ value, count }) => ({ value, count, order: value.map(sortKeyOf).join('\0') }))
       .sort((a, b) => b.count - a.count || (a.order < b.order ? -1 : 1))
@@ -75,7 +78,7 @@ export abstract class Finder {
   /** For each graph that has work which is due and that nobody holds: how much, and since when. The oldest comes first. */
   async backlog(): Promise<Backlog[]> {
     const store = requireQueries(await this.#store.get(), 'backlog()');
-    return (await store.backlog(this.#runtime.clock.now())).toSorted(
+    return (await store.readBacklog(this.#runtime.clock.now())).toSorted(
       (a, b) => a.since - b.since || (a.graph < b.graph ? -1 : 1),
     );
   }

@@ -1,4 +1,4 @@
-import { ApplicationNotFoundError, ConflictError } from '../errors';
+import { ApplicationNotFoundError, ConflictError, LoadError } from '../errors';
 import { deleteFamily } from '../journal/delete-family';
 import { LeaseHolder } from '../journal/lease';
 import { listChildren, readLatest } from '../journal/read';
@@ -32,7 +32,7 @@ export async function purge(store: StateStore, slice: TimeSlice, settings: Purge
     const page = await store.list({ graph, tenant, status: 'done', limit: BATCH, cursor });
     const old = page.items.filter(({ parent, updatedAt }) => parent === null && updatedAt < doneBefore);
     await inParallel(old, AT_ONCE, slice, async (record) => {
-      const isGone = await (dryRun ? isFamilyOver : deleteIfUnchanged)(store, record).catch(keepIfInUse);
+      const isGone = await (dryRun ? isFamilyOver : deleteIfUnchanged)(store, record).catch(keepIfInDoubt);
       if (isGone) count++;
     });
     cursor = page.cursor;
@@ -55,8 +55,10 @@ async function deleteIfUnchanged(store: StateStore, record: ApplicationRecord): 
   }
 }
 
-function keepIfInUse(error: unknown): false {
-  if (error instanceof ConflictError || error instanceof ApplicationNotFoundError) return false;
+/** A family that is in use, or that cannot be read, must not stop the others from going. */
+function keepIfInDoubt(error: unknown): false {
+  if ([ConflictError, ApplicationNotFoundError, LoadError].some((type) => error instanceof type))
+    return false;
   throw error;
 }
 

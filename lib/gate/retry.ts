@@ -48,7 +48,10 @@ export async function retryMessage(
   key: ApplicationKey,
   id: string,
 ): Promise<boolean> {
-  const store = requireMethods(requireMessages(given, 'retry()'), 'retry()', ['readMessages', 'requeue']);
+  const store = requireMethods(requireMessages(given, 'retry()'), 'retry()', [
+    'readMessages',
+    'requeueMessage',
+  ]);
   const { graph, status } = await drive(readRecord(store, key));
   if (status === 'done') return false;
   for (let after = 0; ;) {
@@ -67,7 +70,7 @@ export async function retryMessage(
         error: undefined,
         rejection: undefined,
       });
-      const isQueued = await safeUpkeep(store, () => store.requeue(key, serial, again));
+      const isQueued = await safeUpkeep(store, () => store.requeueMessage(key, serial, again));
       if (isQueued) runtime.announceMail(key, graph!);
       return isQueued;
     }

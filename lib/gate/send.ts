@@ -96,14 +96,14 @@ export async function send(
   const announce = (): void => runtime.announceMail(key, graph.graph);
   if (sql !== undefined) store.refuseOutsideTransactions?.('`sql`');
   // A memory store has no part in any transaction. It takes `sql` so that tests can run the same code.
-  if (sql === undefined || (store.join === undefined && store.begin !== undefined)) {
+  if (sql === undefined || (store.joinTransaction === undefined && store.beginStep !== undefined)) {
     const result = await postOrStart(whileStarting);
     if (result.status === 'queued') announce();
     return result;
   }
-  if (store.join === undefined) throw lacksTransactions('send() with `sql`');
+  if (store.joinTransaction === undefined) throw lacksTransactions('send() with `sql`');
   const isHeard = runtime.wakeListeners.size + runtime.dueListeners.size > 0;
-  return store.join(sql, () => postOrStart(startingUnseen), isHeard ? announce : undefined);
+  return store.joinTransaction(sql, () => postOrStart(startingUnseen), isHeard ? announce : undefined);
 }
 
 async function whileStarting(

@@ -31,7 +31,8 @@ export class RecordDetails {
   /** The progress of a new application, with its indexed values. */
   first(state: State, progress: Progress): Progress {
     const { index = [], description } = this.model;
-    const indexed = index.length > 0 && this.store.query !== undefined ? indexedIn(state, index) : undefined;
+    const indexed =
+      index.length > 0 && this.store.listWhere !== undefined ? indexedIn(state, index) : undefined;
     this.loaded({ descriptionHash: description?.hash ?? null, indexed }, state);
     return indexed === undefined ? progress : { ...progress, indexed };
   }
@@ -55,7 +56,7 @@ export class RecordDetails {
   ): void {
     const { index } = this.model;
     this.descriptionHash = descriptionHash;
-    if (this.store.query !== undefined && (indexed !== undefined || index?.length)) this.keys = index;
+    if (this.store.listWhere !== undefined && (indexed !== undefined || index?.length)) this.keys = index;
     // `reindex` may mend values that are out of date at any time, and leaves no entry that would tell of it.
     const isCurrent = indexed && this.keys && isSameIndexed(indexed, indexedIn(state, this.keys));
     this.indexed = isCurrent === true ? indexed : undefined;

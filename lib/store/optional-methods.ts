@@ -30,7 +30,7 @@ export function requireMessages(store: StateStore, feature: string): MessageStor
   return requireMethods(store, feature, MESSAGE_METHODS);
 }
 
-const QUERY_METHODS = ['query', 'count', 'setIndexed', 'backlog'] as const;
+const QUERY_METHODS = ['listWhere', 'countWhere', 'setIndexed', 'readBacklog'] as const;
 
 /** Refuses a store that lacks any of these methods. `feature` starts the sentence. */
 export function requireMethods<Method extends keyof StateStore>(
@@ -49,10 +49,10 @@ export function requireMethods<Method extends keyof StateStore>(
 /** Refuses a store without queries. One that narrows only `list` counts as that, since they would get past it. */
 export function requireQueries(store: StateStore, feature: string): QueryStore {
   const queries = requireMethods(store, feature, QUERY_METHODS);
-  if (supersedes(store, 'query', 'list')) return queries;
+  if (supersedes(store, 'listWhere', 'list')) return queries;
   throw new UsageError(
     'invalid_argument',
-    `${feature} needs a store that overrides query and count too, as this one does list.`,
+    `${feature} needs a store that overrides listWhere and countWhere too, as this one does list.`,
   );
 }
 

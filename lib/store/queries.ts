@@ -29,7 +29,7 @@ export interface Comparison<T = IndexedValue> {
   readonly gte?: NonNullable<T>;
 }
 
-/** Selects applications for a store's `query` and `count`. */
+/** Selects applications for a store's `listWhere` and `countWhere`. */
 export interface StoreFilter extends Omit<ListQuery, 'limit' | 'cursor'> {
   /** The last action that committed, or null before any has. */
   readonly action?: string | null;
@@ -41,7 +41,7 @@ export interface StoreFilter extends Omit<ListQuery, 'limit' | 'cursor'> {
   readonly where?: Readonly<Record<string, Comparison>>;
 }
 
-/** What a store's `query` takes. */
+/** What a store's `listWhere` takes. */
 export interface StoreQuery extends StoreFilter {
   /** An indexed key. It comes with `graph`. Without it, the order is that of creation, which also breaks ties. */
   readonly orderBy?: string;

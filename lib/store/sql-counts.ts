@@ -20,7 +20,7 @@ import {
 import { SUMMARY_COLUMNS } from './sql-indexes';
 import { type Bind, type Dialect, isFree, listConditions, type Statement, tableOf } from './sql-lists';
 
-/** See `StateStore.count`. */
+/** See `StateStore.countWhere`. */
 export function* countGroups(
   asked: StoreFilter,
   by: readonly Grouping[],
@@ -42,7 +42,7 @@ export function* countGroups(
   return tally.counts;
 }
 
-/** See `StateStore.backlog`. */
+/** See `StateStore.readBacklog`. */
 export function* sumBacklog(dueBy: number, dialect: Dialect): Dialogue<Backlog[]> {
   const { applications, messages, format } = dialect;
   const rows = yield statement(dialect, (bind) => {

@@ -18,7 +18,7 @@ import {
 import { type Bind, type Dialect, listConditions, listStatement, type Statement } from './sql-lists';
 import type { ApplicationRecord, Page } from './state-store';
 
-/** See `StateStore.query`. */
+/** See `StateStore.listWhere`. */
 export function* queryPage(asked: StoreQuery, dialect: Dialect): Dialogue<Page<ApplicationRecord>> {
   const { orderBy, limit, where = {} } = asked;
   const after = placeOf(asked.cursor, orderBy !== undefined);

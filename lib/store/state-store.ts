@@ -183,22 +183,25 @@ export interface StateStore {
   /** Comes with {@link send}. Marks these messages, one by one. Throws `ConflictError` unless the lease is live. */
   markExamined?(lease: Lease, serials: readonly number[]): MaybePromise<void>;
   /** Comes with {@link send}. Makes a message that was set aside pending and unexamined, with a new body. False if there is no such message. */
-  requeue?(key: ApplicationKey, serial: number, body: string): MaybePromise<boolean>;
+  requeueMessage?(key: ApplicationKey, serial: number, body: string): MaybePromise<boolean>;
   /** A page in the order that is asked for. A store that has it keeps each application's `indexed` and `failure`. */
-  query?(query: StoreQuery): MaybePromise<Page<ApplicationRecord>>;
-  /** Comes with {@link query}. How many match, for each list of values that `by` gives, in any order. */
-  count?(filter: StoreFilter, by: readonly Grouping[]): MaybePromise<readonly Count<readonly GroupValue[]>[]>;
-  /** Comes with {@link query}. Replaces `indexed`, with no need of the lease, if the application is still at this `nonce` and `sequence`. */
+  listWhere?(query: StoreQuery): MaybePromise<Page<ApplicationRecord>>;
+  /** Comes with {@link listWhere}. How many match, for each list of values that `by` gives, in any order. */
+  countWhere?(
+    filter: StoreFilter,
+    by: readonly Grouping[],
+  ): MaybePromise<readonly Count<readonly GroupValue[]>[]>;
+  /** Comes with {@link listWhere}. Replaces `indexed`, with no need of the lease, if the application is still at this `nonce` and `sequence`. */
   setIndexed?(application: Revision, indexed: Indexed): MaybePromise<boolean>;
-  /** Comes with {@link query}. Sums up what `listDue` would give, for each graph that has any, in any order. */
-  backlog?(dueBy: number): MaybePromise<readonly Backlog[]>;
+  /** Comes with {@link listWhere}. Sums up what `listDue` would give, for each graph that has any, in any order. */
+  readBacklog?(dueBy: number): MaybePromise<readonly Backlog[]>;
   /** @internal Opens the transaction of a `transactional` step. */
-  begin?(options: TransactionOptions): MaybePromise<StoreTransaction>;
+  beginStep?(options: TransactionOptions): MaybePromise<StoreTransaction>;
   /**
    * @internal Has the methods that `work` calls run in the user's transaction, whose own errors it passes on as they are.
    * It calls `onCommit` if it sees that transaction commit.
    */
-  join?<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T>;
+  joinTransaction?<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T>;
   /** @internal Only on a store whose transactions must not wait for anything, and so cannot be the user's. Throws `UsageError`. */
   refuseOutsideTransactions?(option: string): void;
   close(): MaybePromise<void>;

@@ -73,7 +73,7 @@ describeInChromium("the inspector's overview", (visit) => {
     await issue(store, 'a');
     await open('#/overview?graph=other');
     expect(await texts('.empty h2')).toEqual(['No such graph']);
-    jest.spyOn(store, 'count').mockImplementation(() => {
+    jest.spyOn(store, 'countWhere').mockImplementation(() => {
       throw new Error('The disk is gone.');
     });
     await open('');
@@ -82,7 +82,7 @@ describeInChromium("the inspector's overview", (visit) => {
       'The disk is gone.',
     ]);
 
-    Object.assign(store, { query: undefined, count: undefined });
+    Object.assign(store, { listWhere: undefined, countWhere: undefined });
     await open('');
     expect(await texts('.empty h2')).toEqual(['This store has no queries']);
     await page.getByText('Go to the list').click();

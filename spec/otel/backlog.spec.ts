@@ -51,7 +51,7 @@ describe('the backlog gauges', () => {
   it('go on through an outage, which they log once', async () => {
     const { gate, store, logger, collect } = setUp();
     await gate.start(Claim, { id: 'A' });
-    const backlog = jest.spyOn(store, 'backlog').mockImplementation(() => {
+    const backlog = jest.spyOn(store, 'readBacklog').mockImplementation(() => {
       throw new StoreError('It is down.');
     });
     expect([await collect(), await collect()]).toEqual([{ up: 0 }, { up: 0 }]);
@@ -62,7 +62,7 @@ describe('the backlog gauges', () => {
 
   it('do not wait for a silent store, or ask it again meanwhile', async () => {
     const { store, collect } = setUp(1);
-    const backlog = jest.spyOn(store, 'backlog').mockReturnValue(new Promise(() => undefined) as never);
+    const backlog = jest.spyOn(store, 'readBacklog').mockReturnValue(new Promise(() => undefined) as never);
     expect([await collect(), await collect()]).toEqual([{ up: 0 }, { up: 0 }]);
     expect(backlog).toHaveBeenCalledTimes(1);
   });

@@ -209,11 +209,11 @@ describe('a query', () => {
         return super.list({ ...query, tenant: 'mine' });
       }
     }
-    for (const store of [intercept(new MemoryStore(), { query: undefined }), new Sharded()]) {
+    for (const store of [intercept(new MemoryStore(), { listWhere: undefined }), new Sharded()]) {
       const gate = new Stategate({ store });
       await gate.start(Indexed, { id: 'a', tenant: 'mine', run: { input: { n: 1 } } as any });
       for (const asking of [gate.count(), ids(gate, { where: { n: 2 } })])
-        expect((await failure(asking)).message).toContain('query');
+        expect((await failure(asking)).message).toContain('listWhere');
       expect(await ids(gate, {})).toEqual(['a']);
     }
   });

@@ -115,6 +115,14 @@ describeEachStore('gate.purge', (open) => {
     expect([await left(owner), await app.redo()]).toEqual([['a', 'b'], 1]);
   });
 
+  it('keeps a family that cannot be read, and goes on', async () => {
+    const [owner, graph] = [new Stategate({ store: open() }), build({ idle })];
+    for (const id of ['a', 'b']) await owner.start(graph, { id, run: {} });
+    const readEntries = (real, { id }) => (id === 'b' ? [{ sequence: 1, callKey: null, body: '{' }] : real());
+    const gate = new Stategate({ store: intercept(open(), { readEntries }) });
+    expect([await gate.purge({ graph: 'g', doneBefore: soon() }), await left(owner)]).toEqual([1, ['b']]);
+  });
+
   it.each([
     { graph: 'g' },
     { doneBefore: 0 },

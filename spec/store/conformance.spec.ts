@@ -119,7 +119,7 @@ describe('the conformance suite', () => {
 
   it('has such a store for every case about messages, queries and saved requests', () => {
     const cases = storeConformance(() => new MemoryStore()).filter(({ needs }) =>
-      ['send', 'createHeld', 'findMany', 'query', 'requeue'].includes(needs!),
+      ['send', 'createHeld', 'findMany', 'listWhere', 'requeueMessage'].includes(needs!),
     );
     expect(
       cases.filter(({ name }) => !OPTIONAL_DEFECTS.some(([, caughtBy]) => name.includes(caughtBy))),
@@ -133,8 +133,8 @@ describe('the conformance suite', () => {
       deleteFamily: undefined,
       setTakeovers: undefined,
       createHeld: undefined,
-      query: undefined,
-      requeue: undefined,
+      listWhere: undefined,
+      requeueMessage: undefined,
     };
     const cases = storeConformance(() => intercept(new MemoryStore(), lacking));
     await Promise.all(cases.filter(({ needs }) => needs !== undefined).map(({ run }) => run()));

@@ -209,20 +209,23 @@ export const OPTIONAL_DEFECTS: [defect: string, caughtBy: string, Defect][] = [
   [
     'ignores the direction',
     'ordered by type',
-    (sound) => ({ query: (query) => sound.query({ ...query, direction: 'asc' }) }),
+    (sound) => ({ listWhere: (query) => sound.listWhere({ ...query, direction: 'asc' }) }),
   ],
   [
     'compares only the first key',
     'each operator',
     (sound) => ({
-      query: (query) =>
-        sound.query({ ...query, where: Object.fromEntries(Object.entries<any>(query.where).slice(0, 1)) }),
+      listWhere: (query) =>
+        sound.listWhere({
+          ...query,
+          where: Object.fromEntries(Object.entries<any>(query.where).slice(0, 1)),
+        }),
     }),
   ],
   [
     'queries every graph',
     'ties go by creation',
-    (sound) => ({ query: (query) => sound.query({ ...query, graph: undefined }) }),
+    (sound) => ({ listWhere: (query) => sound.listWhere({ ...query, graph: undefined }) }),
   ],
   [
     'merges indexed values',
@@ -233,7 +236,7 @@ export const OPTIONAL_DEFECTS: [defect: string, caughtBy: string, Defect][] = [
   [
     'counts every tenant',
     'counts go by',
-    (sound) => ({ count: (filter, by) => sound.count({ ...filter, tenant: undefined }, by) }),
+    (sound) => ({ countWhere: (filter, by) => sound.countWhere({ ...filter, tenant: undefined }, by) }),
   ],
   [
     'indexes an application that has moved on',
@@ -243,9 +246,9 @@ export const OPTIONAL_DEFECTS: [defect: string, caughtBy: string, Defect][] = [
   [
     'has timers in its backlog that are yet to come',
     'sums up',
-    (sound) => ({ backlog: () => sound.backlog(Infinity) }),
+    (sound) => ({ readBacklog: () => sound.readBacklog(Infinity) }),
   ],
-  ['only says that it has requeued', 'pending and due again', () => ({ requeue: () => true })],
+  ['only says that it has requeued', 'pending and due again', () => ({ requeueMessage: () => true })],
   [
     'finds many by id alone',
     'by tenant and id together',

@@ -213,7 +213,7 @@ describe('a transactional action in memory', () => {
   });
 
   it('is refused by a store that has no transactions', async () => {
-    const gate = new Stategate({ store: Object.assign(new MemoryStore(), { begin: undefined }) });
+    const gate = new Stategate({ store: Object.assign(new MemoryStore(), { beginStep: undefined }) });
     const graph = accountGraph(pay, true);
     const refusal = { name: 'UsageError', message: expect.stringContaining('which this store lacks') };
     expect(await failure((await gate.start(graph)).run(paying(1) as any))).toMatchObject(refusal);

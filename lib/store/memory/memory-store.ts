@@ -95,11 +95,11 @@ export class MemoryStore implements StateStore {
     return duePageIn(this.matching({ graph: query.graph, dueBy: query.dueBy }), written, query);
   }
 
-  query(query: StoreQuery): Page<ApplicationRecord> {
+  listWhere(query: StoreQuery): Page<ApplicationRecord> {
     return pageIn(refine(this.matching(query), query), query);
   }
 
-  count(filter: StoreFilter, by: readonly Grouping[]): Count<readonly GroupValue[]>[] {
+  countWhere(filter: StoreFilter, by: readonly Grouping[]): Count<readonly GroupValue[]>[] {
     return countIn(refine(this.matching(filter), filter), by);
   }
 
@@ -110,7 +110,7 @@ export class MemoryStore implements StateStore {
     return true;
   }
 
-  backlog(dueBy: number): Backlog[] {
+  readBacklog(dueBy: number): Backlog[] {
     return backlogOf([
       ...this.matching({ dueBy }).map((kept) => [kept, kept.progress.wakeAt || kept.updatedAt] as const),
       ...[...this.inboxes.due()].filter(([kept]) => kept.leasedUntil <= this.now()),
@@ -251,13 +251,13 @@ export class MemoryStore implements StateStore {
     this.inboxes.markExamined(this.held(lease, this.now()), serials);
   }
 
-  requeue(key: ApplicationKey, serial: number, body: string): boolean {
+  requeueMessage(key: ApplicationKey, serial: number, body: string): boolean {
     const kept = this.index.get(key);
     return kept !== undefined && this.inboxes.requeue(kept, serial, body);
   }
 
   /** @internal */
-  begin(options: TransactionOptions): MaybePromise<StoreTransaction> {
+  beginStep(options: TransactionOptions): MaybePromise<StoreTransaction> {
     return beginApart(options);
   }
 

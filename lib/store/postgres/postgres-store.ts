@@ -130,15 +130,15 @@ export class PostgresStore implements StateStore {
     );
   }
 
-  query(query: StoreQuery): Promise<Page<ApplicationRecord>> {
+  listWhere(query: StoreQuery): Promise<Page<ApplicationRecord>> {
     return this.session.converse((dialect) => queryPage(query, dialect));
   }
 
-  count(filter: StoreFilter, by: readonly Grouping[]): Promise<Count<readonly GroupValue[]>[]> {
+  countWhere(filter: StoreFilter, by: readonly Grouping[]): Promise<Count<readonly GroupValue[]>[]> {
     return this.session.converse((dialect) => countGroups(filter, by, dialect));
   }
 
-  backlog(dueBy: number): Promise<Backlog[]> {
+  readBacklog(dueBy: number): Promise<Backlog[]> {
     return this.session.converse((dialect) => sumBacklog(dueBy, dialect));
   }
 
@@ -260,19 +260,19 @@ export class PostgresStore implements StateStore {
     if (rows.length === 0) throw new ConflictError('lease_lost', id);
   }
 
-  async requeue({ tenant, id }: ApplicationKey, serial: number, body: string): Promise<boolean> {
+  async requeueMessage({ tenant, id }: ApplicationKey, serial: number, body: string): Promise<boolean> {
     return (await this.session.write(requeue(this.tables), [tenant, id, serial, body])).length > 0;
   }
 
   /** @internal */
-  async begin(options: TransactionOptions): Promise<StoreTransaction> {
+  async beginStep(options: TransactionOptions): Promise<StoreTransaction> {
     const { db, tables, leaseMs, trusted } = this;
     await this.session.open();
     return PostgresTransaction.begin({ db, tables, leaseMs, trusted }, options);
   }
 
   /** @internal */
-  async join<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T> {
+  async joinTransaction<T>(sql: Sql, work: () => Promise<T>, onCommit: (() => void) | undefined): Promise<T> {
     await this.session.open();
     return joinUsers(this.db, sql, work, onCommit);
   }

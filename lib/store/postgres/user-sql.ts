@@ -21,7 +21,7 @@ export async function rowsOf(sql: Sql, text: string, values: unknown[]): Promise
   );
 }
 
-/** See `StateStore.join`. */
+/** See `StateStore.joinTransaction`. */
 export async function joinUsers<T>(
   db: Database,
   sql: Sql,

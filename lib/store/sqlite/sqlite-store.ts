@@ -145,15 +145,15 @@ export class SqliteStore implements StateStore {
     return duePageOf(this.rows(dueStatement(query, this.dialect)), query.limit);
   }
 
-  query(query: StoreQuery): Page<ApplicationRecord> {
+  listWhere(query: StoreQuery): Page<ApplicationRecord> {
     return this.converse(queryPage(query, this.dialect));
   }
 
-  count(filter: StoreFilter, by: readonly Grouping[]): Count<readonly GroupValue[]>[] {
+  countWhere(filter: StoreFilter, by: readonly Grouping[]): Count<readonly GroupValue[]>[] {
     return this.converse(countGroups(filter, by, this.dialect));
   }
 
-  backlog(dueBy: number): Backlog[] {
+  readBacklog(dueBy: number): Backlog[] {
     return this.converse(sumBacklog(dueBy, this.dialect));
   }
 
@@ -258,12 +258,12 @@ export class SqliteStore implements StateStore {
     this.messages.markExamined(lease, serials);
   }
 
-  requeue(key: ApplicationKey, serial: number, body: string): boolean {
+  requeueMessage(key: ApplicationKey, serial: number, body: string): boolean {
     return this.messages.requeue(key, serial, body);
   }
 
   /** @internal */
-  begin(options: TransactionOptions): StoreTransaction {
+  beginStep(options: TransactionOptions): StoreTransaction {
     if (options.transactions !== undefined) this.refuseOutsideTransactions('`transactions`');
     return new SqliteTransaction(this.db, this.leases.ms, options);
   }

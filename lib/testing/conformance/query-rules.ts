@@ -1,4 +1,4 @@
-// The optional `query`, with `count`, `setIndexed` and `backlog`, and the optional `requeue`.
+// The optional `listWhere`, with `countWhere`, `setIndexed` and `readBacklog`, and the optional `requeueMessage`.
 import assert from 'node:assert/strict';
 import type { Comparison, Grouping, IndexedValue, StateStore, StoreFilter, StoreQuery } from '../../index';
 import { assertSame } from './assertions';
@@ -22,7 +22,7 @@ async function createAll(store: StateStore): Promise<void> {
 async function idsOf(store: StateStore, query: Partial<StoreQuery>): Promise<string[]> {
   const ids: string[] = [];
   for (let cursor: string | null | undefined; cursor !== null;) {
-    const page = await store.query!({ graph: 'graph', direction: 'asc', limit: 2, ...query, cursor });
+    const page = await store.listWhere!({ graph: 'graph', direction: 'asc', limit: 2, ...query, cursor });
     ids.push(...page.items.map(({ id }) => id));
     cursor = page.cursor;
   }
@@ -30,11 +30,11 @@ async function idsOf(store: StateStore, query: Partial<StoreQuery>): Promise<str
 }
 
 async function countsOf(store: StateStore, filter: StoreFilter, ...by: Grouping[]): Promise<unknown[]> {
-  const counts = await store.count!(filter, by);
+  const counts = await store.countWhere!(filter, by);
   return counts.toSorted((a, b) => a.count - b.count).map(({ value, count }) => [...value, count]);
 }
 
-/** The optional `query`, and the methods that come with it. */
+/** The optional `listWhere`, and the methods that come with it. */
 export const QUERY_RULES: Rules = {
   async 'indexed values come back whole, and are ordered by type and then as JavaScript orders them'(store) {
     await createAll(store);
@@ -145,13 +145,13 @@ export const QUERY_RULES: Rules = {
     await store.append(MINE, step(2));
   },
 
-  async '`backlog` sums up what is due and not held'(store) {
+  async '`readBacklog` sums up what is due and not held'(store) {
     for (const wakeAt of [20, 10, 31]) await create(store, { id: String(wakeAt), wakeAt });
     await create(store, { id: 'now', graph: 'other', wakeAt: 0 });
     await createHeld(store, [{ progress: { status: 'waiting', action: 'a', wakeAt: 5 } }]);
     const since = (await store.find({ ...KEY, id: 'now' }))!.updatedAt;
     assertSame(
-      (await store.backlog!(30)).toSorted((a, b) => a.since - b.since),
+      (await store.readBacklog!(30)).toSorted((a, b) => a.since - b.since),
       [
         { graph: 'graph', count: 2, since: 10 },
         { graph: 'other', count: 1, since },
@@ -160,13 +160,13 @@ export const QUERY_RULES: Rules = {
   },
 };
 
-/** The optional `requeue`. */
+/** The optional `requeueMessage`. */
 export const REQUEUE_RULES: Rules = {
   async 'makes a message that was set aside pending and due again, once'(store) {
     await createHeld(store);
     await create(store, { id: 'other' });
     const [serial] = (await sendAll(store, [message('a', 'key')])) as [number];
-    assert.equal(await store.requeue!(KEY, serial, '{}'), false);
+    assert.equal(await store.requeueMessage!(KEY, serial, '{}'), false);
     const inbox = {
       expects: undefined,
       updates: [{ serial, status: 'set_aside' }],
@@ -176,7 +176,7 @@ export const REQUEUE_RULES: Rules = {
     await store.append(MINE, step(1, { inbox, release: true }));
     const outcomes = [];
     for (const key of [{ ...KEY, id: 'other' }, KEY, KEY])
-      outcomes.push(await store.requeue!(key, serial, '{"again":1}'));
+      outcomes.push(await store.requeueMessage!(key, serial, '{"again":1}'));
     assertSame(outcomes, [false, true, false]);
     assertSame(
       (await read(store)).map(({ status, body }) => [status, body]),

@@ -60,8 +60,8 @@ export function storeConformance(makeStore: MakeStore): ConformanceCase[] {
     ...casesFor('createHeld', CREATE_HELD_RULES, SHORT_LEASES),
     ...casesFor('findMany', FIND_MANY_RULES),
     ...casesFor('send', { ...MESSAGE_RULES, ...INBOX_RULES, ...WAKING_RULES }),
-    ...casesFor('requeue', REQUEUE_RULES),
-    ...casesFor('query', QUERY_RULES),
+    ...casesFor('requeueMessage', REQUEUE_RULES),
+    ...casesFor('listWhere', QUERY_RULES),
   ];
 }
 
