@@ -142,9 +142,9 @@ export class Call implements CallSettings {
     signal.addEventListener('abort', this.onAbort);
   }
 
-  /** From here on an abort no longer cuts short a wait for the store, since effects must be either committed or taken back. */
-  outlastAbort(): void {
-    this.abortable?.outlastAbort();
+  /** While it is on, an abort no longer cuts short a wait for the store, since effects must be either committed or taken back. */
+  outlastAbort(isOn = true): void {
+    this.abortable?.outlastAbort(isOn);
   }
 
   /** Waits until the step of an application that was taken over may run. If the process then dies, that is counted. */

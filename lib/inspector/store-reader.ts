@@ -39,7 +39,7 @@ export class StoreReader {
     if (await this.#canQuery()) return takeCensus(this.#store, this.#gate);
     throw new ProblemError(
       'unsupported',
-      'The overview needs a store with the methods query, count, setIndexed and backlog. Lists and applications work without them.',
+      'The overview needs a store with the methods listWhere, countWhere, setIndexed and readBacklog. Lists and applications work without them.',
     );
   }
 
@@ -50,7 +50,7 @@ export class StoreReader {
     if ((!isPlain || direction === 'asc') && !(await this.#canQuery()))
       throw new ProblemError(
         'unsupported',
-        'This filter or order needs a store with the methods query, count, setIndexed and backlog.',
+        'This filter or order needs a store with the methods listWhere, countWhere, setIndexed and readBacklog.',
       );
     return withLiterals(await this.#gate.list({ limit: APPLICATIONS_PER_PAGE, ...query }));
   }

@@ -33,9 +33,9 @@ export class AbortableStore {
     for (const update of this.waits) update();
   }
 
-  /** Waits for every answer from now on, whether or not the call is aborted. */
-  outlastAbort(): void {
-    this.isPatient = true;
+  /** Says whether to wait for every answer from now on, even if the call is aborted. */
+  outlastAbort(isPatient: boolean): void {
+    this.isPatient = isPatient;
     for (const update of this.waits) update();
   }
 

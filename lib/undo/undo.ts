@@ -134,6 +134,7 @@ function* runAgain(call: Call, redo: Draft, moves: readonly Move[], last: boolea
     const history = diverged ? 'diverge' : undefined;
     const entry = { ...redo, commands: batch.moves, changes: changesOf(batch.moves), history } as const;
     yield* wait(commit(call, entry, batch.state, last));
+    call.outlastAbort(false);
   }
   try {
     yield* rerunning(call, runAll);

@@ -21,6 +21,8 @@ describe('the simulation', () => {
     expectToPass(seeds(from, 50), inMemory, 'memory'),
   );
 
+  it('keeps them for a seed that once failed', () => expectToPass([5797], inMemory, 'memory'));
+
   it('keeps them on SQLite', () => expectToPass(seeds(301, 20), sqlite, 'sqlite'));
 
   it('gives the same history for the same seed, and another for the next', async () => {
