@@ -9,6 +9,7 @@ const config: Config = {
     '/(spec/nest|samples/expense-claims)/.*\\.ts$': '<rootDir>/spec/nest/transformer.cjs',
     '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/spec/tsconfig.json' }],
   },
+  setupFilesAfterEnv: ['<rootDir>/spec/support/release-async-contexts.ts'],
   moduleNameMapper: {
     '^stategate$': '<rootDir>/lib/index.ts',
     '^stategate/(.*)$': '<rootDir>/lib/$1/index.ts',

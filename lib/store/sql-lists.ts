@@ -105,7 +105,7 @@ export function pageOf(rows: readonly Row[], limit: number): Page<ApplicationRec
   return cutPage(rows, limit, ({ serial }) => String(serial));
 }
 
-/** A query for one page of `listDue`, and one row more. */
+/** A query for the rows that one page of `listDue`, and one row more, is among. */
 export function dueStatement({ graph, after, dueBy, limit, cursor }: DueQuery, dialect: Dialect): Statement {
   const values: unknown[] = [];
   const bind = (value: unknown): string => dialect.placeholder(values.push(value));
@@ -137,13 +137,16 @@ export function dueStatement({ graph, after, dueBy, limit, cursor }: DueQuery, d
     );
   }
   if (parts.length === 1) return [parts[0]!, values];
-  const all = parts.map((part, index) => `SELECT * FROM (${part}) part${index}`).join(' UNION ');
-  return [`${all} ORDER BY wake_at, serial LIMIT ${bind(limit + 1)}`, values];
+  return [parts.map((part, index) => `SELECT * FROM (${part}) part${index}`).join(' UNION ALL '), values];
 }
 
 /** Turns the rows of {@link dueStatement} into a page. */
 export function duePageOf(rows: readonly Row[], limit: number): Page<ApplicationRecord> {
-  return cutPage(rows, limit, ({ wake_at, serial }) => `${String(wake_at)} ${String(serial)}`);
+  const placeOf = ({ wake_at, serial }: Row): string => `${String(wake_at)} ${String(serial)}`;
+  // One that is due at once, and has a message too, comes from two parts.
+  const distinct = [...new Map(rows.map((row) => [placeOf(row), row])).values()];
+  distinct.sort((a, b) => Number(a.wake_at) - Number(b.wake_at) || Number(a.serial) - Number(b.serial));
+  return cutPage(distinct, limit, placeOf);
 }
 
 function cutPage(

@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { compiled } from '../support/compiled';
 import type { QueueOptions } from 'stategate/bullmq';
 
 /** How long a worker's leases last. */
@@ -28,12 +29,11 @@ export class WorkerProcess {
     onLog: (message: string) => void,
     program = join(__dirname, 'order-worker.ts'),
   ) {
-    this.child = fork(program, {
+    this.child = fork(compiled(program), {
       cwd: join(__dirname, '../..'),
-      execArgv: ['--import', 'tsx'],
+      execArgv: [],
       env: {
         ...process.env,
-        TSX_TSCONFIG_PATH: join(dirname(program), 'tsconfig.json'),
         WORKER_SETTINGS: JSON.stringify(settings),
       },
     });

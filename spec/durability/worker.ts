@@ -1,13 +1,13 @@
 import { fork } from 'node:child_process';
 import { join } from 'node:path';
+import { compiled } from '../support/compiled';
 import type { Jobs } from './worker-jobs';
 
 /** A real child process that does the jobs of worker-jobs.ts, one at a time. */
 export class Worker {
-  private readonly child = fork(join(__dirname, 'worker-jobs.ts'), {
+  private readonly child = fork(compiled(join(__dirname, 'worker-jobs.ts')), {
     cwd: join(__dirname, '../..'),
-    execArgv: ['--import', 'tsx'],
-    env: { ...process.env, TSX_TSCONFIG_PATH: join(__dirname, '../tsconfig.json') },
+    execArgv: [],
   });
   private readonly ended = new Promise((resolve) =>
     this.child.on('exit', (code, signal) => resolve(signal ?? code)),

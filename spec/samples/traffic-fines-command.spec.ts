@@ -6,10 +6,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Stategate } from 'stategate';
 import { SqliteStore } from 'stategate/sqlite';
+import { compiled } from '../support/compiled';
 
 const ROOT = join(__dirname, '../..');
 const SAMPLE = join(ROOT, 'samples/traffic-fines');
-const COMMAND = ['--import', 'tsx', join(SAMPLE, 'main.ts')];
+const COMMAND = [compiled(join(SAMPLE, 'main.ts'))];
 
 jest.setTimeout(120_000);
 

@@ -1,29 +1,34 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
 import type { Append, Lease, StateStore } from 'stategate';
-import { SqliteStore } from 'stategate/sqlite';
-import { report } from './report';
+import { compiled } from '../support/compiled';
 import { inMemory, simulate, type StoreMaker } from './simulate';
-
-const sqlite: StoreMaker = (options) => new SqliteStore(':memory:', options);
 
 function seeds(from: number, count: number): number[] {
   return Array.from({ length: count }, (_, at) => from + at);
 }
 
-async function expectToPass(all: number[], makeStore: StoreMaker, store: string): Promise<void> {
-  for (const seed of all) {
-    const run = await simulate(seed, makeStore);
-    if (run.violations.length > 0) throw new Error(report(run, undefined, store));
-  }
+/** In a process of its own, where it runs several times faster than in jest's sandbox. */
+async function expectToPass(from: number, count: number, store = 'memory'): Promise<void> {
+  const flags = `--from ${from} --seeds ${count} --store ${store}`.split(' ');
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    compiled(join(__dirname, 'main.ts')),
+    ...flags,
+  ]).catch((failure) => ({ stdout: `${failure.stdout}${failure.stderr}` }));
+  expect(stdout).toContain(`\n0 of ${count} seeds failed`);
 }
 
 describe('the simulation', () => {
-  it.each([1, 51, 101, 151, 201, 251])('keeps every invariant for 50 seeds from %i', (from) =>
-    expectToPass(seeds(from, 50), inMemory, 'memory'),
+  it.each([1, 151])(
+    'keeps every invariant for 150 seeds from %i',
+    (from) => expectToPass(from, 150),
+    120_000,
   );
 
-  it('keeps them for a seed that once failed', () => expectToPass([5797], inMemory, 'memory'));
+  it('keeps them for a seed that once failed', () => expectToPass(5797, 1));
 
-  it('keeps them on SQLite', () => expectToPass(seeds(301, 20), sqlite, 'sqlite'));
+  it('keeps them on SQLite', () => expectToPass(301, 20, 'sqlite'));
 
   it('gives the same history for the same seed, and another for the next', async () => {
     const histories = new Set<string>();

@@ -1,13 +1,11 @@
 import assert from 'node:assert/strict';
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
 import fc from 'fast-check';
 import { until } from '../bullmq/until';
 import { type Address, runSql } from '../services/store-address';
+import { compiled } from '../support/compiled';
 import { pause } from '../support/helpers';
 import type { DriverName, Level } from './drivers';
 import { ACCOUNTS, openPayer, type PayerSettings } from './payer';
@@ -32,8 +30,7 @@ export async function killPayers(address: Address, { level, drivers, kills, seed
     first: round * 100_000 + 1,
   });
   const { gate, graph, driver, store } = await openPayer(settings(0));
-  const folder = mkdtempSync(join(tmpdir(), 'stategate-payer-'));
-  const program = bundle(folder);
+  const program = compiled(join(__dirname, 'payer.ts'));
   const acknowledged: number[] = [];
   const sql = (text: string) => runSql(address, text);
   let [payer, spare]: (ChildProcess | undefined)[] = [undefined, fork(program, { execArgv: [] })];
@@ -81,7 +78,6 @@ export async function killPayers(address: Address, { level, drivers, kills, seed
     return { kills, payments: rows - refunds, byMessage: webhooks.length, refunds, rolledBack: tried - rows };
   } finally {
     for (const child of [payer, spare]) child?.kill('SIGKILL');
-    rmSync(folder, { recursive: true, force: true });
     await store.close().then(driver.close);
   }
 }
@@ -98,21 +94,4 @@ async function paymentsOf(gate: any, id: string): Promise<number[]> {
     cursor = page.cursor;
   }
   return payments;
-}
-
-/** Compiled once, since hundreds of processes start from it. */
-function bundle(folder: string): string {
-  const outfile = join(folder, 'payer.cjs');
-  symlinkSync(join(__dirname, '../../node_modules'), join(folder, 'node_modules'), 'junction');
-  const tsconfig = join(__dirname, '../tsconfig.json');
-  buildSync({
-    entryPoints: [join(__dirname, 'payer.ts')],
-    outfile,
-    tsconfig,
-    bundle: true,
-    platform: 'node',
-    packages: 'external',
-    logLevel: 'error',
-  });
-  return outfile;
 }

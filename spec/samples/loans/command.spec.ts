@@ -1,12 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import { compiled } from '../../support/compiled';
 
 const ROOT = join(__dirname, '../../..');
 const SAMPLE = join(ROOT, 'samples/loans');
 
 /** As for `npm run loans` when it is typed in the sample's folder. */
 const loans = (...args: string[]) =>
-  spawnSync(process.execPath, ['--import', 'tsx', join(SAMPLE, 'main.ts'), ...args], {
+  spawnSync(process.execPath, [compiled(join(SAMPLE, 'main.ts')), ...args], {
     cwd: ROOT,
     env: { ...process.env, INIT_CWD: SAMPLE },
     encoding: 'utf8',
